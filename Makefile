@@ -1,0 +1,44 @@
+PYTHON := .venv/bin/python
+STC_DATA ?= ../shared/data
+export STC_DATA
+export QT_QPA_PLATFORM ?= offscreen
+
+.PHONY: demo test zip install lint bench chicago docs setup test-newest
+
+demo: setup
+	$(PYTHON) docs/demo.py build/demo
+
+test: setup
+	$(PYTHON) -m pytest
+
+zip:
+	python3 .ci/package.py
+
+# PROFILE is a QGIS profile folder; by default, the default profile.
+install:
+	python3 .ci/package.py --install $(if $(PROFILE),"$(PROFILE)")
+
+lint: setup zip
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	cd .venv/src && ../bin/mypy --config-file ../../pyproject.toml \
+		stc_siting/__init__.py stc_siting/solver stc_siting/stc_plugin
+	rm -rf build/unzipped && $(PYTHON) -m zipfile -e dist/stc_siting.zip build/unzipped
+	$(PYTHON) -m bandit -q -r build/unzipped
+
+# ONLY names some of the benchmarks, as in: make bench ONLY="skims elimination"
+bench: setup
+	$(PYTHON) benchmarks/run.py $(ONLY)
+
+chicago: setup
+	$(PYTHON) benchmarks/chicago_maps.py build/chicago
+
+docs: setup
+	$(PYTHON) docs/tools_page.py
+
+setup:
+	@.ci/setup
+
+# The solver from a wheel, on the newest libraries and with no QGIS.
+test-newest: setup
+	.ci/newest

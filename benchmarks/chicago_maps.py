@@ -1,0 +1,38 @@
+"""Map the paper's case at truck charges 5 and 2: `python benchmarks/chicago_maps.py FOLDER`."""
+
+import sys
+from pathlib import Path
+
+import chicago
+from qgis.core import QgsProject
+from stc_siting.stc_plugin.headless import start
+from stc_siting.stc_plugin.outputs.project import draw_map, fill_project, open_file
+
+
+def main(folder):
+    if not chicago.FOLDER.is_dir():
+        sys.exit(f"There is no {chicago.FOLDER}. Give the data folder: make chicago STC_DATA=...")
+    start()
+    from qgis import processing
+
+    def run(tool, parameters, **files):
+        paths = {name: str(folder / file) for name, file in files.items()}
+        return processing.run(f"stc:{tool}", {**parameters, **paths})
+
+    problem, ranked, layers = chicago.layers(folder), {}, []
+    for a in (5, 2):
+        files = {"OUTPUT": f"ranked_{a}.gpkg", "SURFACE": f"utilisation_{a}.tif"}
+        ranked[a] = run("ranksites", {**problem, "TRUCK_CHARGE": a}, **files)
+        pair = [open_file(ranked[a][name]) for name in files]
+        draw_map([pair[0], open_file(problem["NETWORK"]), pair[1]], folder / f"map_{a}.png")
+        for layer in pair:
+            layer.setName(f"{layer.name()}, truck charge {a}")
+        layers += pair
+    fill_project(QgsProject.instance(), layers)
+    QgsProject.instance().write(str(folder / "chicago.qgz"))
+    QgsProject.instance().clear()
+    print(f"The maps and the project are in {folder}.")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())

@@ -1,0 +1,28 @@
+"""The siting methods on plain arrays. The names exported here are kept in every release.
+
+They load on first use, so that the plugin can still explain itself when SciPy is missing.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_HOMES = {
+    "Problem": "choice.problem",
+    "Progress": "progress",
+    "SitingError": "errors",
+    "make_example": "example",
+    "rank_sites": "siting.elimination",
+    "thermal_surface": "surface.thermal",
+    "write_geotiff": "formats.raster",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

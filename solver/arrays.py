@@ -1,0 +1,51 @@
+"""Array types and small array helpers used across the solver."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+BLOCK_CELLS = 1 << 19
+
+
+def blocks(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:
+    """Slices over `count` rows of `width` columns, each of about `cells` cells."""
+    step = max(1, cells // max(1, width))
+    for start in range(0, count, step):
+        yield slice(start, min(count, start + step))
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """For groups of the given sizes: each member's group, and its position in the group."""
+    group = np.repeat(np.arange(len(counts)), counts)
+    return group, np.arange(len(group)) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def run_starts(keys: Array) -> Array:
+    """Where each run of equal keys begins."""
+    first = np.ones(len(keys), dtype=bool)
+    first[1:] = keys[1:] != keys[:-1]
+    return np.flatnonzero(first)
+
+
+def finite_or(values: Array, fill: float = 0.0) -> Array:
+    """The values, with `fill` in place of infinities and NaN."""
+    return np.where(np.isfinite(values), values, fill)
+
+
+def log_of(values: Array) -> Array:
+    """The natural logarithm, with −inf at zero and no warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def log_sum_exp(values: Array, axis: int) -> Array:
+    """ln Σ exp along an axis. Overwrites `values`, which SciPy's version copies several times."""
+    top = finite_or(values.max(axis=axis, keepdims=True, initial=-np.inf))
+    values -= top
+    return log_of(np.exp(values, out=values).sum(axis=axis)) + top.squeeze(axis)

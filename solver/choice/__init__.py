@@ -1,0 +1,1 @@
+"""The problem, logit flows, capacities and calibration."""

@@ -1,0 +1,159 @@
+"""Logit flows from matrix products, with logarithms where the products underflow.
+
+    g[p,k,q] = G[p,q]·Ω[p,k]·Φ[k,q] / Z[p,q]        Z = Ω Φ
+
+Ω and Φ are the exponentials of the two legs' utilities, scaled so that each supplier's and each
+consumer's best site has 1. Under sharp choice Z can underflow all the same. Those "faint" pairs
+are taken out of the products and handled in logarithms, a block at a time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array, blocks, finite_or, log_of, log_sum_exp
+from ..progress import SILENT, Progress
+from .problem import Problem
+
+# Above this, Z has lost no term that matters, and G / Z² is still a finite number.
+FAINT = 1e-120
+# Φ is kept in memory up to this many cells, and above it made again from the times when needed.
+STORED_CELLS = 60_000_000
+
+
+def _exp_of_minus(values: Array) -> Array:
+    """exp(−values) in place, with zero for results so small that arithmetic on them is slow."""
+    np.negative(values, out=values)
+    if values.min(initial=0) < -690:
+        values[values < -690] = -np.inf
+    return np.exp(values, out=values)
+
+
+class Logit:
+    """The disutilities of a problem, ready to be split under any site penalties."""
+
+    def __init__(self, problem: Problem, demand: Array, progress: Progress = SILENT) -> None:
+        self.problem, self.demand, self.progress = problem, demand, progress
+        self.per_money = problem.sensitivity / problem.hourly_cost
+        self.first = problem.first_cost() * self.per_money - np.log(problem.attraction)
+        self._per_minute = problem.sensitivity / 60
+        self.second_floor = finite_or(problem.second_minutes.min(axis=0)) * self._per_minute
+        self._stored: Array | None = None
+        if problem.second_minutes.size <= STORED_CELLS:
+            stored = np.empty(problem.second_minutes.shape)
+            for rows in blocks(len(stored), stored.shape[1], 1 << 16):
+                stored[rows] = self.phi(rows)
+                progress.check()
+            self._stored = stored
+
+    def second(self, sites: Array | slice, consumers: Array | None = None) -> Array:
+        """Second-leg disutility above each consumer's floor, as (sites, consumers)."""
+        minutes, floor = self.problem.second_minutes, self.second_floor
+        if consumers is None:
+            return minutes[sites] * self._per_minute - floor
+        rows = np.arange(len(minutes))[sites]
+        return minutes[np.ix_(rows, consumers)] * self._per_minute - floor[consumers]
+
+    def phi(self, sites: Array | slice) -> Array:
+        """(sites, Q) rows of Φ."""
+        return _exp_of_minus(self.second(sites)) if self._stored is None else self._stored[sites]
+
+    def site_blocks(self) -> Iterator[slice]:
+        for rows in blocks(self.problem.site_count, self.demand.shape[1], 1 << 22):
+            self.progress.check()
+            yield rows
+
+    def split(self, penalty: Array | None = None) -> Split:
+        """The flows when `penalty` (K,) is added to the sites' disutility; inf closes a site."""
+        return Split(self, self.first if penalty is None else self.first + penalty)
+
+
+class Split:
+    """How the demand divides among the sites."""
+
+    def __init__(self, logit: Logit, first: Array) -> None:
+        self.logit = logit
+        self.first_floor = finite_or(first.min(axis=1))
+        self.first = first - self.first_floor[:, None]
+        self.omega = _exp_of_minus(self.first.copy())
+        demand = logit.demand
+        self.z = np.zeros(demand.shape)
+        for rows in logit.site_blocks():
+            self.z += self.omega[:, rows] @ logit.phi(rows)
+
+        self.faint = (np.zeros(0, np.intp), np.zeros(0, np.intp))
+        self.faint_log_z = np.zeros(0)
+        if self.z.min() < FAINT:
+            low = self.z < FAINT
+            p, q = np.nonzero(low & (demand > 0))
+            self.z[low] = np.inf
+            log_z = self.exact_log_z(p, q)
+            served = np.isfinite(log_z)
+            self.faint, self.faint_log_z = (p[served], q[served]), log_z[served]
+        self.ratio = demand / self.z
+
+        self.first_flows = np.empty(first.shape)
+        """(P, K) from suppliers to sites."""
+        for rows in logit.site_blocks():
+            self.first_flows[:, rows] = self.omega[:, rows] * (self.ratio @ logit.phi(rows).T)
+        for p, q, shares in self.faint_shares():
+            first_of = np.flatnonzero(np.diff(p, prepend=-1))
+            self.first_flows[p[first_of]] += np.add.reduceat(shares * demand[p, q], first_of, 1).T
+        self.load = self.first_flows.sum(axis=0)
+
+    def utility(self, sites: Array | slice, p: Array, q: Array) -> Array:
+        """(sites, pairs) ln Ω + ln Φ."""
+        return -(self.first[:, sites][p].T + self.logit.second(sites, q))
+
+    def exact_log_z(self, p: Array, q: Array, sites: Array | slice = slice(None)) -> Array:
+        log_z = np.empty(len(p))
+        for pairs in blocks(len(p), self.first.shape[1]):
+            self.logit.progress.check()
+            log_z[pairs] = log_sum_exp(self.utility(sites, p[pairs], q[pairs]), axis=0)
+        return log_z
+
+    def faint_shares(
+        self, sites: Array | slice = slice(None)
+    ) -> Iterator[tuple[Array, Array, Array]]:
+        """Blocks of faint pairs as p, q and their (sites, pairs) shares."""
+        for pairs in blocks(len(self.faint_log_z), self.first.shape[1]):
+            self.logit.progress.check()
+            p, q = self.faint[0][pairs], self.faint[1][pairs]
+            yield p, q, _exp_of_minus(self.faint_log_z[pairs] - self.utility(sites, p, q))
+
+    def scaled_log_z(self) -> Array:
+        """(P, Q) ln Z; inf where a pair is not served."""
+        log_z = log_of(self.z)
+        log_z[self.faint] = self.faint_log_z
+        return log_z
+
+    def log_z(self) -> Array:
+        """(P, Q) ln Σ_k exp(−u), unscaled; inf where a pair is not served."""
+        return self.scaled_log_z() - self.first_floor[:, None] - self.logit.second_floor
+
+    def log_sum(self) -> float:
+        """Σ G·ln Σ_k exp(−u) over the served pairs."""
+        return float(np.vdot(self.logit.demand, finite_or(self.log_z())))
+
+    def second_flows(self, sites: slice = slice(None)) -> Array:
+        """(sites, Q) from sites to consumers."""
+        flows = self.logit.phi(sites) * (self.omega[:, sites].T @ self.ratio)
+        for p, q, shares in self.faint_shares(sites):
+            np.add.at(flows.T, q, (shares * self.logit.demand[p, q]).T)
+        return flows
+
+    def overlap(self, sites: Array) -> Array:
+        """(sites, sites) Σ G·share[k]·share[l]: how much of the same demand two sites contest."""
+        overlap = np.zeros((len(sites), len(sites)))
+        phi, root = self.logit.phi(sites), np.sqrt(self.logit.demand) / self.z
+        for suppliers in blocks(len(root), phi.size, 1 << 17):
+            self.logit.progress.check()
+            shares = phi[:, None, :] * root[suppliers]
+            shares *= self.omega[suppliers, sites].T[:, :, None]
+            rows = shares.reshape(len(sites), -1)
+            overlap += rows @ rows.T
+        for p, q, shares in self.faint_shares(sites):
+            overlap += (shares * self.logit.demand[p, q]) @ shares.T
+        return overlap

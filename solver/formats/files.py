@@ -1,0 +1,60 @@
+"""Reading text in whatever encoding it has, and replacing files whole."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import tempfile
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError, SitingError
+from ..limits import check_memory
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16 or UTF-32 text, or else Windows-1252, with \\n as the line end."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    if encoding is None and max(even, odd) > len(data[:400]) / 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
+        try:
+            text = data.decode(attempt)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+            return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
+    raise InputError(f"{name} is not text in a known encoding. Save it as UTF-8.")
+
+
+def read_text(path: str | Path) -> str:
+    path = Path(path)
+    try:
+        check_memory(12 * path.stat().st_size, f"Reading {path.name}", "Use OMX, or fewer zones.")
+        return decode(path.read_bytes(), path.name)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+@contextmanager
+def replacing(path: str | Path) -> Iterator[Path]:
+    """A scratch path to write to. It replaces `path` only if the block ends well."""
+    path = Path(path)
+    try:
+        with tempfile.TemporaryDirectory(prefix=".stc-", dir=path.parent) as folder:
+            yield Path(folder) / path.name
+            os.replace(Path(folder) / path.name, path)
+    except OSError as error:
+        raise SitingError(f"Cannot write {path}: {error.strerror or error}.") from error

@@ -1,0 +1,166 @@
+"""Open Matrix (OMX) files: HDF5 with matrices under /data and zone ids under /lookup."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, blocks
+from ..errors import InputError, listed, require
+from ..ids import clean_id
+from ..limits import check_matrix
+from ..progress import Progress
+from .files import replacing
+
+
+@dataclass(frozen=True)
+class Matrix:
+    values: Array
+    origins: list[str]
+    destinations: list[str]
+    label: str
+    """The matrix's name and its unit attribute, if it has one."""
+
+
+def _text(value: Any) -> str:
+    return clean_id(value.decode("utf-8", "replace") if isinstance(value, bytes) else value)
+
+
+def _choose(names: Sequence[str], wanted: str | None, file: str) -> str:
+    if wanted in names:
+        return str(wanted)
+    timed = [name for name in names if "time" in name.lower() or "minutes" in name.lower()]
+    for obvious in (names, timed):
+        if len(obvious) == 1 and (not wanted or len(names) == 1):
+            return obvious[0]
+    raise InputError(
+        f"{file} holds these matrices: {listed(names, 30) or 'none'}. Give the one with travel "
+        "times under 'Matrix or column name'."
+    )
+
+
+Contents = tuple[Array, dict[str, Any], dict[str, list[Any]], str]
+
+
+def _read_h5py(path: Path, wanted: str | None) -> Contents:
+    with require("h5py").File(path, "r") as file:
+        name = _choose(list(file.get("data", ())), wanted, path.name)
+        data = file["data"][name]
+        rows, columns = data.shape
+        check_matrix(rows, columns, copies=3)
+        lookups = {key: values[()].tolist() for key, values in file.get("lookup", {}).items()}
+        return data[()], dict(data.attrs), lookups, name
+
+
+def _read_gdal(path: Path, wanted: str | None) -> Contents:
+    gdal = require("osgeo.gdal")
+    file = gdal.OpenEx(str(path), gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
+    if file is None:
+        raise OSError("it is not an HDF5 file")
+    root = file.GetRootGroup()
+    groups = {name: root.OpenGroup(name) for name in root.GetGroupNames() or ()}
+
+    def names(group: str) -> list[str]:
+        return list(groups[group].GetMDArrayNames() or ()) if group in groups else []
+
+    def read(array: Any) -> Array:
+        if array.GetDataType().GetClass() == gdal.GEDTC_STRING:
+            return np.array(array.Read(), dtype=object)
+        doubles = gdal.ExtendedDataType.Create(gdal.GDT_Float64)
+        shape = [dimension.GetSize() for dimension in array.GetDimensions()]
+        return np.frombuffer(array.Read(buffer_datatype=doubles)).reshape(shape)
+
+    name = _choose(names("data"), wanted, path.name)
+    data = groups["data"].OpenMDArray(name)
+    rows, columns = (dimension.GetSize() for dimension in data.GetDimensions())
+    check_matrix(rows, columns, copies=3)
+    attributes = {attribute.GetName(): attribute.Read() for attribute in data.GetAttributes()}
+    attributes.setdefault("unit", data.GetUnit())
+    lookups = {key: read(groups["lookup"].OpenMDArray(key)).tolist() for key in names("lookup")}
+    return read(data), attributes, lookups, name
+
+
+def has_h5py() -> bool:
+    try:
+        return importlib.util.find_spec("h5py") is not None
+    except ValueError:
+        return False
+
+
+def read_omx(
+    path: str | Path,
+    matrix: str | None,
+    origins: Sequence[str],
+    destinations: Sequence[str],
+    progress: Progress,
+) -> Matrix:
+    """One matrix, labelled with the lookups that know most of the wanted ids."""
+    path = Path(path)
+    try:
+        read = _read_h5py if has_h5py() else _read_gdal
+        values, attributes, raw_lookups, name = read(path, matrix)
+        lookups = {key: [_text(value) for value in ids] for key, ids in raw_lookups.items()}
+        values = np.array(values, dtype=float)
+        if "NA" in attributes:
+            values[values == np.ravel(attributes["NA"]).astype(float)[0]] = np.nan
+    except (OSError, RuntimeError, KeyError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"{path.name} cannot be read as OMX: {error}") from error
+
+    def labels(size: int, own: str, wanted: Sequence[str]) -> list[str]:
+        fitting = [ids for ids in lookups.values() if len(ids) == size == len(set(ids))]
+        if len(lookups.get(own, ())) == size:
+            return lookups[own]
+        if not fitting:
+            progress.warn(f"{path.name} has no zone index: its {own} are taken as 1 to {size}.")
+            return [str(number + 1) for number in range(size)]
+        return max(fitting, key=lambda ids: len(set(ids) & set(wanted)))
+
+    unit = _text(attributes.get("unit") or attributes.get("units") or "")
+    rows, columns = values.shape
+    return Matrix(
+        values,
+        labels(rows, "origins", origins),
+        labels(columns, "destinations", destinations),
+        f"{name} {unit}".strip(),
+    )
+
+
+def _lookup(ids: Sequence[str]) -> Array:
+    """Integers where that loses nothing, since many programs take no other ids."""
+    if all(name.isascii() and name.isdigit() and len(name) < 10 for name in ids):
+        numbers = np.array([int(name) for name in ids], dtype=np.int32)
+        if list(map(str, numbers.tolist())) == list(ids):
+            return numbers
+    return np.array([name.encode() for name in ids])
+
+
+def write_omx(
+    path: str | Path,
+    minutes: Array,
+    origins: Sequence[str],
+    destinations: Sequence[str],
+    progress: Progress,
+) -> None:
+    """OMX 0.2 with the matrix 'minutes', NaN where there is no path."""
+    with replacing(path) as scratch, require("h5py").File(scratch, "w") as file:
+        file.attrs["OMX_VERSION"] = np.bytes_("0.2")
+        file.attrs["SHAPE"] = np.array(minutes.shape, dtype=np.int32)
+        data = file.create_dataset(
+            "data/minutes",
+            minutes.shape,
+            "f8",
+            chunks=(1, minutes.shape[1]),
+            compression="gzip",
+            compression_opts=1,
+            shuffle=True,
+        )
+        data.attrs["unit"] = np.bytes_("minutes")
+        for rows in blocks(*minutes.shape):
+            data[rows] = np.where(np.isfinite(minutes[rows]), minutes[rows], np.nan)
+            progress.update(rows.stop / len(minutes))
+        file["lookup/origins"], file["lookup/destinations"] = map(_lookup, (origins, destinations))

@@ -1,0 +1,136 @@
+"""GeoTIFF files, through rasterio or QGIS's own GDAL.
+
+A rasterio wheel brings a second GDAL, which can crash QGIS. So inside QGIS rasterio is used only
+if it is a system build, and that is decided before it is imported.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, SitingError, require
+from ..limits import MAX_CELLS, check_count
+from ..surface.grid import Grid, Surface
+from .files import replacing
+
+NODATA = float(np.finfo(np.float32).min)
+
+
+def backend() -> str:
+    """'rasterio' or 'gdal'."""
+    try:
+        spec = importlib.util.find_spec("rasterio")
+    except (ImportError, ValueError):
+        spec = None
+    if spec is None or spec.origin is None:
+        return "gdal" if importlib.util.find_spec("osgeo") else "rasterio"
+    folder = Path(spec.origin).parent
+    bundled = (folder.parent / "rasterio.libs", folder / ".libs", folder / ".dylibs")
+    is_wheel = any(path.exists() for path in (*bundled, folder / "gdal_data"))
+    return "gdal" if is_wheel and "qgis.core" in sys.modules else "rasterio"
+
+
+def _geotransform(grid: Grid) -> tuple[float, ...]:
+    return grid.west, grid.cell_width, 0.0, grid.north, 0.0, -grid.cell_height
+
+
+def _write_rasterio(path: Path, cells: Array, surface: Surface, tags: Mapping[str, str]) -> None:
+    rasterio = require("rasterio")
+    # In memory first: GDAL only logs a write that fails on closing, such as to a full disk.
+    with rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff",
+            height=cells.shape[0],
+            width=cells.shape[1],
+            count=1,
+            dtype="float32",
+            crs=surface.crs,
+            transform=rasterio.Affine.from_gdal(*_geotransform(surface.grid)),
+            nodata=NODATA,
+            compress="deflate",
+            zlevel=1,
+        ) as raster:
+            raster.write(cells, 1)
+            raster.update_tags(**tags)
+        path.write_bytes(memory.read())
+
+
+def _write_gdal(path: Path, cells: Array, surface: Surface, tags: Mapping[str, str]) -> None:
+    gdal, crs = require("osgeo.gdal"), require("osgeo.osr").SpatialReference()
+    if crs.SetFromUserInput(surface.crs):
+        raise ValueError(f"unknown CRS {surface.crs}")
+    rows, columns = cells.shape
+    scratch = f"/vsimem/stc-{id(cells)}.tif"
+    raster = gdal.GetDriverByName("GTiff").Create(
+        scratch, columns, rows, 1, gdal.GDT_Float32, ["COMPRESS=DEFLATE", "ZLEVEL=1"]
+    )
+    raster.SetGeoTransform(_geotransform(surface.grid))
+    raster.SetProjection(crs.ExportToWkt())
+    raster.SetMetadata(dict(tags))
+    raster.GetRasterBand(1).SetNoDataValue(NODATA)
+    raster.GetRasterBand(1).WriteRaster(0, 0, columns, rows, cells.tobytes())
+    del raster
+    handle = gdal.VSIFOpenL(scratch, "rb")
+    data = gdal.VSIFReadL(1, gdal.VSIStatL(scratch).size, handle)
+    gdal.VSIFCloseL(handle)
+    gdal.Unlink(scratch)
+    path.write_bytes(data)
+
+
+def write_geotiff(
+    path: str | Path, surface: Surface, *, tags: Mapping[str, str] | None = None
+) -> None:
+    """Write a north-up float32 GeoTIFF with a CRS and nodata. A failure leaves the old file."""
+    cells = np.where(np.isfinite(surface.values), surface.values, NODATA).astype(np.float32)
+    write = _write_rasterio if backend() == "rasterio" else _write_gdal
+    with replacing(path) as scratch:
+        try:
+            write(scratch, cells, surface, tags or {})
+        except (RuntimeError, ValueError) as error:
+            raise SitingError(f"Cannot write {path}: {error}") from error
+
+
+def _check_size(rows: int, columns: int, path: str) -> None:
+    check_count(rows * columns, MAX_CELLS, f"Cells in {path}", "Clip or resample the raster.")
+
+
+def _read_rasterio(path: str) -> tuple[Array, tuple[float, ...], str]:
+    with require("rasterio").open(path) as raster:
+        _check_size(raster.height, raster.width, path)
+        cells = raster.read(1, masked=True).astype(float).filled(np.nan)
+        cells = cells * raster.scales[0] + raster.offsets[0]
+        return cells, raster.transform.to_gdal(), raster.crs.to_wkt() if raster.crs else ""
+
+
+def _read_gdal(path: str) -> tuple[Array, tuple[float, ...], str]:
+    gdal = require("osgeo.gdal")
+    raster = gdal.Open(path)
+    if raster is None or not raster.RasterCount:
+        raise RuntimeError("it is not a raster")
+    shape = raster.RasterYSize, raster.RasterXSize
+    _check_size(*shape, path)
+    band = raster.GetRasterBand(1)
+    cells = np.frombuffer(band.ReadRaster(buf_type=gdal.GDT_Float64)).reshape(shape)
+    valid = np.frombuffer(band.GetMaskBand().ReadRaster(), np.uint8).reshape(shape)
+    cells = np.where(valid, cells * (band.GetScale() or 1) + (band.GetOffset() or 0), np.nan)
+    return cells, raster.GetGeoTransform(), raster.GetProjection()
+
+
+def read_raster(path: str | Path) -> Surface:
+    """The first band of a raster, north-up, with NaN for nodata."""
+    try:
+        read = _read_rasterio if backend() == "rasterio" else _read_gdal
+        cells, (west, width, twist, north, shear, height), crs = read(str(path))
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"Cannot read the raster {path}: {error}") from error
+    if twist or shear or width <= 0:
+        raise InputError(f"The raster {path} is rotated or mirrored. Warp it to north-up first.")
+    if height > 0:
+        cells, north = cells[::-1], north + height * len(cells)
+    return Surface(cells, Grid(west, north, width, abs(height), len(cells), cells.shape[1]), crs)

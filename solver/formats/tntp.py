@@ -1,0 +1,158 @@
+"""TNTP, the format of the Transportation Networks for Research collection."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, counted, listed
+from ..ids import locate
+from ..progress import SILENT, Progress
+from .files import read_text
+from .model_network import ModelNetwork
+from .pairs import Pairs, factorise
+from .tables import Table
+
+_LINK_COLUMNS = ("from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
+
+
+def _lines(path: Path) -> tuple[dict[str, str], list[tuple[int, str]]]:
+    """The <TAG> values, and the numbered lines that are neither tags nor comments."""
+    tags, lines = {}, []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        line = line.strip()
+        if line.startswith("<"):
+            tag, _, value = line[1:].partition(">")
+            tags[tag.strip().upper()] = value.strip()
+        elif line and not line.startswith("~"):
+            lines.append((number, line))
+    return tags, lines
+
+
+def _table(path: Path, header: tuple[str, ...], least: int) -> tuple[dict[str, str], Table]:
+    tags, lines = _lines(path)
+    rows = [(n, cells) for n, line in lines if (cells := re.sub("[;:]", " ", line).split())]
+    while rows and not rows[0][1][0][0].isdigit():
+        del rows[0]
+    if not rows:
+        raise InputError(f"{path.name} has no rows of TNTP data.")
+    for number, cells in rows:
+        if len(cells) < least:
+            raise InputError(
+                f"{path.name}, line {number}: expected at least {listed(header[:least])}."
+            )
+        cells += [""] * (len(header) - len(cells))
+    columns = list(zip(*(cells[: len(header)] for _, cells in rows)))
+    return tags, Table(path.name, list(header), list(columns), [n for n, _ in rows], ".", "line")
+
+
+def _tag(tags: dict[str, str], name: str, path: Path, default: int | None = None) -> int:
+    value = re.match(r"-?\d{1,9}\b", tags.get(name, ""))
+    if value:
+        return int(value.group())
+    if default is None:
+        raise InputError(f"{path.name} lacks the line <{name}>. Is it a TNTP network file?")
+    return default
+
+
+def read_trips(path: str | Path, progress: Progress = SILENT) -> Pairs:
+    """A trip table of 'Origin n' blocks with 'destination : trips;' entries."""
+    path = Path(path)
+    tags, lines = _lines(path)
+    origin, rows = "", []
+    for number, line in lines:
+        progress.check()
+        if line.lower().startswith("origin"):
+            origin = line[6:].strip()
+            continue
+        for entry in filter(str.strip, line.split(";")):
+            destination, colon, trips = entry.partition(":")
+            if not (colon and origin):
+                raise InputError(
+                    f"{path.name}, line {number}: expected 'Origin n', then 'zone : trips;'."
+                )
+            rows.append((origin, destination, trips.strip(), number))
+    if not rows:
+        raise InputError(f"{path.name} has no trips.")
+    *columns, numbers = zip(*rows)
+    table = Table(path.name, ["origin", "zone", "trips"], list(columns), numbers, ".", "line")
+    origins, row = factorise(table.ids("origin"))
+    destinations, column = factorise(table.ids("zone"))
+    values = table.amounts("trips")
+    stated = re.fullmatch(r"\d+\.?\d*(e[+-]?\d+)?", tags.get("TOTAL OD FLOW", ""), re.I)
+    if stated and not np.isclose(float(stated.group()), values.sum(), rtol=1e-3):
+        progress.warn(f"{path.name} states {stated.group()} trips but holds {values.sum():.1f}.")
+    return Pairs(path.name, origins, destinations, row, column, values, "trips")
+
+
+def _volumes(path: Path, links: list[tuple[str, str]]) -> Array:
+    """Each link's volume. Parallel links take the flow file's rows in order."""
+    _, table = _table(path, ("from", "to", "volume"), 3)
+    waiting: dict[tuple[str, str], list[float]] = {}
+    for tail, head, volume in zip(table.ids("from"), table.ids("to"), table.amounts("volume")):
+        waiting.setdefault((tail, head), []).append(volume)
+    volumes = np.array([waiting[link].pop(0) if waiting.get(link) else np.nan for link in links])
+    missing = [" to ".join(links[i]) for i in np.flatnonzero(np.isnan(volumes))]
+    if missing:
+        raise InputError(f"{path.name} lacks {counted(len(missing), 'link')}: {listed(missing)}.")
+    return volumes
+
+
+def read_tntp(
+    net: Path, nodes: Path, flows: Path | None, trips: Path | None, progress: Progress = SILENT
+) -> ModelNetwork:
+    """With a flow file, `minutes` is the BPR time at its volumes.
+
+    The flow file's own cost is not used, since it may also hold distance and toll.
+    """
+    tags, links = _table(net, _LINK_COLUMNS, 7)
+    stated = _tag(tags, "NUMBER OF LINKS", net, -1)
+    if stated >= 0 and stated != len(links):
+        raise InputError(f"{net.name} states {stated:,} links but holds {len(links):,}.")
+    progress.update(0.3)
+    _, places = _table(nodes, ("node", "x", "y"), 3)
+    node_ids = places.unique_ids("node")
+    points = np.column_stack([places.numbers("x"), places.numbers("y")])
+    places.refuse(~np.isfinite(points).all(axis=1), "x", "two coordinates")
+    tail, head = links.ids("from"), links.ids("to")
+    ends = [points[locate(ids, node_ids, net.name, "nodes")] for ids in (tail, head)]
+    zone_count = _tag(tags, "NUMBER OF ZONES", net)
+    if not 0 < zone_count <= len(node_ids):
+        raise InputError(f"{net.name} states {zone_count:,} zones for {len(node_ids):,} nodes.")
+    zone_ids = [str(zone + 1) for zone in range(zone_count)]
+    first_through = _tag(tags, "FIRST THRU NODE", net, 1)
+
+    free, capacity, b, power = map(links.amounts, ("time", "capacity", "b", "power"))
+    fields = {
+        "from_node": tail,
+        "to_node": head,
+        "direction": ["forward"] * len(links),
+        "minutes": free,
+        "free_min": free,
+        "capacity": capacity,
+        "length": links.numbers("length"),
+        "b": b,
+        "power": power,
+        "toll": links.numbers("toll"),
+        "link_type": links.ids("type", required=False),
+        "from_zone": (links.numbers("from") < first_through).astype(int),
+    }
+    progress.update(0.6)
+    if flows:
+        volume = _volumes(flows, list(zip(tail, head)))
+        links.refuse((capacity == 0) & (b * volume > 0), "capacity", "a capacity above zero")
+        with np.errstate(over="ignore", invalid="ignore"):
+            minutes = free * (1 + b * (volume / np.where(capacity > 0, capacity, 1)) ** power)
+        links.refuse(~np.isfinite(minutes), "power", "values that give a finite time")
+        fields.update(minutes=minutes, flow=volume)
+    return ModelNetwork(
+        list(np.stack(ends, axis=1)),
+        fields,
+        zone_ids,
+        points[locate(zone_ids, node_ids, f"The zone list of {net.name}", "nodes")],
+        read_trips(trips, progress) if trips else None,
+        first_through > 1,
+    )

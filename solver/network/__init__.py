@@ -1,0 +1,1 @@
+"""Graph building, snapping, skims and traffic assignment."""

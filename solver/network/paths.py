@@ -1,0 +1,52 @@
+"""Shortest-path times between many nodes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
+
+from ..arrays import Array, blocks, run_starts
+from ..progress import Progress
+
+
+class Arcs(NamedTuple):
+    """A directed graph with at most one arc between two nodes, sorted by tail and then head."""
+
+    node_count: int
+    tail: Array
+    head: Array
+    minutes: Array
+
+    def matrix(self) -> csr_matrix:
+        """Built from its parts, because the usual constructors drop arcs of zero minutes."""
+        count = self.node_count
+        starts = np.searchsorted(self.tail, np.arange(count + 1))
+        parts = (self.minutes, self.head.astype(np.int32), starts.astype(np.int32))
+        return csr_matrix(parts, shape=(count, count))
+
+
+def simple_arcs(node_count: int, tail: Array, head: Array, minutes: Array) -> Arcs:
+    """Drop loops and closed arcs, and keep the quickest of parallel ones."""
+    keep = (tail != head) & np.isfinite(minutes)
+    key = tail[keep].astype(np.int64) * node_count + head[keep]
+    order = np.argsort(key, kind="stable")
+    first = run_starts(key[order])
+    quickest = np.minimum.reduceat(minutes[keep][order], first) if len(key) else np.zeros(0)
+    tail, head = np.divmod(key[order[first]], node_count)
+    return Arcs(node_count, tail, head, quickest)
+
+
+def dijkstra_minutes(arcs: Arcs, sources: Array, sinks: Array, progress: Progress) -> Array:
+    """(sources, sinks) minutes, searching from whichever side has fewer nodes."""
+    minutes = np.empty((len(sources), len(sinks)))
+    graph, target = arcs.matrix(), minutes
+    if len(sinks) < len(sources):
+        graph, target, sources, sinks = graph.T.tocsr(), minutes.T, sinks, sources
+    # SciPy holds the interpreter lock, so short calls keep the window responsive.
+    for rows in blocks(len(sources), arcs.node_count, 200_000):
+        target[rows] = dijkstra(graph, indices=sources[rows])[:, sinks]
+        progress.update(rows.stop / len(sources))
+    return minutes

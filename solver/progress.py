@@ -1,0 +1,70 @@
+"""Progress, cancellation and log messages as one callback object."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from typing import Callable, TypeVar
+
+from .errors import Cancelled
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def _ignore(_: object) -> None:
+    """The default listener."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """What a long computation reports to. Every callback is optional.
+
+    `on_progress` gets the fraction done, `note` and `warn` get sentences for a log, and the
+    computation raises `Cancelled` soon after `is_cancelled` returns true.
+    """
+
+    on_progress: Callable[[float], None] = _ignore
+    is_cancelled: Callable[[], bool] = lambda: False
+    note: Callable[[str], None] = _ignore
+    warn: Callable[[str], None] = _ignore
+
+    def check(self) -> None:
+        if self.is_cancelled():
+            raise Cancelled("Cancelled. No output was changed.")
+
+    def update(self, fraction: float) -> None:
+        self.check()
+        self.on_progress(min(1.0, fraction))
+
+    def part(self, start: float, end: float) -> Progress:
+        """The progress of a step that fills this one from `start` to `end`."""
+        return replace(self, on_progress=lambda f: self.on_progress(start + f * (end - start)))
+
+    def quiet(self) -> Progress:
+        """The progress of an inner step, which can be cancelled but reports nothing."""
+        return Progress(is_cancelled=self.is_cancelled)
+
+
+SILENT = Progress()
+
+
+def thread_count() -> int:
+    """The cores that this process may use, up to the eight that memory bandwidth can feed."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    return min(8, len(affinity(0)) if affinity else os.cpu_count() or 1)
+
+
+def map_threads(work: Callable[[T], R], items: Sequence[T], progress: Progress) -> list[R]:
+    """`work` on each item, on all cores. Callbacks are made from the calling thread only."""
+    pool = ThreadPoolExecutor(thread_count())
+    try:
+        results = []
+        for result in pool.map(work, items):
+            results.append(result)
+            progress.update(len(results) / len(items))
+        return results
+    finally:
+        pool.shutdown(cancel_futures=True)

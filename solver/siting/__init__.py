@@ -1,0 +1,1 @@
+"""Elimination, site selection, bounds and scenarios."""

@@ -1,0 +1,132 @@
+"""Elimination without capacities, in which most loads never need recomputing.
+
+A load only rises as rivals close, so an old load is a lower bound. Each round refreshes the
+lowest few until the lowest is fresh, and takes that site's outer product off Z.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, blocks, log_of, log_sum_exp
+from ..choice.logit import FAINT, Split
+from ..progress import Progress
+
+# Loads this close, as a difference of logarithms, are tied.
+TIE = 1e-9
+# A pair's Z is summed afresh once subtraction has left only this share of it.
+WORN = 1e-3
+# Products may have dropped terms of a load below this share of the demand.
+SMALL_LOAD = 1e-150
+BATCH = 12
+
+
+class _OpenSites:
+    """Z and the loads as sites close. Takes over the arrays of the split it starts from."""
+
+    def __init__(self, split: Split) -> None:
+        self.split, self.logit = split, split.logit
+        self.demand = self.logit.demand
+        self.is_open = np.ones(len(split.load), dtype=bool)
+        self.omega = np.ascontiguousarray(split.omega.T)
+        self.z, self.ratio = split.z, split.ratio
+        self.z[self.demand == 0] = np.inf
+        self.worn = np.where(np.isfinite(self.z), self.z * WORN, 0)
+        self.scratch = np.empty_like(self.z)
+        self.small = SMALL_LOAD * self.demand.sum()
+        self.faint_worn = split.faint_log_z + np.log(WORN)
+
+    def log_loads(self, sites: Array) -> Array:
+        load = np.einsum("kp,kp->k", self.logit.phi(sites) @ self.ratio.T, self.omega[sites])
+        if len(self.split.faint_log_z):
+            for p, q, shares in self.split.faint_shares(sites):
+                load += shares @ self.demand[p, q]
+        return self.logarithms(sites, load)
+
+    def logarithms(self, sites: Array, load: Array) -> Array:
+        if load.min() >= self.small:
+            return np.log(load)
+        logs, small = log_of(load), np.flatnonzero(load < self.small)
+        weight = log_of(self.demand) - self.split.scaled_log_z()
+        for rows in blocks(len(small), weight.size):
+            self.logit.progress.check()
+            some = sites[small[rows]]
+            terms = weight - self.split.first.T[some, :, None] - self.logit.second(some)[:, None]
+            logs[small[rows]] = log_sum_exp(terms.reshape(len(some), -1), axis=1)
+        return logs
+
+    def close(self, site: int) -> None:
+        self.is_open[site] = False
+        if len(self.split.faint_log_z):
+            self._close_for_faint_pairs(site)
+        phi = self.logit.phi(slice(site, site + 1))
+        self.z -= np.dot(self.omega[site, :, None], phi, out=self.scratch)
+        self.omega[site] = 0
+        worn = self.z < self.worn
+        if worn.any():
+            self._sum_afresh()
+        np.divide(self.demand, self.z, out=self.ratio)
+
+    def _sum_afresh(self) -> None:
+        """Sum every pair again, so that the nearly worn ones do not each need a turn."""
+        z = np.zeros_like(self.z)
+        sites = np.flatnonzero(self.is_open)
+        for rows in blocks(len(sites), z.shape[1]):
+            self.logit.progress.check()
+            z += self.omega[sites[rows]].T @ self.logit.phi(sites[rows])
+        plain = np.isfinite(self.z)
+        p, q = np.nonzero(plain & (z < FAINT))
+        plain[p, q] = False
+        self.z[...] = np.where(plain, z, np.inf)
+        self.worn = np.where(plain, z * WORN, 0)
+        log_z = self.split.exact_log_z(p, q, sites)
+        self._set_faint(
+            np.append(self.split.faint[0], p),
+            np.append(self.split.faint[1], q),
+            np.append(self.split.faint_log_z, log_z),
+            np.append(self.faint_worn, log_z + np.log(WORN)),
+        )
+
+    def _close_for_faint_pairs(self, site: int) -> None:
+        p, q = self.split.faint
+        log_z = self.split.faint_log_z
+        share = np.exp(self.split.utility(np.array([site]), p, q)[0] - log_z)
+        log_z = log_z + np.log1p(-np.minimum(share, 1 - WORN / 2))
+        worn = log_z < self.faint_worn
+        log_z[worn] = self.split.exact_log_z(p[worn], q[worn], np.flatnonzero(self.is_open))
+        self._set_faint(p, q, log_z, np.where(worn, log_z + np.log(WORN), self.faint_worn))
+
+    def _set_faint(self, p: Array, q: Array, log_z: Array, worn: Array) -> None:
+        served = np.isfinite(log_z)
+        self.split.faint = p[served], q[served]
+        self.split.faint_log_z, self.faint_worn = log_z[served], worn[served]
+
+
+def eliminate_lazily(split: Split, id_rank: Array, progress: Progress) -> tuple[Array, Array]:
+    """The sites in closing order, and each site's load when it closed.
+
+    Of tied sites, the one with the highest `id_rank` closes first.
+    """
+    state = _OpenSites(split)
+    count = len(id_rank)
+    bound = state.logarithms(np.arange(count), split.load)
+    # A site that reaches no demand stays at zero, and needs no refreshing.
+    fresh_in = np.where(np.isneginf(bound), count, 0)
+    order, load = np.empty(count, dtype=np.intp), np.empty(count)
+    for turn in range(count):
+        size = BATCH
+        while True:
+            lowest = np.flatnonzero(bound <= bound.min() + TIE)
+            if fresh_in[lowest].min() >= turn:
+                break
+            stale = np.flatnonzero((fresh_in < turn) & state.is_open)
+            if len(stale) > size:
+                stale = stale[np.argpartition(bound[stale], size)[:size]]
+            bound[stale], fresh_in[stale] = state.log_loads(stale), turn
+            size = min(2 * size, 256)
+        site = int(lowest[id_rank[lowest].argmax()])
+        order[turn], load[site], bound[site] = site, np.exp(bound[site]), np.inf
+        if turn < count - 1:
+            state.close(site)
+        progress.update((turn + 1) / count)
+    return order, load

@@ -1,0 +1,1 @@
+"""Grids, interpolation, hot spots and land price."""

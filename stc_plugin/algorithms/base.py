@@ -1,0 +1,78 @@
+"""What every tool shares: the way from QGIS's call to `execute`, and from errors to the log."""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any
+
+from qgis.core import QgsProcessingException
+
+from ...solver.errors import SitingError
+from ..catalogue import Listed
+from ..inputs.parameters import Form
+from ..inputs.sources import capture_sources, is_text_file
+from ..outputs.staging import Outputs
+from ..run import Run
+
+
+class Tool(Listed):
+    """A subclass's docstring is its help text, and its module's name is its id."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.key = type(self).__module__.rpartition(".")[2]
+
+    def define(self, form: Form) -> None:
+        raise NotImplementedError
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        """Do the work, hand layers and files to `outputs`, and return any other results."""
+        raise NotImplementedError
+
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.define(Form(self))
+
+    def shortHelpString(self) -> str:
+        paragraphs = inspect.cleandoc(type(self).__doc__ or "").split("\n\n")
+        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+
+    def shortDescription(self) -> str:
+        return self.shortHelpString().partition("\n")[0]
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        # Our reader opens text tables that QGIS cannot, such as UTF-16; an empty layer stands in.
+        checked = {
+            name: "memory://None" if self._is_text_source(name, value) else value
+            for name, value in parameters.items()
+        }
+        return super().checkParameterValues(checked, context)
+
+    def _is_text_source(self, name: str, value: Any) -> bool:
+        definition = self.parameterDefinition(name)
+        return bool(definition) and definition.type() == "source" and is_text_file(value)
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        # This is the last moment on the main thread, where the project's layers may be asked.
+        self._sources = capture_sources(self, parameters, context)
+        return True
+
+    def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:
+        sources = self.__dict__.pop("_sources", None) or capture_sources(self, parameters, context)
+        run = Run(self, parameters, context, feedback, *sources)
+        try:
+            with Outputs(run) as outputs:
+                results = self.execute(run, outputs)
+                results.update(outputs.commit())
+        except SitingError as error:
+            message = str(error)
+        except MemoryError:
+            message = "The computer ran out of memory. Use fewer zones or larger cells."
+        except OSError as error:
+            message = f"Cannot read or write {error.filename or 'a file'}: {error.strerror}."
+        else:
+            run.progress.on_progress(1.0)
+            for line in run.summary:
+                run.note(line)
+            return results
+        # Raised out here so that QGIS shows the message alone, with no chained traceback.
+        raise QgsProcessingException(message)

@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...solver.choice.demand import demand_from_trips, supplier_blocks
+from ...solver.errors import counted, figure
+from ...solver.formats.pairs import AMOUNTS, amount_matrix, read_pairs
+from ...solver.ids import locate
+from ..inputs.layers import read_whole_table
+from ..inputs.parameters import TABLES, Form
+from ..inputs.places import read_places
+from ..outputs import vectors
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Turns a zone-to-zone trip table into supplier-to-consumer demand.
+
+    Each zone belongs to one supplier, and the trips that start in it become goods from that
+    supplier. Give the supplier in a field of the zones. With no field, the zones are dealt to
+    the suppliers in equal blocks in order of id, as in Bagloee et al. (2015), section 4.
+
+    Trips from or to the suppliers' own zones are left out, and the log states their sum.
+    """
+
+    def define(self, form: Form) -> None:
+        form.layer("TRIPS", "Trip table", "Origin, destination and trips, or a wide table.")
+        form.layer("CONSUMERS", "Consumers (zones)", "The zones that receive goods.")
+        form.layer("SUPPLIERS", "Suppliers", "The places that send goods.")
+        form.field(
+            "SUPPLIER_FIELD",
+            "Supplier of each zone",
+            "Holds a supplier's id. If empty, the zones are dealt out in equal blocks.",
+            "CONSUMERS",
+        )
+        form.advanced.field("CONSUMER_ID", "Consumer id", "As in the trip table.", "CONSUMERS")
+        form.advanced.field("SUPPLIER_ID", "Supplier id", "Guessed if left empty.", "SUPPLIERS")
+        form.layer_output("OUTPUT", "Demand", "Supplier, consumer and amount.", TABLES)
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        consumers = read_places(run, "CONSUMERS", "CONSUMER_ID", "consumer", needs_ids=True)
+        suppliers = read_places(run, "SUPPLIERS", "SUPPLIER_ID", "supplier")
+        zones = list(dict.fromkeys(consumers.ids + consumers.left_out + suppliers.ids))
+        table = read_whole_table(run, "TRIPS", run.step("Reading the trips", 0.05, 0.8))
+        pairs = read_pairs(table, ("trips", *AMOUNTS), zones, True, run.progress)
+        every = amount_matrix(pairs, zones, zones, ("zones", "zones"), run.progress)
+        trips = every[: len(consumers.ids), : len(consumers.ids)]
+
+        if field := consumers.reader.field("SUPPLIER_FIELD", "supplier"):
+            where = f"The field '{field}' of {consumers.reader.source.name}"
+            supplier = locate(consumers.table.ids(field), suppliers.ids, where, "suppliers")
+        else:
+            supplier = supplier_blocks(len(consumers.ids), len(suppliers.ids))
+        demand = demand_from_trips(trips, supplier, len(suppliers.ids))
+
+        names = ("supplier", "consumer", "amount")
+        outputs.layer(
+            "OUTPUT", vectors.pair_table(names, suppliers.ids, consumers.ids, demand), "Demand"
+        )
+        run.summary.append(
+            f"Demand of {figure(demand.sum())} from {counted(len(suppliers.ids), 'supplier')}. "
+            f"Left out {figure(max(0, every.sum() - trips.sum()))} trips from or to other zones."
+        )
+        return {}

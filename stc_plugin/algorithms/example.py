@@ -1,0 +1,38 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ...solver.example import make_example
+from ..inputs.parameters import Form
+from ..outputs.example_layers import LAYERS, example_layers
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Makes a small region to try the tools on, and loads it.
+
+    The region is made up: a city with a ring road, a river with a few bridges, seven towns, and
+    four grain suppliers. The same seed always gives the same region.
+
+    Next, open <i>Rank terminal sites</i> and choose Zones, Suppliers, Roads and Demand.
+    """
+
+    def define(self, form: Form) -> None:
+        form.folder_output("FOLDER", "Folder", "Where to write the example's GeoPackages.")
+        form.advanced.number("SEED", "Seed", "Another seed gives another region.", 1, whole=True)
+        for name, title in LAYERS.items():
+            form.layer_result(name, title)
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        folder = Path(run.text("FOLDER"))
+        run.credits.append("Made-up example data from STC Siting")
+        outputs.title_suffix = " (made up)"
+        example = make_example(run.integer("SEED"))
+        for depth, (name, features, style) in enumerate(example_layers(example)):
+            outputs.direct(name, folder / f"{name.lower()}.gpkg")
+            outputs.layer(name, features, LAYERS[name], style, depth, load=True)
+        run.summary.append(f"Made up a region of {len(example.zone_ids)} zones in {folder}.")
+        return {"FOLDER": str(folder)}

@@ -1,0 +1,93 @@
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from ...solver.errors import InputError, counted
+from ...solver.formats.model_network import ModelNetwork
+from ...solver.formats.tntp import read_tntp
+from ..inputs.geometry import Frame
+from ..inputs.parameters import LINES, POINTS, TABLES, Form
+from ..outputs import styles, vectors
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+def _companion(run: Run, parameter: str, links: Path, ending: str) -> Path | None:
+    """The file that the user gave, or else the one of that kind beside the link file."""
+    if run.given(parameter):
+        return run.file(parameter)
+    stem = links.name.lower().rpartition("net")[0]
+    for path in sorted(links.parent.iterdir()):
+        if path.name.lower() == stem + ending:
+            run.note(f"{run.label(parameter)}: took {path.name}.")
+            return path
+    return None
+
+
+def _read(run: Run, links: Path) -> ModelNetwork:
+    progress = run.step("Reading the files", 0, 0.5)
+    nodes = _companion(run, "NODE_FILE", links, "node.tntp")
+    if nodes is None:
+        raise InputError(f"There is no node file beside {links.name}. Choose it.")
+    trips = _companion(run, "TRIPS_FILE", links, "trips.tntp")
+    flows = run.file("FLOW_FILE")
+    run.settings["Times"] = f"congested, at the flows of {flows.name}" if flows else "free flow"
+    return read_tntp(links, nodes, flows, trips, progress)
+
+
+class Algorithm(Tool):
+    """Turns a travel model's network files into layers of links, zones and trips.
+
+    Choose a TNTP network file (<i>…_net.tntp</i>). The node and trip files beside it are found
+    by themselves. With a flow file, the field <i>minutes</i> holds congested times; without one,
+    free-flow times.
+
+    The other tools take the links as they are.
+    """
+
+    def define(self, form: Form) -> None:
+        kinds = "Model networks (*.tntp *.csv *.txt)"
+        form.file("NET_FILE", "Link file", "A TNTP _net file.", kinds, optional=False)
+        form.file("FLOW_FILE", "Flow file (TNTP)", "Link volumes, for congested times.", kinds)
+        form.crs("CRS", "CRS of the coordinates", "TNTP files do not state it.")
+        form.advanced.file("NODE_FILE", "Node file", "Found by itself if left empty.", kinds)
+        form.advanced.file("TRIPS_FILE", "Trip file", "Found by itself if left empty.", kinds)
+        form.advanced.text("CREDIT", "Data credit", "Passed on to results, and printed in reports.")
+        form.layer_output("OUTPUT", "Links", "One line for each direction of travel.", LINES)
+        form.layer_output("ZONES", "Zones", "A point for each zone.", POINTS)
+        form.layer_output("TRIPS", "Trips", "Origin, destination and trips, if given.", TABLES)
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        links = run.file("NET_FILE")
+        if links is None:
+            raise InputError("Choose a link file.")
+        model = _read(run, links)
+        crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
+        if not crs.isValid():
+            raise InputError(f"{links.name} does not state its CRS. Choose it.")
+        Frame.of(run, crs, links.name).to_ground(model.zone_points)
+        run.credits += filter(None, [run.text("CREDIT")])
+
+        run.step("Writing the layers", 0.5, 1)
+        outputs.layer(
+            "OUTPUT", vectors.lines(model.lines, crs, **model.links), "Links", styles.roads, 1
+        )
+        zones = vectors.points(model.zone_points, crs, zone_id=model.zone_ids)
+        outputs.layer("ZONES", zones, "Zones", styles.zones)
+        run.summary.append(
+            f"Read {counted(len(model.lines), 'link')} and {counted(len(model.zone_ids), 'zone')}."
+        )
+        if trips := model.trips:
+            used = trips.values > 0
+            columns = {
+                "origin": [trips.origins[i] for i in trips.origin[used]],
+                "dest": [trips.destinations[i] for i in trips.destination[used]],
+                "trips": trips.values[used],
+            }
+            outputs.layer("TRIPS", vectors.Features(columns), "Trips", depth=2)
+            run.summary.append(f"The trip table totals {trips.values.sum():,.1f}.")
+        if model.blocks_zones:
+            run.summary.append("This model wants 'No through traffic at zone nodes' ticked.")
+        return {}

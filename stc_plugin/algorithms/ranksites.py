@@ -1,0 +1,64 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...solver.errors import figure, listed
+from ...solver.siting.elimination import rank_sites
+from ..inputs.parameters import POINTS, Form
+from ..inputs.problem import define_problem, read_parties, read_problem, report_served
+from ..inputs.surface import define_surface, lay_canvas
+from ..outputs import styles, vectors
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Ranks candidate sites for terminals, and draws a thermal map of where they do best.
+
+    Goods travel from suppliers through a terminal to consumers, and shippers lean toward the
+    cheaper terminal. The tool opens every candidate, closes the least used one, and repeats. A
+    site's <b>utilisation</b> is the highest load it reached; rank 1 lasted longest.
+
+    Choose the consumers, the suppliers, the roads and the demand. Fields left empty are guessed,
+    and the log says what was taken. To try it, run <i>Load the example</i> first.
+    """
+
+    def define(self, form: Form) -> None:
+        form.layer_output(
+            "OUTPUT", "Ranked sites", "Points with site_id, rank, util and first_load.", POINTS
+        )
+        form.raster_output("SURFACE", "Thermal surface", "Utilisation between the sites.")
+        define_problem(form)
+        define_surface(form)
+        form.number_result("SERVED", "Demand served")
+        form.number_result("UNSERVED", "Demand unserved")
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        parties = read_parties(run)
+        sites = parties.sites
+        canvas = None
+        if outputs.wanted("SURFACE"):
+            canvas = lay_canvas(run, sites.frame, sites.points, parties.consumers)
+        problem = read_problem(run, outputs, parties, end=0.6)
+        ranking = rank_sites(problem, progress=run.step("Ranking the sites", 0.6, 0.85))
+
+        order = ranking.order
+        points = vectors.points(
+            sites.points[order],
+            sites.frame.crs,
+            site_id=[sites.ids[site] for site in order],
+            rank=ranking.rank[order],
+            util=ranking.utilisation[order],
+            first_load=ranking.first_load[order],
+        )
+        outputs.layer("OUTPUT", points, "Ranked sites", styles.ranked_sites)
+        if canvas:
+            progress = run.step("Drawing the surface", 0.85, 0.97)
+            surface = canvas.paint(sites.points, ranking.utilisation, progress)
+            outputs.layer("SURFACE", surface, "Utilisation", styles.heat(surface, canvas.log), 9)
+
+        report_served(run, ranking.served, ranking.unserved)
+        best = (f"{sites.ids[k]} ({figure(ranking.utilisation[k])})" for k in order[:10])
+        run.summary.append(f"Best sites, with their utilisation: {listed(best)}.")
+        return {"SERVED": ranking.served, "UNSERVED": ranking.unserved}

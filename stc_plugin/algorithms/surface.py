@@ -1,0 +1,58 @@
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...solver.errors import InputError, counted, figure
+from ..inputs.geometry import Frame, place_points
+from ..inputs.layers import Reader
+from ..inputs.parameters import Form
+from ..inputs.surface import define_surface, lay_canvas
+from ..outputs import styles
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Spreads values at points into a thermal raster.
+
+    Use it to redraw ranked sites with another method, mask or cell size, or for any other
+    numeric field. Points with no value are skipped, and points at one spot keep the higher value.
+
+    The raster is in the points' CRS and the field's own unit. It covers the mask, or else the
+    ground that the points cover.
+    """
+
+    def define(self, form: Form) -> None:
+        form.layer("INPUT", "Points", "Ranked sites, or any points or polygons with a value.")
+        form.field("FIELD", "Value (default: util)", "The field to interpolate.", "INPUT")
+        define_surface(form)
+        form.raster_output("SURFACE", "Thermal surface", "A styled GeoTIFF.")
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        reader = Reader(run, "INPUT")
+        field = reader.needed_field("FIELD", "util", "load", "value")
+        rows = reader.read([field], geometry=True)
+        points, values = place_points(rows.geometries, run.progress), rows.table.numbers(field)
+        located = np.isfinite(points).all(axis=1)
+        if not located.any() or np.isnan(values[located]).all():
+            raise InputError(f"{reader.name} has no feature with both a geometry and a '{field}'.")
+        if not located.all():
+            run.warn(f"Skipped {counted(int((~located).sum()), 'feature')} with no geometry.")
+        points, values = points[located], values[located]
+        frame = Frame.of(run, rows.crs, reader.name)
+
+        run.inherit(reader.source.history)
+        canvas = lay_canvas(run, frame, points)
+        surface = canvas.paint(points, values, run.step("Drawing the surface", 0.1, 0.9))
+        title = "Utilisation" if field == "util" else field
+        run.settings["Surface of"] = title
+        outputs.layer("SURFACE", surface, title, styles.heat(surface, canvas.log), 9)
+        run.summary.append(
+            f"Spread {counted(int(np.isfinite(values).sum()), 'value')} of '{field}' over "
+            f"{canvas.grid.columns:,} by {canvas.grid.rows:,} cells, from "
+            f"{figure(np.nanmin(surface.values))} to {figure(np.nanmax(surface.values))}."
+        )
+        return {}

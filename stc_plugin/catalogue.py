@@ -1,0 +1,62 @@
+"""The tools' names, groups and icons. This imports no library that could be missing."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qgis.core import QgsProcessingAlgorithm
+from qgis.PyQt.QtGui import QIcon
+
+RESOURCES = Path(__file__).parent.parent / "resources"
+GROUPS = {
+    "data": "Prepare data",
+    "travel": "Travel times",
+    "sites": "Find sites",
+    "maps": "Maps and reports",
+}
+
+
+class Entry(NamedTuple):
+    title: str
+    group: str
+
+
+TOOLS = {
+    "example": Entry("Load the example", "data"),
+    "importnetwork": Entry("Import a model network", "data"),
+    "demandfromtrips": Entry("Demand from a trip table", "data"),
+    "ranksites": Entry("Rank terminal sites", "sites"),
+    "surface": Entry("Thermal surface", "maps"),
+}
+
+
+def icon_path(name: str) -> str:
+    return str(RESOURCES / "icons" / f"{name}.svg")
+
+
+class Listed(QgsProcessingAlgorithm):
+    """An algorithm that takes its name, group and icon from the catalogue."""
+
+    key = ""
+
+    def name(self) -> str:
+        return self.key
+
+    def displayName(self) -> str:
+        return TOOLS[self.key].title
+
+    def groupId(self) -> str:
+        return TOOLS[self.key].group
+
+    def group(self) -> str:
+        return GROUPS[self.groupId()]
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def svgIconPath(self) -> str:
+        return icon_path(self.key)
+
+    def createInstance(self) -> Any:
+        return type(self)()

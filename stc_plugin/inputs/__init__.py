@@ -1,0 +1,1 @@
+"""Parameter groups shared by the tools, and layers to arrays."""

@@ -1,0 +1,120 @@
+"""A short way to declare a tool's parameters, each with a tooltip."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessing,
+    QgsProcessingAlgorithm,
+    QgsProcessingOutputNumber,
+    QgsProcessingOutputVectorLayer,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterFolderDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+
+POINTS = QgsProcessing.SourceType.TypeVectorPoint
+LINES = QgsProcessing.SourceType.TypeVectorLine
+POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
+TABLES = QgsProcessing.SourceType.TypeVector
+
+
+class Form:
+    """Adds parameters to a tool. Those added through `advanced` are folded away in the dialog."""
+
+    def __init__(self, tool: QgsProcessingAlgorithm, is_advanced: bool = False) -> None:
+        self.tool, self.is_advanced = tool, is_advanced
+
+    @property
+    def advanced(self) -> Form:
+        return Form(self.tool, True)
+
+    def add(self, parameter: QgsProcessingParameterDefinition, tip: str) -> None:
+        parameter.setHelp(tip)
+        if self.is_advanced:
+            parameter.setFlags(parameter.flags() | parameter.Flag.FlagAdvanced)
+        self.tool.addParameter(parameter)
+
+    def layer(self, name: str, label: str, tip: str, *kinds: Any, optional: bool = False) -> None:
+        types = list(kinds or [TABLES])
+        self.add(QgsProcessingParameterFeatureSource(name, label, types, None, optional), tip)
+
+    def raster(self, name: str, label: str, tip: str, optional: bool = False) -> None:
+        self.add(QgsProcessingParameterRasterLayer(name, label, None, optional), tip)
+
+    def field(self, name: str, label: str, tip: str, layer: str) -> None:
+        """Fields are optional and of any type: numbers often arrive as text."""
+        self.add(QgsProcessingParameterField(name, label, None, layer, optional=True), tip)
+
+    def number(
+        self,
+        name: str,
+        label: str,
+        tip: str,
+        default: float | None,
+        least: float = 0.0,
+        most: float = 1e15,
+        whole: bool = False,
+    ) -> None:
+        """A number with no default is optional."""
+        kinds = QgsProcessingParameterNumber.Type
+        kind = kinds.Integer if whole else kinds.Double
+        most = min(most, 2**31 - 1) if whole else most
+        parameter = QgsProcessingParameterNumber(
+            name, label, kind, default, default is None, least, most
+        )
+        self.add(parameter, tip)
+
+    def choice(
+        self, name: str, label: str, tip: str, options: Sequence[str], default: int = 0
+    ) -> None:
+        self.add(QgsProcessingParameterEnum(name, label, list(options), False, default), tip)
+
+    def flag(self, name: str, label: str, tip: str, default: bool = False) -> None:
+        self.add(QgsProcessingParameterBoolean(name, label, default), tip)
+
+    def text(self, name: str, label: str, tip: str, default: str | None = None) -> None:
+        self.add(QgsProcessingParameterString(name, label, default, False, True), tip)
+
+    def crs(self, name: str, label: str, tip: str) -> None:
+        self.add(QgsProcessingParameterCrs(name, label, None, True), tip)
+
+    def file(self, name: str, label: str, tip: str, kinds: str, optional: bool = True) -> None:
+        filters = f"{kinds};;All files (*.*)"
+        self.add(
+            QgsProcessingParameterFile(name, label, optional=optional, fileFilter=filters), tip
+        )
+
+    def layer_output(self, name: str, label: str, tip: str, kind: Any, on: bool = True) -> None:
+        """Only OUTPUT is required. `on` is whether the dialog offers to make the layer."""
+        optional = name != "OUTPUT"
+        self.add(QgsProcessingParameterFeatureSink(name, label, kind, None, optional, on), tip)
+
+    def raster_output(self, name: str, label: str, tip: str) -> None:
+        self.add(QgsProcessingParameterRasterDestination(name, label, None, True, True), tip)
+
+    def file_output(self, name: str, label: str, tip: str, kinds: str) -> None:
+        optional = name != "OUTPUT"
+        self.add(QgsProcessingParameterFileDestination(name, label, kinds, None, optional), tip)
+
+    def folder_output(self, name: str, label: str, tip: str) -> None:
+        self.add(QgsProcessingParameterFolderDestination(name, label), tip)
+
+    def number_result(self, name: str, label: str) -> None:
+        self.tool.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def layer_result(self, name: str, label: str) -> None:
+        self.tool.addOutput(QgsProcessingOutputVectorLayer(name, label))

@@ -1,0 +1,145 @@
+"""What a background task needs to know of its input layers, gathered on the main thread."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsLayerMetadata,
+    QgsMapLayer,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingUtils,
+    QgsProviderRegistry,
+    QgsVectorLayer,
+    QgsVectorLayerFeatureSource,
+)
+from qgis.PyQt.QtCore import QUrl, QUrlQuery
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+
+
+@dataclass
+class Source:
+    """A vector layer or table."""
+
+    name: str
+    path: Path | None
+    provider: str = ""
+    features: Any = None
+    """The features to use; None for a text file that only our reader can open."""
+    whole: Any = None
+    """Every feature of the layer, if `features` is a selection."""
+    is_filtered: bool = False
+    is_edited: bool = False
+    xy_fields: tuple[str, str] | None = None
+    added_fields: list[str] = field(default_factory=list)
+    """Joined and virtual fields, which are not in the file."""
+    credits: list[str] = field(default_factory=list)
+    history: list[str] = field(default_factory=list)
+
+    @property
+    def is_text(self) -> bool:
+        return self.provider == "delimitedtext" or is_text_file(str(self.path))
+
+
+@dataclass
+class RasterSource:
+    name: str
+    uri: str
+    path: Path | None
+    crs: QgsCoordinateReferenceSystem
+    credits: list[str]
+    history: list[str]
+
+
+def is_text_file(value: Any) -> bool:
+    return (
+        isinstance(value, str) and value.lower().endswith(TEXT_SUFFIXES) and Path(value).is_file()
+    )
+
+
+def layer_path(layer: QgsMapLayer) -> Path | None:
+    path = (
+        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
+    )
+    return Path(path) if path else None
+
+
+def _metadata(layer: QgsMapLayer) -> QgsLayerMetadata:
+    """Processing opens files without their stored metadata, so ask for it."""
+    if layer.project() is None and not layer.metadata().history():
+        layer.loadDefaultMetadata()
+    return layer.metadata()
+
+
+def _credits(layer: QgsMapLayer) -> list[str]:
+    properties = layer.serverProperties()
+    attribution = (properties if hasattr(properties, "attribution") else layer).attribution()
+    return [credit for credit in (*_metadata(layer).rights(), attribution) if credit]
+
+
+def _vector(
+    tool: QgsProcessingAlgorithm, parameters: dict[str, Any], name: str, context: Any
+) -> Source | None:
+    value = parameters[name]
+    features = tool.parameterAsSource(parameters, name, context)
+    is_part = False
+    if isinstance(value, QgsProcessingFeatureSourceDefinition):
+        is_part = value.selectedFeaturesOnly or value.featureLimit >= 0
+        is_part = is_part or bool(getattr(value, "filterExpression", ""))
+        value = value.source.valueAsString(context.expressionContext())[0]
+        layer = QgsProcessingUtils.mapLayerFromString(value, context)
+    else:
+        layer = tool.parameterAsVectorLayer(parameters, name, context)
+    if features is None or not isinstance(layer, QgsVectorLayer):
+        return Source(Path(value).name, Path(value)) if is_text_file(value) else None
+    query = QUrlQuery(QUrl(layer.source())) if layer.providerType() == "delimitedtext" else None
+    xy = [
+        query.queryItemValue(key, QUrl.ComponentFormattingOption.FullyDecoded)
+        for key in ("xField", "yField")
+        if query and query.hasQueryItem(key)
+    ]
+    return Source(
+        name=layer.name(),
+        path=layer_path(layer),
+        provider=layer.providerType(),
+        features=features,
+        whole=QgsVectorLayerFeatureSource(layer) if is_part else None,
+        is_filtered=is_part or bool(layer.subsetString()),
+        is_edited=layer.isModified(),
+        xy_fields=(xy[0], xy[1]) if len(xy) == 2 else None,
+        added_fields=layer.fields().names()[layer.dataProvider().fields().count() :],
+        credits=_credits(layer),
+        history=_metadata(layer).history(),
+    )
+
+
+def capture_sources(
+    tool: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+) -> tuple[dict[str, Source], dict[str, RasterSource]]:
+    """The vector and raster inputs that were given, by parameter name."""
+    vectors, rasters = {}, {}
+    for definition in tool.parameterDefinitions():
+        name = definition.name()
+        if parameters.get(name) is None:
+            continue
+        if definition.type() == "source":
+            if source := _vector(tool, parameters, name, context):
+                vectors[name] = source
+        elif definition.type() == "raster":
+            layer = tool.parameterAsRasterLayer(parameters, name, context)
+            if layer is not None:
+                rasters[name] = RasterSource(
+                    layer.name(),
+                    layer.source(),
+                    layer_path(layer),
+                    layer.crs(),
+                    _credits(layer),
+                    _metadata(layer).history(),
+                )
+    return vectors, rasters

@@ -1,0 +1,1 @@
+"""Arrays to layers, styles, pictures and reports."""

@@ -1,0 +1,71 @@
+"""How sites, surfaces and context layers look."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any, Callable
+
+from qgis.core import QgsVectorLayer
+
+from ...solver.surface.grid import Surface
+from .colours import BLUE, INK, Scale
+from .loading import OVERLAY
+from .symbols import area, draw_all, draw_by_rules, label, marker, shade, stroke, translucent
+
+LABELLED_SITES = 10
+
+
+def heat(surface: Surface, log: bool = True) -> Callable[[Any], None]:
+    return partial(shade, scale=Scale.of(surface.values, log))
+
+
+def ranked_sites(layer: QgsVectorLayer, field: str = "rank") -> None:
+    best, good, rank = LABELLED_SITES, 5 * LABELLED_SITES, f'"{field}"'
+    rules = [
+        ("Best site", f"{rank} <= 1", marker("#22d3ee", 5.6, "star", INK, 0.35)),
+        (f"Ranks 2 to {best}", f"{rank} > 1 AND {rank} <= {best}", marker("#22d3ee", 2.8, rim=INK)),
+        (
+            f"Ranks {best + 1} to {good}",
+            f"{rank} > {best} AND {rank} <= {good}",
+            marker("#ffffff", 1.5, rim=INK, rim_width=0.2),
+        ),
+        ("Other sites", f"{rank} > {good}", marker(translucent(INK, 0.35), 0.6, rim_width=0)),
+    ]
+    count = layer.featureCount()
+    draw_by_rules(layer, rules[: 1 + (count > 1) + (count > best) + (count > good)])
+    label(layer, f"if({rank} <= {best}, round({rank}), NULL)", 10, priority=f"10 - {rank} / 2")
+
+
+def suppliers(layer: QgsVectorLayer) -> None:
+    draw_all(layer, marker(BLUE, 3.8, "triangle"))
+
+
+def zones(layer: QgsVectorLayer) -> None:
+    draw_all(layer, marker("#6b7280", 1.2, rim_width=0))
+
+
+def roads(layer: QgsVectorLayer) -> None:
+    """Thinner and fainter as there are more, so that they never hide what lies below."""
+    count = layer.featureCount()
+    width, opacity = (0.2, 0.5) if count < 3000 else (0.08, 0.35) if count < 60_000 else (0.04, 0.2)
+    draw_all(layer, stroke(translucent("#374151", opacity), width))
+
+
+def classed_roads(layer: QgsVectorLayer) -> None:
+    classes = (
+        ("motorway", 0.8, "#374151"),
+        ("primary", 0.45, "#4b5563"),
+        ("local", 0.15, "#6b7280"),
+    )
+    draw_by_rules(
+        layer,
+        [
+            (name.capitalize(), f"\"class\" = '{name}'", stroke(colour, width))
+            for name, width, colour in classes
+        ],
+    )
+
+
+def water(layer: QgsVectorLayer) -> None:
+    draw_all(layer, area("#8ec9ee"))
+    layer.setCustomProperty(OVERLAY, True)

@@ -1,0 +1,139 @@
+"""Columns and geometries to QGIS features and files."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qgis.core import (
+    Qgis,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsField,
+    QgsFields,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt import QtCore
+
+from ...solver.arrays import Array, blocks
+from ...solver.errors import SitingError
+from ...solver.formats.tables import shield
+from ...solver.progress import Progress
+from ..inputs.geometry import from_wkb, line_wkb
+
+_TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QtCore.QVariant
+_TEXT = _TYPES.QString if Qgis.QGIS_VERSION_INT >= 33800 else _TYPES.String
+
+
+@dataclass(frozen=True)
+class Features:
+    """A column is an array of floats (NaN and inf become NULL) or integers, or a list of text."""
+
+    columns: Mapping[str, Any]
+    kind: Any = QgsWkbTypes.Type.NoGeometry
+    wkb: Sequence[bytes | None] = ()
+    crs: QgsCoordinateReferenceSystem | None = None
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def fields(self) -> QgsFields:
+        fields = QgsFields()
+        for name, column in self.columns.items():
+            kind = column.dtype.kind if isinstance(column, np.ndarray) else "U"
+            types = {"f": _TYPES.Double, "i": _TYPES.Int, "b": _TYPES.Int}
+            fields.append(QgsField(name, types.get(kind, _TEXT)))
+        return fields
+
+    def batches(self, for_spreadsheet: bool = False) -> Iterator[list[QgsFeature]]:
+        fields = self.fields()
+        for rows in blocks(len(self), 1, 5000):
+            cells = [_cells(column[rows], for_spreadsheet) for column in self.columns.values()]
+            batch = []
+            for index, row in enumerate(zip(*cells), rows.start):
+                feature = QgsFeature(fields)
+                feature.setAttributes(list(row))
+                if self.wkb and (wkb := self.wkb[index]):
+                    feature.setGeometry(from_wkb(wkb))
+                batch.append(feature)
+            yield batch
+
+
+def _cells(column: Any, for_spreadsheet: bool) -> list[Any]:
+    kind = column.dtype.kind if isinstance(column, np.ndarray) else "U"
+    if kind == "f":
+        return [value if math.isfinite(value) else None for value in column.tolist()]
+    if kind in "ib":
+        return column.astype(int).tolist()
+    texts = [None if text is None else str(text) for text in column]
+    return [text and shield(text) for text in texts] if for_spreadsheet else texts
+
+
+def points(xy: Array, crs: QgsCoordinateReferenceSystem, **columns: Any) -> Features:
+    wkb = [struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()]
+    return Features(columns, QgsWkbTypes.Type.Point, wkb, crs)
+
+
+def lines(paths: Any, crs: QgsCoordinateReferenceSystem, **columns: Any) -> Features:
+    wkb = [line_wkb(path) if np.isfinite(path).all() else None for path in paths]
+    return Features(columns, QgsWkbTypes.Type.LineString, wkb, crs)
+
+
+def polygons(shapes: Sequence[Any], crs: QgsCoordinateReferenceSystem, **columns: Any) -> Features:
+    """From Shapely polygons and multi-polygons."""
+    one_part = struct.pack("<BII", 1, 6, 1)
+    wkb = [one_part * (shape.geom_type == "Polygon") + shape.wkb for shape in shapes]
+    return Features(columns, QgsWkbTypes.Type.MultiPolygon, wkb, crs)
+
+
+def pair_table(
+    names: Sequence[str], rows: Sequence[str], columns: Sequence[str], amounts: Array
+) -> Features:
+    """The cells of a matrix that are not zero, in long form under three column names."""
+    row, column = np.nonzero(amounts)
+    cells = [rows[i] for i in row], [columns[j] for j in column], amounts[row, column]
+    return Features(dict(zip(names, cells)))
+
+
+def fill(
+    sink: QgsFeatureSink, features: Features, progress: Progress, for_spreadsheet: bool = False
+) -> None:
+    for batch in features.batches(for_spreadsheet):
+        progress.check()
+        if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
+            raise SitingError(f"Cannot write the features: {sink.lastError()}")
+
+
+def write_vector(
+    path: Path, features: Features, context: QgsCoordinateTransformContext, progress: Progress
+) -> QgsVectorLayer:
+    """Write a file and open it again, to be sure that every row arrived."""
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.fileEncoding = "UTF-8"
+    is_csv = options.driverName == "CSV"
+    if is_csv:
+        options.layerOptions = ["WRITE_BOM=YES", *["GEOMETRY=AS_WKT"] * bool(features.wkb)]
+    crs = features.crs or QgsCoordinateReferenceSystem()
+    writer = QgsVectorFileWriter.create(
+        str(path), features.fields(), features.kind, crs, context, options
+    )
+    try:
+        if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
+            raise SitingError(f"Cannot write {path.name}: {writer.errorMessage()}")
+        fill(writer, features, progress, is_csv)
+    finally:
+        del writer
+    layer = QgsVectorLayer(str(path), path.stem, "ogr")
+    if len(features) and (not layer.isValid() or layer.featureCount() != len(features)):
+        raise SitingError(f"Cannot write all of {path.name}. Is the disk full?")
+    return layer

@@ -1,0 +1,48 @@
+"""Work that only the main thread may do, asked for from a background task."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future, wait
+from typing import Any, Callable, TypeVar
+
+from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
+
+from ..solver.progress import Progress
+
+T = TypeVar("T")
+
+
+class _Courier(QObject):
+    sent = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.moveToThread(QCoreApplication.instance().thread())
+        self.sent.connect(self.deliver, Qt.ConnectionType.QueuedConnection)
+
+    @pyqtSlot(object)
+    def deliver(self, job: Callable[[], None]) -> None:
+        job()
+
+
+_courier = _Courier()
+
+
+def on_main_thread(work: Callable[[], T], progress: Progress) -> T:
+    """Run `work` on the main thread and wait for it. Cancelling ends the wait until it starts."""
+    if QThread.currentThread() == _courier.thread():
+        return work()
+    future: Future[Any] = Future()
+
+    def job() -> None:
+        if future.set_running_or_notify_cancel():
+            try:
+                future.set_result(work())
+            except Exception as error:
+                future.set_exception(error)
+
+    _courier.sent.emit(job)
+    while not wait([future], timeout=0.05).done:
+        if progress.is_cancelled() and future.cancel():
+            progress.check()
+    return future.result()

@@ -1,0 +1,149 @@
+"""Runs inside desktop QGIS: installs the zip, uses the dialogs, and writes what it saw."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from pathlib import Path
+
+import qgis.utils
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QApplication, QPushButton, QTextEdit
+
+FOLDER = Path(os.environ["STC_SESSION"])
+seen = {}
+
+
+def pause(seconds=0.0, until=lambda: True):
+    """Keep the window alive, and return the longest that it went unserved."""
+    start = last = time.time()
+    longest = 0.0
+    while time.time() < start + seconds or not until():
+        assert time.time() < start + 90, "timed out"
+        QApplication.processEvents()
+        time.sleep(0.005)
+        longest, last = max(longest, time.time() - last), time.time()
+    return longest
+
+
+def shoot(widget, name):
+    pause(0.3)
+    widget.grab().save(str(FOLDER / f"{name}.png"))
+
+
+def open_dialog(tool, **parameters):
+    import processing
+
+    dialog = processing.createAlgorithmDialog(tool, parameters)
+    dialog.resize(1050, 900)
+    dialog.show()
+    return dialog
+
+
+def press_run(dialog, cancel_after=None):
+    dialog.runButton().click()
+    if cancel_after:
+        pause(until=lambda: cancel_after in log_of(dialog))
+        dialog.findChild(QPushButton, "buttonCancel").click()
+    pause(until=lambda: dialog.runButton().isEnabled())
+    pause(0.3)
+    return log_of(dialog)
+
+
+def log_of(dialog):
+    return dialog.findChild(QTextEdit, "txtLog").toPlainText()
+
+
+def tree():
+    return [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+
+
+def session():
+    import processing
+    import pyplugin_installer
+
+    sys.modules["rasterio"] = None
+    iface, registry = qgis.utils.iface, QgsApplication.processingRegistry()
+    iface.mainWindow().resize(1500, 950)
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "stc_siting.zip"))
+    seen["home"] = sys.modules["stc_siting"].__file__
+
+    dialog = open_dialog("stc:example", FOLDER=str(FOLDER / "example"))
+    press_run(dialog)
+    dialog.close()
+    seen["example"] = tree()
+    layers = {lay.name().split(" (")[0]: lay for lay in QgsProject.instance().mapLayers().values()}
+    inputs = {
+        "CONSUMERS": layers["Zones"],
+        "SUPPLIERS": layers["Suppliers"],
+        "NETWORK": layers["Roads"],
+        "DEMAND": layers["Demand"],
+    }
+    iface.mapCanvas().zoomToFullExtent()
+    iface.setActiveLayer(layers["Suppliers"])
+    dialog = open_dialog("stc:ranksites", **inputs)
+    shoot(dialog, "dialog")
+    press_run(dialog)
+    seen["log"] = press_run(dialog)
+    shoot(dialog, "log")
+    dialog.close()
+    seen["ranked"] = tree()
+    seen["renderers"] = [
+        layer.renderer().type()
+        for name in ("Ranked sites", "Utilisation")
+        for layer in QgsProject.instance().mapLayersByName(name)
+    ]
+    pause(1, lambda: not iface.mapCanvas().isDrawing())
+    shoot(iface.mainWindow(), "window")
+
+    files = {"OUTPUT": str(FOLDER / "r.gpkg"), "SURFACE": str(FOLDER / "s.tif")}
+    dialog = open_dialog("stc:ranksites", **inputs, **files, CELL_SIZE=20)
+    seen["cancelled"] = press_run(dialog, cancel_after="Drawing the surface")
+    shoot(dialog, "cancelled")
+    dialog.close()
+    seen["left"] = [path.name for path in FOLDER.glob("*") if path.name[:2] in ("r.", "s.", ".s")]
+
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    batch = BatchAlgorithmDialog(registry.createAlgorithmById("stc:ranksites"), iface.mainWindow())
+    batch.show()
+    rows = [{**inputs, "TRUCK_CHARGE": a, "OUTPUT": str(FOLDER / f"batch{a}.gpkg")} for a in (2, 5)]
+    batch.mainWidget().addRow(1)
+    for row, values in enumerate(rows):
+        for name, value in values.items():
+            panel = batch.mainWidget()
+            column = panel.parameter_to_column[name]
+            if name == "OUTPUT":
+                panel.tblParameters.cellWidget(row + 1, column).setValue(value)
+            else:
+                wrapper = next(
+                    w for w in panel.wrappers[row] if w.parameterDefinition().name() == name
+                )
+                wrapper.setParameterValue(value, processing.tools.dataobjects.createContext())
+    batch.runAlgorithm()
+    seen["batch"] = sorted(path.name for path in FOLDER.glob("batch*.gpkg"))
+    shoot(batch, "batch")
+    batch.close()
+
+    for tool in registry.providerById("stc").algorithms():
+        dialog = open_dialog(tool.id())
+        shoot(dialog, f"tool-{tool.name()}")
+        dialog.close()
+    pause(0.3)
+    qgis.utils.unloadPlugin("stc_siting")
+    pause(0.3)
+    seen["unloaded"] = registry.providerById("stc") is None
+
+
+def main():
+    try:
+        session()
+    except BaseException:
+        seen["error"] = traceback.format_exc()
+    (FOLDER / "seen.json").write_text(json.dumps(seen))
+    os._exit(0)
+
+
+QTimer.singleShot(500, main)
