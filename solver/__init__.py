@@ -10,6 +10,7 @@ _HOMES = {
     "Problem": "choice.problem",
     "Progress": "progress",
     "SitingError": "errors",
+    "evaluate_layout": "choice.layout",
     "make_example": "example",
     "rank_sites": "siting.elimination",
     "thermal_surface": "surface.thermal",

@@ -27,6 +27,7 @@ TOOLS = {
     "importnetwork": Entry("Import a model network", "data"),
     "demandfromtrips": Entry("Demand from a trip table", "data"),
     "ranksites": Entry("Rank terminal sites", "sites"),
+    "evaluatelayout": Entry("Evaluate a terminal layout", "sites"),
     "surface": Entry("Thermal surface", "maps"),
 }
 

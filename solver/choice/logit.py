@@ -58,7 +58,9 @@ class Logit:
 
     def phi(self, sites: Array | slice) -> Array:
         """(sites, Q) rows of Φ."""
-        return _exp_of_minus(self.second(sites)) if self._stored is None else self._stored[sites]
+        if self._stored is None:
+            return _exp_of_minus(self.second(sites))
+        return self._stored[sites] if isinstance(sites, slice) else self._stored.take(sites, axis=0)
 
     def site_blocks(self) -> Iterator[slice]:
         for rows in blocks(self.problem.site_count, self.demand.shape[1], 1 << 22):

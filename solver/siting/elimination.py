@@ -11,6 +11,7 @@ from ..choice.logit import Logit
 from ..choice.problem import Problem, servable_demand
 from ..ids import id_order
 from ..progress import SILENT, Progress
+from .capacitated import eliminate_with_capacities
 from .lazy import eliminate_lazily
 
 
@@ -39,13 +40,19 @@ class Ranking:
 def rank_sites(problem: Problem, *, progress: Progress = SILENT) -> Ranking:
     """Open every site, then close the one with the least load until one is left.
 
-    Ties close the higher id first.
+    Ties close the higher id first. With capacities it stops before the rest could no longer
+    carry the demand, and ranks the survivors by load.
     """
     demand = servable_demand(problem)
     id_rank = np.argsort(id_order(problem.site_ids))
-    split = Logit(problem, demand, progress).split()
-    first_load = split.load.copy()
-    closed, utilisation = eliminate_lazily(split, id_rank, progress)
+    if problem.has_capacities:
+        closed, utilisation, first_load, survivors = eliminate_with_capacities(
+            problem, demand, id_rank, progress
+        )
+    else:
+        split = Logit(problem, demand, progress).split()
+        first_load, survivors = split.load.copy(), 1
+        closed, utilisation = eliminate_lazily(split, id_rank, progress)
     rank = problem.site_count - np.argsort(closed)
     unserved = float((problem.demand - demand).sum())
-    return Ranking(rank, utilisation, first_load, float(demand.sum()), unserved, 1)
+    return Ranking(rank, utilisation, first_load, float(demand.sum()), unserved, survivors)

@@ -6,6 +6,8 @@ lowest few until the lowest is fresh, and takes that site's outer product off Z.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..arrays import Array, blocks, log_of, log_sum_exp
@@ -18,7 +20,8 @@ TIE = 1e-9
 WORN = 1e-3
 # Products may have dropped terms of a load below this share of the demand.
 SMALL_LOAD = 1e-150
-BATCH = 12
+# Sites refreshed at once. BLAS gives larger products to threads, which costs more than it saves.
+BATCH, LARGEST_BATCH = 12, 32
 
 
 class _OpenSites:
@@ -32,12 +35,15 @@ class _OpenSites:
         self.z, self.ratio = split.z, split.ratio
         self.z[self.demand == 0] = np.inf
         self.worn = np.where(np.isfinite(self.z), self.z * WORN, 0)
+        self.ones = np.ones(len(self.z))
         self.scratch = np.empty_like(self.z)
         self.small = SMALL_LOAD * self.demand.sum()
         self.faint_worn = split.faint_log_z + np.log(WORN)
 
     def log_loads(self, sites: Array) -> Array:
-        load = np.einsum("kp,kp->k", self.logit.phi(sites) @ self.ratio.T, self.omega[sites])
+        flows = self.logit.phi(sites) @ self.ratio.T
+        flows *= self.omega.take(sites, axis=0)
+        load = flows @ self.ones
         if len(self.split.faint_log_z):
             for p, q, shares in self.split.faint_shares(sites):
                 load += shares @ self.demand[p, q]
@@ -102,6 +108,25 @@ class _OpenSites:
         self.split.faint_log_z, self.faint_worn = log_z[served], worn[served]
 
 
+def _bring_weakest_forward(state: _OpenSites, sites: Array, bounds: Array, id_rank: Array) -> None:
+    """Refresh the head of the queue until its first site is surely the one to close."""
+    fresh, end, limit, highest = 0, BATCH, math.inf, -math.inf
+    while end > fresh:
+        loads = state.log_loads(sites[fresh:end])
+        bounds[fresh:end] = loads
+        values = loads.tolist()
+        limit, highest = min(limit, min(values) + TIE), max(highest, *values)
+        fresh += len(values)
+        end = fresh + int(bounds[fresh : fresh + LARGEST_BATCH].searchsorted(limit, "right"))
+    moved = fresh + int(bounds[fresh:].searchsorted(highest))
+    order = bounds[:moved].argsort(kind="stable")
+    sites[:moved], bounds[:moved] = sites[order], bounds[order]
+    if len(bounds) > 1 and bounds[1] <= limit:
+        loser = int(id_rank[sites[: bounds.searchsorted(limit, "right")]].argmax())
+        for array in (sites, bounds):
+            array[: loser + 1] = np.roll(array[: loser + 1], 1)
+
+
 def eliminate_lazily(split: Split, id_rank: Array, progress: Progress) -> tuple[Array, Array]:
     """The sites in closing order, and each site's load when it closed.
 
@@ -110,23 +135,15 @@ def eliminate_lazily(split: Split, id_rank: Array, progress: Progress) -> tuple[
     state = _OpenSites(split)
     count = len(id_rank)
     bound = state.logarithms(np.arange(count), split.load)
-    # A site that reaches no demand stays at zero, and needs no refreshing.
-    fresh_in = np.where(np.isneginf(bound), count, 0)
-    order, load = np.empty(count, dtype=np.intp), np.empty(count)
+    # Sites that reach no demand stay at zero, and go first. Both arrays stay sorted by bound.
+    queue = np.lexsort((-id_rank, bound))
+    bound, load = bound[queue], np.zeros(count)
     for turn in range(count):
-        size = BATCH
-        while True:
-            lowest = np.flatnonzero(bound <= bound.min() + TIE)
-            if fresh_in[lowest].min() >= turn:
-                break
-            stale = np.flatnonzero((fresh_in < turn) & state.is_open)
-            if len(stale) > size:
-                stale = stale[np.argpartition(bound[stale], size)[:size]]
-            bound[stale], fresh_in[stale] = state.log_loads(stale), turn
-            size = min(2 * size, 256)
-        site = int(lowest[id_rank[lowest].argmax()])
-        order[turn], load[site], bound[site] = site, np.exp(bound[site]), np.inf
+        sites, bounds = queue[turn:], bound[turn:]
+        if bounds[0] > -np.inf:
+            _bring_weakest_forward(state, sites, bounds, id_rank)
+            load[sites[0]] = math.exp(bounds[0])
         if turn < count - 1:
-            state.close(site)
+            state.close(int(sites[0]))
         progress.update((turn + 1) / count)
-    return order, load
+    return queue, load

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import binary_fill_holes
+from scipy.ndimage import label
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
@@ -38,7 +38,11 @@ def study_area(
     inside = cells_inside(edges, grid)
     if not inside.any():
         raise InputError("No cell's centre lies in the study area. Use a smaller cell size.")
-    return grid, binary_fill_holes(inside) if mask is None else inside
+    if mask is None:
+        # Gaps between points count as covered, unless they open to the outside.
+        gaps = label(np.pad(~inside, 1, constant_values=True))[0]
+        inside = gaps[1:-1, 1:-1] != gaps[0, 0]
+    return grid, inside
 
 
 def _merge(ground: Array, values: Array, progress: Progress) -> tuple[Array, Array]:

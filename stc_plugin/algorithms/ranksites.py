@@ -18,7 +18,8 @@ class Algorithm(Tool):
 
     Goods travel from suppliers through a terminal to consumers, and shippers lean toward the
     cheaper terminal. The tool opens every candidate, closes the least used one, and repeats. A
-    site's <b>utilisation</b> is the highest load it reached; rank 1 lasted longest.
+    site's <b>utilisation</b> is the highest load it reached; rank 1 lasted longest. With
+    capacities it stops before the rest could no longer carry the demand.
 
     Choose the consumers, the suppliers, the roads and the demand. Fields left empty are guessed,
     and the log says what was taken. To try it, run <i>Load the example</i> first.
@@ -43,6 +44,12 @@ class Algorithm(Tool):
         problem = read_problem(run, outputs, parties, end=0.6)
         ranking = rank_sites(problem, progress=run.step("Ranking the sites", 0.6, 0.85))
 
+        if ranking.survivors > 1:
+            run.settings["Elimination"] = f"stopped by capacity at {ranking.survivors} sites"
+            run.summary.append(
+                f"Stopped at {ranking.survivors} sites: without the least used of them, the rest "
+                "could not carry the demand. These survivors are ranked by load."
+            )
         order = ranking.order
         points = vectors.points(
             sites.points[order],

@@ -155,6 +155,12 @@ def polygon_rings(geometry: QgsGeometry) -> list[list[Array]]:
     return polygons
 
 
+def flat_multipolygon(geometry: QgsGeometry) -> bytes:
+    """The WKB of a geometry's polygons."""
+    parts = _flat_parts(geometry, QgsWkbTypes.GeometryType.PolygonGeometry)
+    return struct.pack("<BII", 1, 6, len(parts)) + b"".join(part.asWkb().data() for part in parts)
+
+
 def place_points(geometries: Sequence[QgsGeometry], progress: Progress = SILENT) -> Array:
     """One point for each geometry: its centroid, or a point inside if that lies outside it."""
     points = np.full((len(geometries), 2), np.nan)

@@ -51,9 +51,13 @@ class Places:
     def ground(self) -> Array:
         return self.frame.to_ground(self.points)
 
+    @property
+    def are_areas(self) -> bool:
+        return bool(self.geometries) and self.geometries[0].constGet().dimension() == 2
+
     def polygons_in(self, target: Frame) -> list[list[Array]]:
         """Empty unless the places are areas."""
-        if not self.geometries or self.geometries[0].constGet().dimension() != 2:
+        if not self.are_areas:
             return []
         polygons = [polygon for shape in self.geometries for polygon in polygon_rings(shape)]
         return self.frame.carry_polygons(polygons, target)

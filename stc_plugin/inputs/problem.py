@@ -120,11 +120,12 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     )
 
 
-def define_problem(form: Form) -> None:
-    define_places(form)
+def define_problem(form: Form, sites_label: str = "Candidate sites", sized: bool = False) -> None:
+    """`sized` keeps the capacity field in view."""
+    define_places(form, sites_label)
     define_demand(form)
     define_coefficients(form)
-    define_site_fields(form)
+    define_site_fields(form, sized)
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from .vectors import Features
 
 LAYERS = {
     "SUPPLIERS": "Suppliers",
+    "SILOS": "Planned silos",
     "ZONES": "Zones",
     "ROADS": "Roads",
     "RIVER": "River",
@@ -29,6 +30,12 @@ def example_layers(example: Example) -> Iterator[tuple[str, Features, Style | No
         example.supplier_points, crs, id=example.supplier_ids, supply=example.demand.sum(axis=1)
     )
     yield "SUPPLIERS", suppliers, styles.suppliers
+    towns = list(dict.fromkeys(example.zone_towns))[:-1]
+    first_zones = [example.zone_towns.index(town) for town in towns]
+    shares = np.array([0.3 if town == "City" else 0.125 for town in towns])
+    capacity = np.round(shares * example.demand.sum(), -2)
+    silos = vectors.points(example.zone_points[first_zones], crs, id=towns, capacity=capacity)
+    yield "SILOS", silos, styles.planned_sites
     zones = vectors.points(
         example.zone_points,
         crs,

@@ -62,14 +62,23 @@ class Outputs:
                 name, kind = definition.name(), definition.type()
                 if kind != "folderDestination" and self.wanted(name):
                     self._resolve(name, kind)
-        except Exception:
-            self.__exit__()
+        except Exception as error:
+            self.__exit__(type(error))
             raise
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        if failure:
+            self._forget(list(self._paths.values()))
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+
+    def _forget(self, paths: list[Path]) -> None:
+        """Keep Processing from loading files that this run did not write."""
+        loads = self.run.context.layersToLoadOnCompletion()
+        kept = {key: details for key, details in loads.items() if Path(key) not in paths}
+        if len(kept) < len(loads):
+            self.run.context.setLayersToLoadOnCompletion(kept)
 
     def _text(self, name: str) -> str:
         value = self.run.parameters.get(name)
@@ -135,6 +144,7 @@ class Outputs:
 
     def drop(self, name: str) -> None:
         """Give up on one file, and leave its old version alone."""
+        self._forget([self._paths[name]])
         shutil.rmtree(self._folders.pop(self._paths.pop(name)), ignore_errors=True)
 
     def layer(

@@ -69,3 +69,7 @@ def classed_roads(layer: QgsVectorLayer) -> None:
 def water(layer: QgsVectorLayer) -> None:
     draw_all(layer, area("#8ec9ee"))
     layer.setCustomProperty(OVERLAY, True)
+
+
+def planned_sites(layer: QgsVectorLayer) -> None:
+    draw_all(layer, marker("#ffffff", 1.8, "square", INK))

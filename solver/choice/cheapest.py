@@ -1,0 +1,124 @@
+"""The Hitchcock problem: all goods take their cheapest site, as far as capacities allow.
+
+A linear program with a column for every supplier, site and consumer would be huge. But if the
+prices are held in a small box, most pairs have only one site that could be cheapest, and drop
+out. HiGHS solves for the rest; the box moves until it no longer binds, which proves optimality.
+Logit prices put the first box near the answer.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_matrix
+
+from ..arrays import Array, blocks
+from ..errors import ConvergenceError
+from ..progress import Progress
+from .capacity import SOFT_SPAN, cost_span, solve_prices
+from .logit import Logit
+from .problem import Problem
+
+CONTESTED_PAIRS = 2500
+MAX_BOXES = 200
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """Row i carries amount[i] from supplier[i] through site[i] to consumer[i]."""
+
+    supplier: Array
+    site: Array
+    consumer: Array
+    amount: Array
+    price: Array
+    """(K,) money per unit."""
+
+
+class _Routes:
+    def __init__(self, problem: Problem, demand: Array, progress: Progress) -> None:
+        self.supplier, self.consumer = np.nonzero(demand)
+        self.amount, self.progress = demand[self.supplier, self.consumer], progress
+        self.first = problem.first_cost() + np.where(problem.capacity > 0, 0, np.inf)
+        self.second = np.ascontiguousarray(problem.second_cost().T)
+
+    def within(self, price: Array, margin: float) -> tuple[Array, Array, Array]:
+        """The (pair, site, cost above the pair's least) within a margin of the least."""
+        found = []
+        for pairs in blocks(len(self.amount), len(price)):
+            self.progress.check()
+            cost = (self.first + price)[self.supplier[pairs]] + self.second[self.consumer[pairs]]
+            cost -= cost.min(axis=1, keepdims=True)
+            pair, site = np.nonzero(cost <= margin)
+            found.append((pair + pairs.start, site, cost[pair, site]))
+        pair, site, extra = (np.concatenate(column) for column in zip(*found))
+        return pair, site, extra
+
+    def assignment(self, pair: Array, site: Array, amount: Array, price: Array) -> Assignment:
+        return Assignment(self.supplier[pair], site, self.consumer[pair], amount, price)
+
+
+def _solve_box(
+    routes: _Routes, capacity: Array, centre: Array, width: float
+) -> tuple[Assignment, bool]:
+    """The best prices within `width` / 2 of `centre`, and whether they are the best of all."""
+    total, count = routes.amount.sum(), len(capacity)
+    limited = (capacity > 0) & (capacity < total)
+    low, high = np.maximum(0, centre - width / 2), (centre + width / 2) * limited
+    pair, site, extra = routes.within(centre, width * (1 + 1e-9))
+    contested = np.bincount(pair)[pair] > 1
+    amount = routes.amount[pair].copy()
+    settled = np.bincount(site[~contested], amount[~contested], count)
+    pairs, row = np.unique(pair[contested], return_inverse=True)
+
+    # A site's row is load − over + under = capacity; the costs of over and under bound its price.
+    routed, sites, unit = np.arange(len(row)), np.arange(count), total / 1e4
+    rows = np.concatenate([count + row, site[contested], sites, sites])
+    columns = np.concatenate([routed, routed, len(row) + sites, len(row) + count + sites])
+    signs = np.concatenate([np.ones(2 * len(row)), -np.ones(count), np.ones(count)])
+    program = linprog(
+        np.concatenate([extra[contested], high - centre, centre - low]) / width,
+        A_eq=coo_matrix((signs, (rows, columns))),
+        b_eq=np.append(np.minimum(capacity, total) - settled, routes.amount[pairs]) / unit,
+        method="highs-ds",
+        options={"dual_feasibility_tolerance": 1e-9},
+    )
+    if not program.success:
+        raise ConvergenceError(f"HiGHS could not solve the cheapest-site model: {program.message}")
+    amount[contested], over, under = np.split(program.x * unit, [len(row), len(row) + count])
+    price = np.clip(centre - program.eqlin.marginals[:count] * width, low, high)
+    price[price < 1e-9 * width] = 0
+    is_best = max(over.max(), (under * (price > 0)).max()) <= 1e-10 * total
+    return routes.assignment(pair, site, np.maximum(amount, 0), price), bool(is_best)
+
+
+def solve_cheapest(problem: Problem, demand: Array, progress: Progress) -> Assignment:
+    """Least total cost under the capacities, which must be able to carry the demand."""
+    routes, price = _Routes(problem, demand, progress), np.zeros(problem.site_count)
+    pair, site, _ = routes.within(price, 0.0)
+    pair, first = np.unique(pair, return_index=True)
+    if (np.bincount(site[first], routes.amount, len(price)) <= problem.capacity).all():
+        return routes.assignment(pair, site[first], routes.amount, price)
+
+    span = cost_span(problem) or 1.0
+    width = 2 * span
+    if len(pair) * len(price) > 4 * CONTESTED_PAIRS:
+        # Very sharp choice needs logarithms for every route, which only smaller problems afford.
+        sharpness = SOFT_SPAN * (64 if len(pair) * len(price) < 4_000_000 else 4)
+        sensitivity = sharpness * problem.hourly_cost / span
+        sharp = replace(problem, sensitivity=sensitivity, attraction=np.ones(len(price)))
+        logit = Logit(sharp, demand, progress)
+        beta = solve_prices(logit, problem.capacity, progress.part(0, 0.5), tolerance=1e-5).beta
+        price, width = beta / logit.per_money, 4 / logit.per_money
+        extra = routes.within(price, width)[2]
+        if np.count_nonzero(extra) > CONTESTED_PAIRS:
+            width = max(np.sort(extra[extra > 0])[CONTESTED_PAIRS], 0.25 * width)
+    for box in range(MAX_BOXES):
+        progress.update(1 - 0.5 / (box + 1))
+        assignment, is_best = _solve_box(routes, problem.capacity, price, width)
+        if is_best:
+            return assignment
+        price, width = assignment.price, width * (1.5 if box > 4 else 1)
+    raise ConvergenceError("The cheapest-site model did not converge. No result is given.")

@@ -1,0 +1,97 @@
+"""Whether capacities can carry the demand, given which sites each pair can reach."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import coo_matrix
+
+from ..arrays import Array
+from ..errors import ConvergenceError, InfeasibleError, counted
+from ..limits import check_memory
+from ..network.roads import components
+from .problem import Problem
+
+# A shortfall under this share of the demand is rounding.
+ROUNDING = 1e-11
+
+
+def _distinct_rows(rows: Array) -> tuple[Array, Array]:
+    """The distinct rows of a boolean matrix, and which of them each row is."""
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+    return rows[first], which.ravel()
+
+
+@dataclass(frozen=True)
+class Shortage:
+    """Some demand reaches only `sites`, whose capacity is less."""
+
+    demand: float
+    capacity: float
+    sites: Array
+
+    def error(self, problem: Problem, remedy: str) -> InfeasibleError:
+        numbers = f"capacity {self.capacity:,.10g}, demand {self.demand:,.10g}"
+        if self.sites.all():
+            return InfeasibleError(f"The sites cannot carry the demand: {numbers}. {remedy}")
+        return InfeasibleError(
+            f"Part of the demand can reach only {counted(int(self.sites.sum()), 'site')} "
+            f"({problem.names(self.sites)}), with too little room: {numbers}. {remedy}"
+        )
+
+
+class Reach:
+    """The demand, grouped by the set of sites that it can use."""
+
+    def __init__(self, problem: Problem, demand: Array) -> None:
+        first, supplier = _distinct_rows(np.isfinite(problem.first_minutes))
+        second, consumer = _distinct_rows(np.isfinite(problem.second_minutes).T)
+        pair = (supplier[:, None] * len(second) + consumer).ravel()
+        amounts = np.bincount(pair, demand.ravel())
+        used = np.flatnonzero(amounts)
+        check_memory(
+            100 * len(used) * problem.site_count,
+            "Checking which demand can reach which capacity",
+            "Fill in the missing travel times, or use fewer sites.",
+        )
+        self.sites, group = _distinct_rows(first[used // len(second)] & second[used % len(second)])
+        """(groups, K) whether a group can use a site."""
+        self.amounts = np.bincount(group, amounts[used])
+
+    def markets(self) -> Array:
+        """(K,) equal for sites that compete, directly or through others."""
+        group, site = np.nonzero(self.sites)
+        count = self.sites.shape[1]
+        return components(count + len(self.amounts), site, count + group)[:count]
+
+    def shortage(self, capacity: Array) -> Shortage | None:
+        """The worst shortfall under (K,) capacities, by maximum flow and its minimum cut."""
+        total = self.amounts.sum()
+        room = np.minimum(capacity, total)
+        # A group with an unlimited site needs no other.
+        needy = ~self.sites[:, room >= total].any(axis=1)
+        sites, amounts = self.sites[needy], self.amounts[needy]
+        cut = sites.any(axis=0)
+        if room[sites.all(axis=0)].sum() >= amounts.sum() - ROUNDING * total:
+            return None
+        if len(amounts) > 1:
+            kinds, kind = _distinct_rows(sites.T)
+            column_kind, column_group = np.nonzero(kinds)
+            columns = np.arange(len(column_kind))
+            rows = np.append(column_kind, len(kinds) + column_group)
+            limits = np.append(np.bincount(kind, room), amounts) * (1e4 / total)
+            matrix = coo_matrix(
+                (np.ones(len(rows)), (rows, np.tile(columns, 2))), (len(limits), len(columns))
+            )
+            flow = linprog(-np.ones(len(columns)), A_ub=matrix, b_ub=limits, method="highs-ds")
+            if not flow.success:
+                raise ConvergenceError(f"The capacity check failed: {flow.message}")
+            cut &= (flow.ineqlin.marginals[: len(kinds)] < -0.5)[kind]
+        confined = float(amounts[~sites[:, ~cut].any(axis=1)].sum())
+        if confined - room[cut].sum() <= ROUNDING * total:
+            return None
+        return Shortage(confined, float(room[cut].sum()), cut)

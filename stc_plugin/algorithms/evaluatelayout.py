@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+from typing import Any
+
+from ...solver.choice.layout import CHOICES, evaluate_layout
+from ..inputs.parameters import Form
+from ..inputs.problem import define_problem, read_parties, read_problem
+from ..outputs.layout_layers import define_layout_outputs, write_layout
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Shows what happens when given sites are open at given sizes: loads, flows and costs.
+
+    Every site is open. Shippers lean toward cheaper sites (logit), or all take the cheapest, and
+    no site takes more than its capacity. A full site has a <b>shadow price</b>: the money per
+    unit that one more unit of its capacity would be worth.
+
+    Too little capacity is refused, unless you choose to serve what fits. On the example, take
+    Planned silos as the sites.
+    """
+
+    def define(self, form: Form) -> None:
+        define_layout_outputs(form, "Evaluated sites")
+        define_problem(form, "Open sites", sized=True)
+        form.choice(
+            "CHOICE",
+            "How shippers choose",
+            "Logit spreads goods over sites that cost about the same. Cheapest is the least total "
+            "cost that a single planner could reach, and ignores sensitivity and attraction.",
+            ("Logit", "Cheapest site"),
+        )
+        form.flag(
+            "SERVE_WHAT_FITS",
+            "If capacity is short, serve what fits",
+            "The rest is mapped as unserved in the catchments. What is dearest to serve tends to "
+            "be left.",
+        )
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        parties = read_parties(run)
+        problem = read_problem(run, outputs, parties, end=0.6)
+        choice = run.settings["Choice"] = CHOICES[run.choice("CHOICE")]
+        layout = evaluate_layout(
+            problem,
+            choice=choice,
+            serve_what_fits=run.flag("SERVE_WHAT_FITS"),
+            progress=run.step("Solving the flows", 0.6, 0.9),
+        )
+        if layout.load.sum() >= problem.capacity.sum() * (1 - 1e-6):
+            run.note("Every site is full, so shadow prices are given relative to the lowest.")
+        return write_layout(run, outputs, parties, problem, layout, "Evaluated sites", {})
