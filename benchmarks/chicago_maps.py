@@ -28,10 +28,27 @@ def main(folder):
         for layer in pair:
             layer.setName(f"{layer.name()}, truck charge {a}")
         layers += pair
+    best = {"SITES": ranked[5]["OUTPUT"], "SURFACE": ranked[5]["SURFACE"]}
+    run("mountainview", best, IMAGE="mountains.png", HTML="mountains.html", SCENE="mountains.qgz")
+    prices = {"LAND_PRICE": str(chicago.DATA / "cook-county" / "zip_land_value_2024.geojson")}
+    files = {"OUTPUT": "areas.gpkg", "BIVARIATE": "classes.tif", "PRICED_SITES": "priced.gpkg"}
+    land = run("landprice", best | prices, **files, SUITABILITY="suitability.tif")
     fill_project(QgsProject.instance(), layers)
+    context = {"NETWORK": problem["NETWORK"], "SUPPLIERS": problem["SUPPLIERS"]}
+    land_map = {
+        "TITLE": "Wheat silos for the Chicago region",
+        "LAND_MAP": land["BIVARIATE"],
+        "AREAS": land["OUTPUT"],
+        "PRICED_SITES": land["PRICED_SITES"],
+        "CREDITS": "Land values: AEI Land Price Indicators",
+    }
+    run("planningreport", best | context | land_map, OUTPUT="report.pdf")
+    second = {"SECOND_SITES": ranked[2]["OUTPUT"], "SECOND_SURFACE": ranked[2]["SURFACE"]}
+    title = {"TITLE": "A lower truck charge draws silos inward", "MOUNTAINS": False}
+    run("planningreport", best | context | second | title, OUTPUT="comparison.pdf")
     QgsProject.instance().write(str(folder / "chicago.qgz"))
     QgsProject.instance().clear()
-    print(f"The maps and the project are in {folder}.")
+    print(f"The maps, the reports and the project are in {folder}.")
 
 
 if __name__ == "__main__":

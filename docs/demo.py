@@ -29,9 +29,34 @@ def main(folder: Path) -> None:
     project = QgsProject.instance()
     fill_project(project, layers)
     draw_map(layers, folder / "map.png")
+    best = {"SITES": ranked["OUTPUT"], "SURFACE": ranked["SURFACE"]}
+    forms = {"IMAGE": "mountains.png", "HTML": "mountains.html", "SCENE": "mountains.qgz"}
+    processing.run("stc:mountainview", best | {k: str(folder / v) for k, v in forms.items()})
+    land = processing.run(
+        "stc:landprice",
+        {
+            **best,
+            "LAND_PRICE": region["LAND"],
+            "EXCLUSIONS": region["RIVER"],
+            "OUTPUT": str(folder / "areas.gpkg"),
+            "BIVARIATE": str(folder / "classes.tif"),
+        },
+    )
+    processing.run(
+        "stc:planningreport",
+        {
+            **best,
+            "TITLE": "Grain silos for a made-up region",
+            "NETWORK": region["ROADS"],
+            "SUPPLIERS": region["SUPPLIERS"],
+            "LAND_MAP": land["BIVARIATE"],
+            "AREAS": land["OUTPUT"],
+            "OUTPUT": str(folder / "report.pdf"),
+        },
+    )
     project.write(str(folder / "demo.qgz"))
     project.clear()
-    print(f"Open {folder / 'demo.qgz'} in QGIS, or look at {folder / 'map.png'}.")
+    print(f"In {folder}: the project demo.qgz, map.png, the mountains, and report.pdf.")
 
 
 if __name__ == "__main__":

@@ -56,6 +56,9 @@ class Example:
     road_kmh: Array
     river: Array
     """The ring of the river's polygon."""
+    district_bounds: Array
+    district_prices: Array
+    """Land price per hectare in square districts; NaN where it is not known."""
 
     def problem(self, truck_charge: float = 5.0, sensitivity: float = 1.0) -> Problem:
         """The siting problem, with travel times on the region's roads."""
@@ -136,6 +139,17 @@ def _road_edges(zones: Array) -> tuple[Array, Array, list[str]]:
     return points, np.array([*main, *extra]), [*main.values()] + ["local"] * len(extra)
 
 
+def _districts(random: np.random.RandomState) -> tuple[Array, Array]:
+    """Bounds in km, and prices that fall with the distance from towns."""
+    corners = np.dstack(np.meshgrid(np.arange(-40, 40, 2), np.arange(-30, 30, 2))).reshape(-1, 2)
+    towns = np.array(list(TOWNS.values()))
+    km = np.linalg.norm(corners[:, None] + 1 - towns[:, :2], axis=2)
+    prices = 9000 + 4000 * (towns[:, 3] * np.exp(-km / (1.4 * towns[:, 2]))).sum(axis=1)
+    prices = np.round(prices * random.lognormal(0, 0.06, len(prices)), -2)
+    prices[np.linalg.norm(corners - (-26, -14), axis=1) < 5] = np.nan
+    return np.hstack([corners, corners + 2]), prices
+
+
 def make_example(seed: int = 1) -> Example:
     """The same region for the same seed, on any version of NumPy."""
     random = np.random.RandomState(seed)
@@ -159,7 +173,10 @@ def make_example(seed: int = 1) -> Example:
     banks = [
         np.column_stack([x, _river_y(x) + side])[::way] for side, way in ((0.3, 1), (-0.3, -1))
     ]
+    bounds, prices = _districts(random)
     return Example(
+        district_bounds=bounds * 1000 + np.tile(ORIGIN, 2),
+        district_prices=prices,
         crs=CRS,
         zone_ids=[str(number + 1) for number in range(len(zones))],
         zone_towns=towns,

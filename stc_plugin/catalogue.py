@@ -29,6 +29,9 @@ TOOLS = {
     "ranksites": Entry("Rank terminal sites", "sites"),
     "evaluatelayout": Entry("Evaluate a terminal layout", "sites"),
     "surface": Entry("Thermal surface", "maps"),
+    "mountainview": Entry("Mountain view", "maps"),
+    "landprice": Entry("Overlay land price", "maps"),
+    "planningreport": Entry("Planning report", "maps"),
 }
 
 

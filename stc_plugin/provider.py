@@ -5,10 +5,11 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from qgis.core import QgsProcessingException, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingException, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..solver.errors import missing_library
+from .bundled_model import LayersToReport
 from .catalogue import TOOLS, Listed, icon_path
 
 
@@ -58,3 +59,6 @@ class Provider(QgsProcessingProvider):
                     raise
                 tool = Unavailable(key, library)
             self.addAlgorithm(tool)
+        # A model can find its tools only once the provider is in the registry.
+        if QgsApplication.processingRegistry().algorithmById("stc:planningreport"):
+            self.addAlgorithm(LayersToReport())

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_matrix
 
-from ..arrays import Array, blocks
+from ..arrays import Array, blocks, expand, run_starts
 from ..errors import ConvergenceError
 from ..progress import Progress
 from .capacity import SOFT_SPAN, cost_span, solve_prices
@@ -60,6 +60,36 @@ class _Routes:
         return Assignment(self.supplier[pair], site, self.consumer[pair], amount, price)
 
 
+class _Groups:
+    """Pairs that face the same choice, as one row: all who are reached through one junction do."""
+
+    def __init__(self, pair: Array, site: Array, cost: Array, amounts: Array) -> None:
+        starts = run_starts(pair)
+        sizes = np.diff(np.append(starts, len(pair)))
+        choices = np.column_stack([site, np.round(cost * 1e7)])
+        seen: dict[bytes, int] = {}
+        keys = (choices[start : start + size].tobytes() for start, size in zip(starts, sizes))
+        group = np.array([seen.setdefault(key, len(seen)) for key in keys], dtype=np.intp)
+        leader = np.unique(group, return_index=True)[1]
+        self.row, offset = expand(sizes[leader])
+        kept = starts[leader][self.row] + offset
+        self.site, self.cost = site[kept], cost[kept]
+        amount = amounts[pair[starts]]
+        self.amount = np.bincount(group, amount)
+        order = np.argsort(group, kind="stable")
+        end = np.empty(len(group))
+        end[order] = np.cumsum(amount[order])
+        member, offset = expand(sizes)
+        self._column = run_starts(self.row)[group[member]] + offset
+        self._start, self._end = (end - amount)[member], end[member]
+
+    def share_out(self, flows: Array) -> Array:
+        """Lay a group's pairs and its flows end to end; a route carries their overlap."""
+        end = np.cumsum(flows)[self._column]
+        overlap = np.minimum(end, self._end) - np.maximum(end - flows[self._column], self._start)
+        return np.where(overlap > 1e-13 * flows.sum(), overlap, 0)
+
+
 def _solve_box(
     routes: _Routes, capacity: Array, centre: Array, width: float
 ) -> tuple[Assignment, bool]:
@@ -71,27 +101,28 @@ def _solve_box(
     contested = np.bincount(pair)[pair] > 1
     amount = routes.amount[pair].copy()
     settled = np.bincount(site[~contested], amount[~contested], count)
-    pairs, row = np.unique(pair[contested], return_inverse=True)
+    group = _Groups(pair[contested], site[contested], extra[contested] / width, routes.amount)
 
     # A site's row is load − over + under = capacity; the costs of over and under bound its price.
-    routed, sites, unit = np.arange(len(row)), np.arange(count), total / 1e4
-    rows = np.concatenate([count + row, site[contested], sites, sites])
-    columns = np.concatenate([routed, routed, len(row) + sites, len(row) + count + sites])
-    signs = np.concatenate([np.ones(2 * len(row)), -np.ones(count), np.ones(count)])
+    size, sites, unit = len(group.row), np.arange(count), total / 1e4
+    rows = np.concatenate([count + group.row, group.site, sites, sites])
+    columns = np.concatenate([np.tile(np.arange(size), 2), size + sites, size + count + sites])
+    signs = np.concatenate([np.ones(2 * size), -np.ones(count), np.ones(count)])
     program = linprog(
-        np.concatenate([extra[contested], high - centre, centre - low]) / width,
+        np.concatenate([group.cost, (high - centre) / width, (centre - low) / width]),
         A_eq=coo_matrix((signs, (rows, columns))),
-        b_eq=np.append(np.minimum(capacity, total) - settled, routes.amount[pairs]) / unit,
+        b_eq=np.append(np.minimum(capacity, total) - settled, group.amount) / unit,
         method="highs-ds",
         options={"dual_feasibility_tolerance": 1e-9},
     )
     if not program.success:
         raise ConvergenceError(f"HiGHS could not solve the cheapest-site model: {program.message}")
-    amount[contested], over, under = np.split(program.x * unit, [len(row), len(row) + count])
+    flows, over, under = np.split(program.x * unit, [size, size + count])
+    amount[contested] = group.share_out(flows)
     price = np.clip(centre - program.eqlin.marginals[:count] * width, low, high)
     price[price < 1e-9 * width] = 0
     is_best = max(over.max(), (under * (price > 0)).max()) <= 1e-10 * total
-    return routes.assignment(pair, site, np.maximum(amount, 0), price), bool(is_best)
+    return routes.assignment(pair, site, amount, price), bool(is_best)
 
 
 def solve_cheapest(problem: Problem, demand: Array, progress: Progress) -> Assignment:

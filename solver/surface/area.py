@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial import Delaunay, QhullError, cKDTree
 
-from ..arrays import Array, expand
+from ..arrays import Array, blocks, expand
 from .grid import Grid
 
 Polygon = Sequence[Array]
@@ -85,3 +86,28 @@ def cells_inside(edges: Array, grid: Grid) -> Array:
     crossings = np.zeros((grid.rows, grid.columns + 1), dtype=np.int32)
     np.add.at(crossings, (row, column), np.where(y1 > y0, 1, -1)[edge])
     return np.cumsum(crossings, axis=1, out=crossings)[:, :-1] > 0
+
+
+def window_of(edges: Array, grid: Grid) -> tuple[tuple[slice, slice], Grid]:
+    """The rows and columns around some edges, and the grid of just those cells."""
+    cells, size = grid.to_cells(edges[:, 0]), (grid.columns, grid.rows)
+    left, top = np.clip(np.floor(cells.min(axis=0)), 0, size).astype(int).tolist()
+    right, bottom = np.clip(np.ceil(cells.max(axis=0)), 0, size).astype(int).tolist()
+    west, north = grid.west + left * grid.cell_width, grid.north - top * grid.cell_height
+    part = replace(grid, west=west, north=north, rows=bottom - top, columns=right - left)
+    return (slice(top, bottom), slice(left, right)), part
+
+
+def points_inside(edges: Array, points: Array) -> Array:
+    """(n,) whether the edges wind around each point."""
+    inside = np.zeros(len(points), dtype=bool)
+    if not len(edges):
+        return inside
+    (x0, y0), (x1, y1) = edges[:, 0].T, edges[:, 1].T
+    near = np.flatnonzero(((points >= edges[:, 0].min(0)) & (points <= edges[:, 0].max(0))).all(1))
+    for rows in blocks(len(near), len(edges)):
+        x, y = points[near[rows]].T[:, :, None]
+        side = (x1 - x0) * (y - y0) - (x - x0) * (y1 - y0)
+        up, down = (y0 <= y) & (y < y1) & (side > 0), (y1 <= y) & (y < y0) & (side < 0)
+        inside[near[rows]] = up.sum(axis=1) > down.sum(axis=1)
+    return inside

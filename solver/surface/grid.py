@@ -49,6 +49,14 @@ class Grid:
     def cell_metres(self) -> tuple[float, float]:
         return self.cell_width * self.unit_metres[0], self.cell_height * self.unit_metres[1]
 
+    def hectares(self, map_area: float) -> float:
+        return map_area * self.unit_metres[0] * self.unit_metres[1] / 1e4
+
+    def centres(self, cells: Array) -> Array:
+        """(n, 2) the map points of the cells that a mask picks."""
+        rows, columns = np.nonzero(cells)
+        return np.column_stack([self.xs[columns], self.ys[rows]])
+
     def to_cells(self, points: Array) -> Array:
         """(n, 2) map points as fractional (column, row), with cell centres at halves."""
         return (points - (self.west, self.north)) / (self.cell_width, -self.cell_height)

@@ -5,18 +5,39 @@ from typing import Any
 import numpy as np
 
 from ...solver.errors import InputError, counted, figure
+from ...solver.surface.grid import Surface
+from ...solver.surface.shapes import contours, hot_spots
 from ..inputs.geometry import Frame, place_points
 from ..inputs.layers import Reader
-from ..inputs.parameters import Form
+from ..inputs.parameters import LINES, POLYGONS, Form
 from ..inputs.surface import define_surface, lay_canvas
-from ..outputs import styles
+from ..outputs import styles, vectors
+from ..outputs.colours import Scale
 from ..outputs.staging import Outputs
 from ..run import Run
 from .base import Tool
 
 
+def _outline(run: Run, outputs: Outputs, surface: Surface, frame: Frame, log: bool) -> None:
+    if outputs.wanted("CONTOURS"):
+        paths, levels = contours(surface, Scale.of(surface.values, log).stops, run.progress)
+        lines = vectors.lines(paths, frame.crs, level=levels)
+        outputs.layer("CONTOURS", lines, "Contours", styles.contours, 2)
+    if outputs.wanted("HOTSPOTS"):
+        spots = hot_spots(surface, run.number("HOT_SHARE") / 100, run.progress)
+        areas = vectors.polygons(
+            [spot.shape for spot in spots],
+            frame.crs,
+            rank=np.arange(len(spots)) + 1,
+            peak=np.array([spot.values(surface.values).max() for spot in spots], dtype=float),
+            mean=np.array([spot.values(surface.values).mean() for spot in spots], dtype=float),
+            area_ha=np.array([spot.hectares for spot in spots], dtype=float),
+        )
+        outputs.layer("HOTSPOTS", areas, "Hot spots", styles.ranked_areas, 1)
+
+
 class Algorithm(Tool):
-    """Spreads values at points into a thermal raster.
+    """Spreads values at points into a thermal raster, with contours and hot spots.
 
     Use it to redraw ranked sites with another method, mask or cell size, or for any other
     numeric field. Points with no value are skipped, and points at one spot keep the higher value.
@@ -30,6 +51,18 @@ class Algorithm(Tool):
         form.field("FIELD", "Value (default: util)", "The field to interpolate.", "INPUT")
         define_surface(form)
         form.raster_output("SURFACE", "Thermal surface", "A styled GeoTIFF.")
+        form.advanced.number(
+            "HOT_SHARE",
+            "Hot spots cover (% of the area)",
+            "The share of the surface, highest first, that counts as hot.",
+            5.0,
+            0.01,
+            100,
+        )
+        form.layer_output("CONTOURS", "Contours", "Lines at the legend's round values.", LINES)
+        form.layer_output(
+            "HOTSPOTS", "Hot spots", "Areas with rank, peak, mean and area_ha.", POLYGONS
+        )
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         reader = Reader(run, "INPUT")
@@ -50,6 +83,7 @@ class Algorithm(Tool):
         title = "Utilisation" if field == "util" else field
         run.settings["Surface of"] = title
         outputs.layer("SURFACE", surface, title, styles.heat(surface, canvas.log), 9)
+        _outline(run, outputs, surface, frame, canvas.log)
         run.summary.append(
             f"Spread {counted(int(np.isfinite(values).sum()), 'value')} of '{field}' over "
             f"{canvas.grid.columns:,} by {canvas.grid.rows:,} cells, from "

@@ -97,6 +97,14 @@ class Frame:
         scale = 1.0 if abs(east - 1) < 0.005 else float(east + north) / 2
         return scale, scale
 
+    def for_maps(self, points: Array) -> Frame:
+        """This frame, or the points' UTM zone if it is in degrees."""
+        if not self.crs.isGeographic():
+            return self
+        lon, lat = points.mean(axis=0)
+        code = (32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60
+        return Frame(QgsCoordinateReferenceSystem(f"EPSG:{code}"), self.name, self.context)
+
     def carry_polygons(self, polygons: list[list[Array]], target: Frame) -> list[list[Array]]:
         rings = [ring for polygon in polygons for ring in polygon]
         if not rings:

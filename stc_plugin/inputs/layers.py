@@ -71,10 +71,10 @@ class Reader:
 
     def field(self, parameter: str, *guesses: str) -> str | None:
         """The field that the user chose, or else the first obvious one, which the log names."""
-        chosen = self.run.text(parameter)
+        chosen = parameter and self.run.text(parameter)
         if not chosen:
             guess = self.find(*guesses)
-            if guess:
+            if guess and parameter:
                 self.run.note(f"{self.run.label(parameter)}: took '{guess}' of {self.source.name}.")
             return guess
         found = self.find(chosen)

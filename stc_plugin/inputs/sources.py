@@ -30,6 +30,7 @@ class Source:
     name: str
     path: Path | None
     provider: str = ""
+    uri: str = ""
     features: Any = None
     """The features to use; None for a text file that only our reader can open."""
     whole: Any = None
@@ -108,6 +109,7 @@ def _vector(
         name=layer.name(),
         path=layer_path(layer),
         provider=layer.providerType(),
+        uri=layer.source(),
         features=features,
         whole=QgsVectorLayerFeatureSource(layer) if is_part else None,
         is_filtered=is_part or bool(layer.subsetString()),

@@ -130,3 +130,8 @@ def read_surface(run: Run, parameter: str) -> tuple[Surface, Frame]:
     unit_metres = frame.unit_metres(np.reshape(surface.grid.bounds, (2, 2)))
     grid = replace(surface.grid, unit_metres=unit_metres)
     return Surface(surface.values, grid, crs_text(frame)), frame
+
+
+def surface_quantity(settings: dict[str, str]) -> str:
+    """What a surface shows, going by the settings stored with it."""
+    return settings.get("Surface of", "Utilisation" if "Surface" in settings else "Value")

@@ -19,6 +19,7 @@ LAYERS = {
     "ZONES": "Zones",
     "ROADS": "Roads",
     "RIVER": "River",
+    "LAND": "Land price",
     "DEMAND": "Demand",
 }
 
@@ -47,8 +48,11 @@ def example_layers(example: Example) -> Iterator[tuple[str, Features, Style | No
     paths = np.split(example.roads.points, example.roads.starts[1:-1])
     columns = {"class": example.road_classes, "speed": example.road_kmh}
     yield "ROADS", vectors.lines(paths, crs, **columns), styles.classed_roads
-    river = require("shapely.geometry").Polygon(example.river)
+    shapes = require("shapely.geometry")
+    river = shapes.Polygon(example.river)
     yield "RIVER", vectors.polygons([river], crs, name=["River"]), styles.water
+    districts = [shapes.box(*corners) for corners in example.district_bounds]
+    yield "LAND", vectors.polygons(districts, crs, price=example.district_prices), styles.districts
     names = ("supplier", "consumer", "amount")
     demand = vectors.pair_table(names, example.supplier_ids, example.zone_ids, example.demand)
     yield "DEMAND", demand, None

@@ -50,8 +50,11 @@ class Outputs:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.title_suffix = ""
+        self.afterwards: list[Callable[[], None]] = []
+        """Work for the main thread, once the files are in place."""
         self._paths: dict[str, Path] = {}
         self._folders: dict[Path, Path] = {}
+        self._made: list[Path] = []
         self._layers: list[_Layer] = []
         self._stack: dict[int, str] = {}
 
@@ -72,6 +75,9 @@ class Outputs:
             self._forget(list(self._paths.values()))
         for folder in self._folders.values():
             shutil.rmtree(folder, ignore_errors=True)
+        for folder in self._made:
+            if folder.is_dir() and not any(folder.iterdir()):
+                folder.rmdir()
 
     def _forget(self, paths: list[Path]) -> None:
         """Keep Processing from loading files that this run did not write."""
@@ -107,7 +113,7 @@ class Outputs:
             raise InputError(f"{run.label(name)}: the name must end in .{' or .'.join(allowed)}.")
         self.direct(name, path)
 
-    def direct(self, name: str, path: Path) -> None:
+    def direct(self, name: str, path: Path, may_be_input: bool = False) -> None:
         """Send an output to a file, whether or not a parameter stands for it."""
         run = self.run
         inputs = [source.path for source in run.inputs]
@@ -116,7 +122,7 @@ class Outputs:
             for definition in run.tool.parameterDefinitions()
             if definition.type() == "file"
         ]
-        if path.resolve() in {other.resolve() for other in inputs if other}:
+        if not may_be_input and path.resolve() in {other.resolve() for other in inputs if other}:
             raise InputError(f"{path} is an input of this run. Choose another name for the output.")
         if path.resolve() in {other.resolve() for other in self._folders}:
             raise InputError(f"Two outputs would be written to {path}. Give each its own file.")
@@ -128,6 +134,7 @@ class Outputs:
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the output a file name.")
         try:
+            self._made += [path.parent] * (not path.parent.exists())
             path.parent.mkdir(parents=True, exist_ok=True)
             self._folders[path] = Path(tempfile.mkdtemp(prefix=".stc-", dir=path.parent))
         except OSError as error:
@@ -143,9 +150,10 @@ class Outputs:
         return self._folders[self._paths[name]] / self._paths[name].name
 
     def drop(self, name: str) -> None:
-        """Give up on one file, and leave its old version alone."""
-        self._forget([self._paths[name]])
-        shutil.rmtree(self._folders.pop(self._paths.pop(name)), ignore_errors=True)
+        """Give up on a file and its companions, and leave their old versions alone."""
+        for key in [key for key in self._paths if key.partition("/")[0] == name]:
+            self._forget([self._paths[key]])
+            shutil.rmtree(self._folders.pop(self._paths.pop(key)), ignore_errors=True)
 
     def layer(
         self,
@@ -239,6 +247,15 @@ class Outputs:
                 details.layerSortKey = -entry.depth
             details.setPostProcessor(Arrival(self._dresser(entry), entry.depth, self._stack))
 
+    def companion(
+        self, owner: str, file: str, content: Features | Surface, title: str, style: Style | None
+    ) -> str:
+        """Write a layer that a project or layout needs, in a folder beside it. Gives its name."""
+        path, name = self.path(owner), f"{owner}/{file}"
+        self.direct(name, path.with_name(f"{path.stem}_layers") / file, may_be_input=True)
+        self._write_file(_Layer(name, content, title, style, 0, False))
+        return name
+
     def commit(self) -> dict[str, str]:
         """Write everything, and return where each output is."""
         run = self.run
@@ -251,9 +268,11 @@ class Outputs:
         project = run.context.project()
         if self._folders:
             on_main_thread(lambda: put_in_place(self._folders, project), run.progress)
-        results = {name: str(path) for name, path in self._paths.items()}
+        results = {name: str(path) for name, path in self._paths.items() if "/" not in name}
         for entry in self._layers:
             if entry.name not in results and isinstance(entry.content, Features):
                 results[entry.name] = self._write_sink(entry, entry.content)
             self._announce(entry, results[entry.name])
+        for finish in self.afterwards:
+            on_main_thread(finish, SILENT)
         return results

@@ -19,8 +19,8 @@ def heat(surface: Surface, log: bool = True) -> Callable[[Any], None]:
     return partial(shade, scale=Scale.of(surface.values, log))
 
 
-def ranked_sites(layer: QgsVectorLayer, field: str = "rank") -> None:
-    best, good, rank = LABELLED_SITES, 5 * LABELLED_SITES, f'"{field}"'
+def ranked_sites(layer: QgsVectorLayer) -> None:
+    best, good, rank = LABELLED_SITES, 5 * LABELLED_SITES, '"rank"'
     rules = [
         ("Best site", f"{rank} <= 1", marker("#22d3ee", 5.6, "star", INK, 0.35)),
         (f"Ranks 2 to {best}", f"{rank} > 1 AND {rank} <= {best}", marker("#22d3ee", 2.8, rim=INK)),
@@ -73,3 +73,18 @@ def water(layer: QgsVectorLayer) -> None:
 
 def planned_sites(layer: QgsVectorLayer) -> None:
     draw_all(layer, marker("#ffffff", 1.8, "square", INK))
+
+
+def contours(layer: QgsVectorLayer) -> None:
+    draw_all(layer, stroke(translucent(INK, 0.6), 0.15))
+    label(layer, 'format_number("level", if(abs("level") < 10, 2, 0))', 6.5, False, gap=0)
+
+
+def ranked_areas(layer: QgsVectorLayer) -> None:
+    draw_all(layer, area(translucent(INK, 0), "#f0309a", 0.5))
+    label(layer, f"""if("rank" <= {LABELLED_SITES}, 'A' || "rank", NULL)""", 9, gap=1)
+    layer.setCustomProperty(OVERLAY, True)
+
+
+def districts(layer: QgsVectorLayer) -> None:
+    draw_all(layer, area("#f4f3ee", "#e8e6dd", 0.1))

@@ -26,7 +26,7 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QColor, QFont
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from .colours import INK, Scale
 
@@ -75,7 +75,8 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Sequence[Rule]) -> None:
 
 
 def text_format(size: float, bold: bool = False, colour: str = INK, halo: float = 0) -> Any:
-    font, style = QFont(), QgsTextFormat()
+    # The default font may be an alias, which QGIS would report as missing on loading.
+    font, style = QFont(QFontInfo(QFont()).family()), QgsTextFormat()
     font.setBold(bold)
     style.setFont(font)
     style.setNamedStyle("Bold" if bold else "")

@@ -79,8 +79,11 @@ def _cells(column: Any, for_spreadsheet: bool) -> list[Any]:
 
 
 def points(xy: Array, crs: QgsCoordinateReferenceSystem, **columns: Any) -> Features:
-    wkb = [struct.pack("<BIdd", 1, 1, x, y) if x == x else None for x, y in xy.tolist()]
-    return Features(columns, QgsWkbTypes.Type.Point, wkb, crs)
+    """From (n, 2) or (n, 3) coordinates; NaN gives no geometry."""
+    has_z = xy.shape[1] == 3
+    form, code = ("<BIddd", 1001) if has_z else ("<BIdd", 1)
+    wkb = [struct.pack(form, 1, code, *row) if row[0] == row[0] else None for row in xy.tolist()]
+    return Features(columns, QgsWkbTypes.Type.PointZ if has_z else QgsWkbTypes.Type.Point, wkb, crs)
 
 
 def lines(paths: Any, crs: QgsCoordinateReferenceSystem, **columns: Any) -> Features:

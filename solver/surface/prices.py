@@ -1,0 +1,53 @@
+"""Land prices on a grid and at sites. NaN is an unknown price."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array
+from ..progress import Progress
+from .area import Polygon, cells_inside, points_inside, polygon_edges, window_of
+from .grid import Grid
+from .idw import idw
+
+
+def known_prices(prices: Array) -> Array:
+    """Zero and negative prices are placeholders for a missing one, not bargains."""
+    return np.where(np.isfinite(prices) & (prices > 0), prices, np.nan)
+
+
+def polygon_values(
+    polygons: Sequence[Polygon], values: Array, grid: Grid, points: Array, progress: Progress
+) -> tuple[Array, Array]:
+    """The value of the polygon over each cell and each point; of several, the highest."""
+    cells, at_points = np.full(grid.shape, np.nan), np.full(len(points), np.nan)
+    for index in np.flatnonzero(np.isfinite(values)):
+        progress.update(index / len(values))
+        edges = polygon_edges([polygons[index]])
+        window, local = window_of(edges, grid)
+        np.fmax(cells[window], values[index], out=cells[window], where=cells_inside(edges, local))
+        np.fmax(at_points, values[index], out=at_points, where=points_inside(edges, points))
+    return cells, at_points
+
+
+def usual_reach(samples: Array) -> float:
+    """Twice the median distance between neighbouring samples."""
+    spots = np.unique(samples, axis=0)
+    return 2 * float(np.median(cKDTree(spots).query(spots, k=[2])[0])) if len(spots) > 1 else 1000.0
+
+
+def sampled_prices(
+    samples: Array, prices: Array, targets: Array, reach_metres: float, progress: Progress
+) -> Array:
+    """IDW of log prices. Unknown where the nearest sample has no price or is out of reach."""
+    known = np.isfinite(prices)
+    nearest = cKDTree(samples).query(targets, distance_upper_bound=reach_metres)[1]
+    reached = np.append(known, False)[nearest]
+    values = np.full(len(targets), np.nan)
+    if reached.any():
+        logs = idw(samples[known], np.log(prices[known]), targets[reached], 2, 8, progress)
+        values[reached] = np.exp(logs)
+    return values

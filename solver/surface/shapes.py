@@ -1,0 +1,104 @@
+"""Lines and polygons drawn from a surface."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import find_objects, label
+
+from ..arrays import Array
+from ..errors import require
+from ..progress import Progress
+from .area import Polygon, cells_inside, polygon_edges, window_of
+from .grid import Grid, Surface
+
+
+@dataclass(frozen=True)
+class Patch:
+    """A Shapely polygon and the cells whose centres it holds."""
+
+    shape: Any
+    window: tuple[slice, slice]
+    cells: Array
+    hectares: float
+
+    def values(self, raster: Array) -> Array:
+        return raster[self.window][self.cells]
+
+    @property
+    def edges(self) -> Array:
+        return _edges(self.shape)
+
+
+def _edges(shape: Any) -> Array:
+    return polygon_edges([[np.array(ring.coords) for ring in (shape.exterior, *shape.interiors)]])
+
+
+def _polygons(shape: Any) -> list[Any]:
+    if hasattr(shape, "geoms"):
+        return [polygon for part in shape.geoms for polygon in _polygons(part)]
+    return [shape] if shape.geom_type == "Polygon" and not shape.is_empty else []
+
+
+def patches(
+    cells: Array, grid: Grid, progress: Progress, cut: Sequence[Polygon] = ()
+) -> list[Patch]:
+    """The connected groups of cells as polygons, with the `cut` polygons taken out exactly."""
+    geometry, union = require("shapely.geometry"), require("shapely.ops").unary_union
+    make_valid = require("shapely.validation").make_valid
+    cut_bounds = np.array([[*rings[0].min(0), *rings[0].max(0)] for rings in cut]).reshape(-1, 4)
+    xs = grid.west + np.arange(grid.columns + 1) * grid.cell_width
+    ys = grid.north - np.arange(grid.rows + 1) * grid.cell_height
+    labels, found = label(cells)[0], []
+    for number, (rows, columns) in enumerate(find_objects(labels), 1):
+        progress.check()
+        steps = np.diff(np.pad(labels[rows, columns] == number, ((0, 0), (1, 1))).astype(np.int8))
+        row, left = np.nonzero(steps > 0)
+        right = np.nonzero(steps < 0)[1]
+        runs = zip(
+            xs[columns.start + left],
+            ys[rows.start + row + 1],
+            xs[columns.start + right],
+            ys[rows.start + row],
+        )
+        shape = union([geometry.box(*run) for run in runs]).simplify(0)
+        west, south, east, north = shape.bounds
+        near = (cut_bounds[:, :2] < (east, north)) & (cut_bounds[:, 2:] > (west, south))
+        for index in np.flatnonzero(near.all(axis=1)):
+            progress.check()
+            for part in _polygons(make_valid(geometry.Polygon(cut[index][0], cut[index][1:]))):
+                shape = shape.difference(part)
+        for part in _polygons(shape):
+            edges = _edges(part)
+            window, local = window_of(edges, grid)
+            inside = cells_inside(edges, local) & cells[window]
+            if inside.any():
+                found.append(Patch(part, window, inside, grid.hectares(part.area)))
+    return found
+
+
+def hot_spots(surface: Surface, share: float, progress: Progress) -> list[Patch]:
+    """The highest `share` of the surface's area, the highest peak first."""
+    level = np.nanquantile(surface.values, 1 - share)
+    spots = patches(surface.values >= level, surface.grid, progress)
+    return sorted(spots, key=lambda spot: -spot.values(surface.values).max())
+
+
+def contours(surface: Surface, levels: Array, progress: Progress) -> tuple[list[Array], Array]:
+    """Lines as (n, 2) map points, and the level of each."""
+    paths: list[Array] = []
+    heights: list[float] = []
+    if min(surface.grid.shape) > 1:
+        values = np.ma.masked_invalid(surface.values.astype(float))
+        tracer = require("contourpy").contour_generator(
+            surface.grid.xs, surface.grid.ys, values, line_type="Separate"
+        )
+        for level in levels:
+            progress.check()
+            lines = [line for line in tracer.lines(level) if len(line) > 1]
+            paths += lines
+            heights += [level] * len(lines)
+    return paths, np.array(heights, dtype=float)

@@ -1,0 +1,95 @@
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...solver.errors import Cancelled, InputError, SitingError
+from ..inputs.parameters import Form
+from ..inputs.results import define_sites, read_sites
+from ..inputs.surface import read_surface, surface_quantity
+from ..outputs.mountain.page import write_page
+from ..outputs.mountain.picture import USUAL_BEARING, draw_picture
+from ..outputs.mountain.relief import make_relief
+from ..outputs.mountain.scene import write_scene
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+class Algorithm(Tool):
+    """Shows a thermal surface as mountains, with the best sites labelled.
+
+    There are three forms: a picture for print; a single web page that works offline and can be
+    turned and zoomed; and a QGIS project that opens with the 3D view set up. The project's layers
+    are in a folder beside it.
+
+    If one form cannot be made, the log says why and the others are still written.
+    """
+
+    def define(self, form: Form) -> None:
+        form.raster("SURFACE", "Thermal surface", "The utilisation raster.")
+        define_sites(form, optional=True)
+        form.text("TITLE", "Title", "Printed above the mountains.", "Where terminals do best")
+        form.choice(
+            "HEIGHT_SCALE",
+            "Height scale",
+            "Logarithmic shows the whole landscape; linear shows how far the best sites tower.",
+            ("Logarithmic", "Linear"),
+        )
+        more = form.advanced
+        more.number("LIFT", "Height (× automatic)", "2 is twice as high.", 1.0, 0.05, 5)
+        more.number("LABELS", "Sites to label", "Counted from the best.", 10, most=30, whole=True)
+        more.number(
+            "BEARING",
+            "The picture looks toward (°)",
+            "0 is north, 90 east.",
+            USUAL_BEARING,
+            most=360,
+        )
+        form.file_output(
+            "IMAGE", "Picture", "300 dots an inch.", "PNG (*.png);;PDF (*.pdf);;SVG (*.svg)"
+        )
+        form.file_output("HTML", "Web page", "One file, no network.", "HTML files (*.html)")
+        form.file_output(
+            "SCENE", "QGIS 3D project", "Open it from the Project menu.", "QGIS project (*.qgz)"
+        )
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        surface, frame = read_surface(run, "SURFACE")
+        run.inherit(run.rasters["SURFACE"].history)
+        sites = read_sites(run) if "SITES" in run.sources else None
+        relief = make_relief(
+            surface,
+            run.choice("HEIGHT_SCALE") == 0,
+            run.number("LIFT"),
+            surface_quantity(run.settings),
+            sites.points_in(frame) if sites else np.zeros((0, 2)),
+            sites.labels(run.integer("LABELS")) if sites else [],
+        )
+        title, bearing = run.text("TITLE"), run.number("BEARING")
+        makers = {
+            "IMAGE": lambda step: draw_picture(
+                outputs.scratch("IMAGE"), relief, title, bearing, step
+            ),
+            "HTML": lambda _: write_page(outputs.scratch("HTML"), relief, title, run.credits),
+            "SCENE": lambda _: write_scene(outputs, "SCENE", relief, frame, title),
+        }
+        wanted, failures = [name for name in makers if outputs.wanted(name)], []
+        if not wanted:
+            raise InputError("Ask for at least one of the picture, the web page and the project.")
+        for index, name in enumerate(wanted):
+            try:
+                makers[name](
+                    run.step(run.label(name), index / len(wanted), (index + 1) / len(wanted))
+                )
+            except Cancelled:
+                raise
+            except Exception as error:
+                failures.append(f"{run.label(name)} was not made: {error}")
+                run.warn(failures[-1])
+                outputs.drop(name)
+        if len(failures) == len(wanted):
+            raise SitingError(" ".join(failures))
+        run.summary += [relief.caption, *failures]
+        return {}

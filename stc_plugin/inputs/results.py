@@ -1,0 +1,62 @@
+"""Sites that another of our tools made, as input to the map tools."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...solver.arrays import Array, finite_or
+from ...solver.errors import InputError
+from ..run import Run
+from .geometry import Frame
+from .parameters import POINTS, Form
+from .places import Places, read_places
+
+
+def define_sites(form: Form, optional: bool) -> None:
+    tip = "Ranked sites, or the sites of an evaluated or chosen layout."
+    form.layer("SITES", "Sites", tip, POINTS, optional=optional)
+    form.advanced.field("SITE_ID", "Site name", "The field that names the sites.", "SITES")
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Every array and list is in order of merit, best first."""
+
+    places: Places
+    order: Array
+    is_ranked: bool
+
+    @property
+    def ids(self) -> list[str]:
+        return [self.places.ids[index] for index in self.order]
+
+    def points_in(self, frame: Frame) -> Array:
+        return self.places.points_in(frame)[self.order]
+
+    def column(self, *names: str) -> Array:
+        """The first of these fields that there is; NaN if there is none."""
+        return self.places.values(self.places.table.find(*names), np.nan)[self.order]
+
+    @property
+    def rank(self) -> Array:
+        return finite_or(self.column("rank"), 0).astype(int) if self.is_ranked else self.order * 0
+
+    def labels(self, count: int) -> list[str]:
+        """'3: name' for ranked sites, and the name alone for others."""
+        names = [name if len(name) <= 28 else name[:27] + "…" for name in self.ids[:count]]
+        return [f"{r}: {name}" if r else name for r, name in zip(self.rank, names)]
+
+
+def read_sites(run: Run, parameter: str = "SITES") -> Sites:
+    places = read_places(run, parameter, "SITE_ID" if parameter == "SITES" else "", "site")
+    table = places.table
+    rank, merit = table.find("rank"), table.find("load", "util")
+    if not (rank or merit):
+        raise InputError(
+            f"{table.name} has no field 'rank', 'util' or 'load'. Use the sites that Rank, "
+            "Evaluate or Choose terminal sites gives."
+        )
+    keys = places.values(rank, np.inf) if rank else -places.values(merit, -np.inf)
+    return Sites(places, np.argsort(keys, kind="stable"), bool(rank))

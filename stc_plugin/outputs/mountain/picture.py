@@ -1,0 +1,153 @@
+"""A print-quality picture of the mountains, drawn without OpenGL.
+
+The view is orthographic, so each pixel column is one slice of the terrain. Walking a slice from
+front to back, a pixel shows the first ground that reaches its height.
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt, gaussian_filter, map_coordinates
+
+from ....solver.arrays import Array, blocks
+from ....solver.progress import Progress
+from ..charts import colour_bar, literal, new_figure, paint
+from ..colours import INK
+from .relief import Relief
+
+WIDTH_INCHES, HEIGHT_INCHES, DPI = 9.0, 6.4, 300
+VIEW_BOX = (0.03, 0.15, 0.94, 0.72)
+USUAL_BEARING = 340.0
+PITCH = np.radians(36)
+DEPTH_STEPS = 1600
+LARGEST_SIDE = 1000
+
+
+class _View:
+    def __init__(self, relief: Relief, bearing: float) -> None:
+        step = -(-max(relief.metres.shape) // LARGEST_SIDE)
+        metres, values = relief.metres[::step, ::step], relief.surface.values[::step, ::step]
+        self.cell = np.array(relief.surface.grid.cell_metres) * step * (1, -1)
+        self.corner = relief.size_metres * (-0.5, 0.5)
+        angle = np.radians(bearing)
+        self.turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        inside = np.isfinite(metres)
+        nearest = tuple(
+            distance_transform_edt(~inside, return_distances=False, return_indices=True)
+        )
+        self.metres, self.heat = metres[nearest], relief.scale.fraction(values[nearest])
+        self.inside = gaussian_filter(np.pad(inside * 1.0, 2), 0.8 if min(inside.shape) > 50 else 0)
+        south, east = np.gradient(np.pad(self.metres, 1, "edge"), -self.cell[1], self.cell[0])
+        normal = np.dstack([-east, south, np.ones_like(east)])[1:-1, 1:-1]
+        sun = np.append(np.array([-0.55, -0.35]) @ self.turn, 0.76)
+        self.light = 0.56 + 0.53 * np.clip(normal @ sun / np.linalg.norm(normal, axis=2), 0, 1)
+
+        rows, columns = np.nonzero(inside)
+        ground = (np.column_stack([columns, rows]) + 0.5) * self.cell + self.corner
+        turned, margin = ground @ self.turn.T, np.abs(self.cell).max()
+        (self.left, self.front), (self.right, self.back) = (
+            turned.min(0) - margin,
+            turned.max(0) + margin,
+        )
+        self.bottom = self.front * np.sin(PITCH)
+        self.top = self.project(np.column_stack([ground, metres[inside]]))[:, 1].max() + margin
+
+    def project(self, points: Array) -> Array:
+        across, depth = (points[:, :2] @ self.turn.T).T
+        return np.column_stack([across, depth * np.sin(PITCH) + points[:, 2] * np.cos(PITCH)])
+
+    def render(self, relief: Relief, width: int, height: int, progress: Progress) -> Array:
+        """(height, width, 3) colours, the bottom row first."""
+        image = np.ones((height, width, 3), dtype=np.float32)
+        across, up = (
+            np.linspace(self.left, self.right, width),
+            np.linspace(self.bottom, self.top, height),
+        )
+        depth = np.linspace(self.front, self.back, DEPTH_STEPS)
+        for columns in blocks(width, DEPTH_STEPS, 1 << 18):
+            ground = np.dstack(np.meshgrid(across[columns], depth, indexing="ij")) @ self.turn
+            cells = np.moveaxis((ground - self.corner) / self.cell - 0.5, 2, 0)[::-1]
+            inside = map_coordinates(self.inside, cells + 2, order=1) > 0.5
+            metres, heat, light = (
+                map_coordinates(layer, cells, order=1, mode="nearest")
+                for layer in (self.metres, self.heat, self.light)
+            )
+            reach = depth * np.sin(PITCH) + inside * metres * np.cos(PITCH)
+            skyline = np.maximum.accumulate(reach, axis=1)
+            seen = np.minimum([np.searchsorted(line, up) for line in skyline], DEPTH_STEPS - 1)
+            at = np.arange(len(seen))[:, None], seen
+            colour = paint(relief.scale, heat[at]) * light[at][..., None]
+            is_wall = ~inside[at[0], np.maximum(seen - 1, 0)]
+            colour[is_wall] = 0.3 * paint(relief.scale, heat[at][is_wall]) + 0.42
+            colour[~inside[at]] = 1
+            image[:, columns] = np.clip(colour, 0, 1).swapaxes(0, 1)
+            progress.update(columns.stop / width)
+        return image
+
+
+def _pin_labels(axes: Any, spots: Array, labels: list[str]) -> None:
+    """Flags above the sites, each at the nearest offset where it covers no other flag or site."""
+    renderer, page = axes.figure.canvas.get_renderer(), axes.figure.bbox
+    taken: list[Any] = []
+    pixels = axes.transData.transform(spots)
+    offsets = [
+        (x, y) for x in (0, -26, 26, -52, 52, -80, 80) for y in (*range(12, 90, 8), -20, -34)
+    ]
+    offsets.sort(key=lambda offset: np.hypot(1.3 * offset[0], offset[1]) + 25 * (offset[1] < 0))
+    frame = {"boxstyle": "round,pad=0.22", "fc": "w", "ec": INK, "lw": 0.5}
+    for spot, text in zip(spots, labels):
+        flag = axes.annotate(
+            literal(text), spot, (0, 0), textcoords="offset points", ha="center", va="bottom"
+        )
+        flag.set(fontsize=8, fontweight="bold", color=INK, bbox=frame, zorder=5)
+        home = flag.get_window_extent(renderer).padded(11)
+        for offset in offsets:
+            box = home.translated(*np.array(offset) * DPI / 72)
+            on_page = page.contains(*box.min) and page.contains(box.x1, box.y1 + 0.06 * page.height)
+            if on_page and not box.count_overlaps(taken) and not box.count_contains(pixels):
+                break
+        taken.append(box)
+        flag.set_position(offset)
+        tip = axes.transData.inverted().transform(((box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2))
+        axes.plot(*zip(spot, tip), color=INK, lw=0.6, clip_on=False, scalex=False, scaley=False)
+    axes.scatter(
+        *spots.T, s=14, c="#22d3ee", edgecolors=INK, linewidths=0.5, clip_on=False, zorder=4
+    )
+
+
+def _north_arrow(figure: Any, view: _View) -> None:
+    axes = figure.add_axes((0.89, 0.035, 0.08, 0.11), xlim=(-1, 1), ylim=(-1, 1))
+    way = view.project(np.array([[0.0, 1, 0]]))[0]
+    way /= np.linalg.norm(way)
+    axes.annotate("", 0.45 * way, -0.6 * way, arrowprops={"arrowstyle": "-|>", "color": INK})
+    axes.text(*(0.75 * way), "N", ha="center", va="center", fontsize=10, color=INK)
+    axes.set_axis_off()
+
+
+def draw_picture(
+    path: Path, relief: Relief, title: str, bearing: float, progress: Progress
+) -> None:
+    """`bearing` is the compass direction in which the viewer looks."""
+    figure, view = new_figure(WIDTH_INCHES, HEIGHT_INCHES, DPI), _View(relief, bearing)
+    span = np.array([view.right - view.left, view.top - view.bottom])
+    room = np.array(VIEW_BOX[2:]) * (WIDTH_INCHES, HEIGHT_INCHES) * DPI
+    width, height = np.maximum(2, span * (room / span).min()).astype(int)
+    image = view.render(relief, width, height, progress.part(0, 0.7))
+    axes = figure.add_axes(VIEW_BOX)
+    extent = view.left, view.right, view.bottom, view.top
+    axes.imshow((255 * image).astype(np.uint8), origin="lower", extent=extent, interpolation="none")
+    axes.set(xlim=extent[:2], ylim=extent[2:])
+    axes.set_axis_off()
+    axes.apply_aspect()
+    if relief.site_labels:
+        _pin_labels(axes, view.project(relief.site_positions()), relief.site_labels)
+    size = min(14, max(7, 900 / max(1, len(title))))
+    figure.text(0.03, 0.975, literal(title), fontsize=size, fontweight="bold", color=INK, va="top")
+    colour_bar(figure, (0.06, 0.09, 0.6, 0.022), relief.scale, relief.quantity)
+    figure.text(0.03, 0.008, literal(relief.caption), fontsize=7.5, color=INK, va="bottom")
+    _north_arrow(figure, view)
+    progress.update(0.8)
+    figure.savefig(path, dpi=DPI)

@@ -1,0 +1,1 @@
+"""The planning report as a QGIS print layout."""

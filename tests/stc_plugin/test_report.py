@@ -1,0 +1,119 @@
+import itertools
+import subprocess
+import sys
+
+import pytest
+from matplotlib.image import imread
+from qgis.core import QgsLayoutItem, QgsLayoutItemLabel, QgsLayoutItemPage, QgsProcessingContext
+from qgis_helpers import Log, layer, refused, run
+
+TITLE = "<b>Silos</b> [% 1+1 %] $CURRENT_DATE"
+
+
+def pdf(path, program="pdftotext"):
+    arguments = ["-layout", path, "-"] if program == "pdftotext" else [path]
+    return subprocess.run([program, *arguments], capture_output=True, text=True, check=True).stdout
+
+
+def ranked(example, charge=5):
+    result = run("ranksites", **example, TRUCK_CHARGE=charge, SURFACE="TEMPORARY_OUTPUT")
+    return {"SITES": result["OUTPUT"], "SURFACE": result["SURFACE"]}
+
+
+def assert_tidy(layout):
+    """Everything lies on its page, and nothing covers anything else."""
+    items = [item for item in layout.items() if isinstance(item, QgsLayoutItem)]
+    boxes = {False: [], True: []}
+    for item in items:
+        box = item.mapRectToScene(item.rect()).adjusted(0.3, 0.3, -0.3, -0.3)
+        boxes[isinstance(item, QgsLayoutItemPage)].append(box)
+    assert all(any(page.contains(box) for page in boxes[True]) for box in boxes[False])
+    assert not [
+        pair for pair in itertools.combinations(boxes[False], 2) if pair[0].intersects(pair[1])
+    ]
+
+
+@pytest.mark.parametrize(("paper", "size"), [(0, "(A4)"), (1, "(A3)"), (2, "(letter)")])
+def test_the_report_has_everything_on_any_paper(example, region, tmp_path, project, paper, size):
+    best = ranked(example)
+    land = run("landprice", **best, LAND_PRICE=region["LAND"], BIVARIATE="TEMPORARY_OUTPUT")
+    context = {"NETWORK": example["NETWORK"], "SUPPLIERS": example["SUPPLIERS"]}
+    overlay = {"LAND_MAP": land["BIVARIATE"], "AREAS": land["OUTPUT"]}
+    path = tmp_path / "report.pdf"
+    run("planningreport", **best, **context, **overlay, TITLE=TITLE, PAPER=paper, OUTPUT=path)
+    text = " ".join(pdf(path).split())
+    for words in (TITLE, "1 177 72,742", "10 77 6,132", "Truck charge 5", "Made-up example data"):
+        assert words in text
+    for words in ("Suppliers", "Roads", "20 km", "Price unknown", "A1", "Mountain view"):
+        assert words in text
+    assert size in pdf(path, "pdfinfo") and "Band 1" not in text
+    layout = project.layoutManager().layoutByName(TITLE)
+    assert_tidy(layout)
+    assert not layout.itemById("Mountain view").isMissingImage()
+    assert all(
+        str(tmp_path) in lay.source() or lay.name() == "Roads"
+        for lay in layout.itemById("Map").layers()
+    )
+
+
+def test_two_surfaces_share_one_scale_and_say_what_differs(example, tmp_path, project):
+    second = {f"SECOND_{name}": value for name, value in ranked(example, 1).items()}
+    path = tmp_path / "two.png"
+    run("planningreport", **ranked(example), **second, MOUNTAINS=False, OUTPUT=path)
+    layout = project.layoutManager().layouts()[0]
+    legends = [
+        layout.itemById(name).layers()[-1].renderer().legendSymbologyItems()
+        for name in ("Map 1", "Map 2")
+    ]
+    assert legends[0] == legends[1]
+    texts = [item.text() for item in layout.items() if isinstance(item, QgsLayoutItemLabel)]
+    assert {"Truck charge: 5", "Truck charge: 1", "5 (left), 1 (right)"} <= set(texts)
+    assert_tidy(layout)
+    page = imread(path)
+    for half in (page[500:1300, :1240], page[500:1300, 1240:]):
+        assert (half[..., 0] - half[..., 2] > 0.2).mean() > 0.2
+
+
+def test_a_layout_is_reported_with_its_flows_and_names_stay_text(example, tmp_path, project):
+    names = ["=1+1", "[% 1 %]", "<b>x</b>"]
+    shapes = [f"Point({500_000 + x} 5000000)" for x in (-9000, 0, 9000)]
+    sites = layer(shapes, crs="EPSG:32626", id=names, capacity=[20_000, None, 9000])
+    flows = dict.fromkeys(("FIRST_FLOWS", "SECOND_FLOWS"), "TEMPORARY_OUTPUT")
+    result = run("evaluatelayout", **example, CANDIDATES=sites, **flows)
+    inputs = {"SITES": result["OUTPUT"], **{name: result[name] for name in flows}}
+    for suffix in ("pdf", "svg"):
+        run("planningreport", **inputs, OUTPUT=tmp_path / f"r.{suffix}")
+    text = " ".join(pdf(tmp_path / "r.pdf").split())
+    for words in (
+        "=1+1 20,000 20,000",
+        "[% 1 %] 43,741 –",
+        "<b>x</b> 9,000",
+        "Shadow price",
+        "Flows to sites",
+    ):
+        assert words in text
+    assert (tmp_path / "r.svg").read_text().count("<path") > 252
+    assert len(project.layoutManager().layouts()) == 2
+
+
+def test_the_report_survives_without_its_mountains(example, tmp_path, project, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    result = run("planningreport", **ranked(example), OUTPUT=tmp_path / "r.pdf")
+    assert "no mountain view" in result["log"] and "Best sites" in pdf(tmp_path / "r.pdf")
+
+
+def test_other_points_are_refused(example, tmp_path):
+    refused(
+        "no field 'rank'", "planningreport", SITES=example["CONSUMERS"], OUTPUT=tmp_path / "r.pdf"
+    )
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_bundled_model_goes_from_layers_to_pdf_with_no_project(example, tmp_path):
+    from qgis import processing
+
+    outputs = {"rank:Ranked sites": "memory:", "report:Report": str(tmp_path / "r.pdf")}
+    parameters = {**example, "TRUCK_CHARGE": 3, "TITLE": "One dialog", **outputs}
+    processing.run("stc:layerstoreport", parameters, feedback=Log(), context=QgsProcessingContext())
+    text = " ".join(pdf(tmp_path / "r.pdf").split())
+    assert "One dialog" in text and "Truck charge 3" in text and "Mountain view" in text
