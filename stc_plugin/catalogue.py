@@ -26,6 +26,7 @@ TOOLS = {
     "example": Entry("Load the example", "data"),
     "importnetwork": Entry("Import a model network", "data"),
     "demandfromtrips": Entry("Demand from a trip table", "data"),
+    "skims": Entry("Travel time matrix", "travel"),
     "ranksites": Entry("Rank terminal sites", "sites"),
     "evaluatelayout": Entry("Evaluate a terminal layout", "sites"),
     "surface": Entry("Thermal surface", "maps"),

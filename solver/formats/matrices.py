@@ -18,10 +18,11 @@ from .pairs import read_pairs
 from .tables import Table, shield, write_csv
 
 UNIT_MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
+# A short form counts only at the end: 'time_min' states a unit, and 'min_cost' does not.
 _UNIT_WORDS = {
-    "minutes": {"minutes", "minute", "min", "mins"},
-    "seconds": {"seconds", "second", "sec", "secs", "s"},
-    "hours": {"hours", "hour", "hr", "hrs", "h"},
+    "minutes": r"\bminutes?\b|\bmins?$",
+    "seconds": r"\bseconds\b|\b(secs?|s)$",
+    "hours": r"\bhours\b|\b(hrs?|h)$",
 }
 _TIMES = ("minutes", "seconds", "hours", "total_cost", "travel_time", "time", "duration", "cost")
 # Travel models write a huge number, such as 99999 or 1e20, where there is no path.
@@ -29,8 +30,8 @@ NO_PATH_MINUTES = 99_999
 
 
 def _unit_factor(name: str, label: str, unit: str | None, progress: Progress) -> float:
-    words = set(re.findall(r"[a-z]+", label.lower()))
-    stated = next((unit for unit, spelled in _UNIT_WORDS.items() if words & spelled), None)
+    words = re.sub(r"[\W_]+", " ", label.lower()).strip()
+    stated = next((unit for unit, form in _UNIT_WORDS.items() if re.search(form, words)), None)
     unit = stated or unit
     if unit is None:
         raise InputError(

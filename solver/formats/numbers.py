@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,17 @@ _STYLES = {
     )
     for mark, group in ((".", ","), (",", "."))
 }
+
+
+class Mark(NamedTuple):
+    """The decimal mark to go by when a column does not show its own; '' for none."""
+
+    sign: str = "."
+    is_proven: bool = False
+    """Whether other columns show it, which also settles what the other sign means."""
+
+
+POINT = Mark()
 
 
 def _tidy(text: str) -> str:
@@ -46,17 +57,17 @@ def decimal_mark(cells: Sequence[object]) -> str:
 
 
 def parse_numbers(
-    cells: Sequence[object], where: Callable[[int], str], usual_mark: str, lenient: bool = False
+    cells: Sequence[object], where: Callable[[int], str], mark: Mark, lenient: bool = False
 ) -> Array:
     """Floats, with NaN for empty cells and, if `lenient`, for any other text.
 
     All cells share one decimal mark. '1,234' or '1.234' is settled by the other cells, then by
-    `usual_mark`, and is otherwise an error at `where(index)`.
+    `mark`, and is otherwise an error at `where(index)`.
     """
     kinds = set(map(type, cells))
     if kinds <= {int, float, bool, type(None)}:
         return np.array(cells, dtype=float)
-    if usual_mark == "." and kinds == {str} and "_" not in "".join(cells):  # type: ignore[arg-type]
+    if mark.sign == "." and kinds == {str} and "_" not in "".join(cells):  # type: ignore[arg-type]
         try:
             return np.array([float(cell or "nan") for cell in cells])  # type: ignore[arg-type]
         except ValueError:
@@ -92,10 +103,10 @@ def parse_numbers(
     if proof:
         return values[next(iter(proof))]
     for index in np.flatnonzero((values[0] != values[1]) & ~np.isnan(values[0])).tolist():
-        if not usual_mark or usual_mark not in str(cells[index]):
+        if not (mark.is_proven or (mark.sign and mark.sign in str(cells[index]))):
             raise InputError(
                 f"{where(index)}: '{cells[index]}' could mean {values[0, index]:g} or "
                 f"{values[1, index]:g}. Save the table without thousands marks, and with two or "
                 "four decimals rather than three."
             )
-    return values[int(usual_mark == ",")]
+    return values[int(mark.sign == ",")]

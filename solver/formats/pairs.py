@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
     def where(index: int) -> str:
         return table.where(index % rows, table.header[1 + index // rows])
 
-    values = parse_numbers(cells, where, table.usual_mark)
+    values = parse_numbers(cells, where, table.mark)
     if are_amounts:
         for index in np.flatnonzero(~(np.isfinite(values) & (values >= 0))).tolist():
             if cells[index] is not None and str(cells[index]).strip():
@@ -85,8 +85,7 @@ def read_pairs(
     zone_titles = sum(title.lstrip("0") in known or title.isdigit() for title in titles[1:])
     if zone_titles > (len(titles) - 1) / 2 or (zone_titles and not (origin and destination)):
         columns = [c for c, title in zip(table.columns, table.header) if title.lower() != "fid"]
-        wide = Table(table.name, titles, columns, table.row_numbers, table.usual_mark)
-        return _wide(wide, are_amounts)
+        return _wide(replace(table, header=titles, columns=columns), are_amounts)
     if not (origin and destination) and len(titles) == 3 and not table.find(*value_names):
         origin, destination = titles[:2]
         progress.warn(f"{table.name}: took the columns as from, to and value: {listed(titles)}.")

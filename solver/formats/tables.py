@@ -19,7 +19,7 @@ from ..errors import InputError, listed
 from ..ids import clean_id
 from ..progress import SILENT, Progress
 from .files import read_text, replacing
-from .numbers import decimal_mark, parse_numbers
+from .numbers import POINT, Mark, decimal_mark, parse_numbers
 
 _SAMPLE_ROWS = 60
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
@@ -51,9 +51,8 @@ class Table:
     header: list[str]
     columns: list[Sequence[object]]
     row_numbers: Sequence[int]
-    usual_mark: str = "."
-    """The decimal mark to assume when a column does not show it; '' for none."""
     row_word: str = "row"
+    mark: Mark = POINT
 
     def __len__(self) -> int:
         return len(self.row_numbers)
@@ -86,7 +85,7 @@ class Table:
     def numbers(self, column: str, lenient: bool = False) -> Array:
         """A column as floats, with NaN where it is empty."""
         cells = self.cells(column)
-        return parse_numbers(cells, lambda i: self.where(i, column), self.usual_mark, lenient)
+        return parse_numbers(cells, lambda i: self.where(i, column), self.mark, lenient)
 
     def amounts(self, column: str) -> Array:
         """A column in which every row must have a number of zero or more."""
@@ -211,7 +210,8 @@ def parse_table(text: str, name: str, progress: Progress = SILENT) -> Table:
     rows = _split("\n" + text[stated.end() :] if stated else text, separator, name)
     table = table_from_rows(name, rows, progress)
     sample = [cell for column in table.columns for cell in column[:_SAMPLE_ROWS]]
-    return replace(table, usual_mark=decimal_mark(sample) or ("." if separator == "," else ""))
+    proven = decimal_mark(sample)
+    return replace(table, mark=Mark(proven or "." * (separator == ","), bool(proven)))
 
 
 def read_table(path: str | Path, progress: Progress = SILENT) -> Table:

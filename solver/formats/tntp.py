@@ -46,7 +46,7 @@ def _table(path: Path, header: tuple[str, ...], least: int) -> tuple[dict[str, s
             )
         cells += [""] * (len(header) - len(cells))
     columns = list(zip(*(cells[: len(header)] for _, cells in rows)))
-    return tags, Table(path.name, list(header), list(columns), [n for n, _ in rows], ".", "line")
+    return tags, Table(path.name, list(header), list(columns), [n for n, _ in rows], "line")
 
 
 def _tag(tags: dict[str, str], name: str, path: Path, default: int | None = None) -> int:
@@ -78,7 +78,7 @@ def read_trips(path: str | Path, progress: Progress = SILENT) -> Pairs:
     if not rows:
         raise InputError(f"{path.name} has no trips.")
     *columns, numbers = zip(*rows)
-    table = Table(path.name, ["origin", "zone", "trips"], list(columns), numbers, ".", "line")
+    table = Table(path.name, ["origin", "zone", "trips"], list(columns), numbers, "line")
     origins, row = factorise(table.ids("origin"))
     destinations, column = factorise(table.ids("zone"))
     values = table.amounts("trips")

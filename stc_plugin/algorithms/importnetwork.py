@@ -3,7 +3,10 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
+from qgis.core import QgsCoordinateReferenceSystem
+
 from ...solver.errors import InputError, counted
+from ...solver.formats.gmns import read_config, read_gmns
 from ...solver.formats.model_network import ModelNetwork
 from ...solver.formats.tntp import read_tntp
 from ..inputs.geometry import Frame
@@ -14,44 +17,61 @@ from ..run import Run
 from .base import Tool
 
 
-def _companion(run: Run, parameter: str, links: Path, ending: str) -> Path | None:
-    """The file that the user gave, or else the one of that kind beside the link file."""
+def _beside(links: Path, *names: str) -> Path | None:
+    found = {path.name.lower(): path for path in links.parent.iterdir()}
+    return next((found[name] for name in names if name in found), None)
+
+
+def _companion(run: Run, parameter: str, links: Path, *names: str) -> Path | None:
+    """The file that the user gave, or else one of these beside the link file."""
     if run.given(parameter):
         return run.file(parameter)
-    stem = links.name.lower().rpartition("net")[0]
-    for path in sorted(links.parent.iterdir()):
-        if path.name.lower() == stem + ending:
-            run.note(f"{run.label(parameter)}: took {path.name}.")
-            return path
-    return None
+    if path := _beside(links, *names):
+        run.note(f"{run.label(parameter)}: took {path.name}.")
+    return path
 
 
-def _read(run: Run, links: Path) -> ModelNetwork:
+def _read(run: Run, links: Path) -> tuple[ModelNetwork, Frame]:
     progress = run.step("Reading the files", 0, 0.5)
-    nodes = _companion(run, "NODE_FILE", links, "node.tntp")
+    is_gmns, stem = links.suffix.lower() == ".csv", links.name.lower().rpartition("net")[0]
+    config = read_config(_beside(links, "config.csv") if is_gmns else None)
+    crs = run.tool.parameterAsCrs(run.parameters, "CRS", run.context)
+    crs = crs if crs.isValid() else QgsCoordinateReferenceSystem(config.crs)
+    if not crs.isValid():
+        raise InputError(f"{links.name} does not state its CRS. Choose it.")
+    frame = Frame.of(run, crs, links.name)
+    nodes = _companion(run, "NODE_FILE", links, "node.csv" if is_gmns else f"{stem}node.tntp")
     if nodes is None:
         raise InputError(f"There is no node file beside {links.name}. Choose it.")
-    trips = _companion(run, "TRIPS_FILE", links, "trips.tntp")
+    trips = _companion(run, "TRIPS_FILE", links, "demand.csv" if is_gmns else f"{stem}trips.tntp")
     flows = run.file("FLOW_FILE")
     run.settings["Times"] = f"congested, at the flows of {flows.name}" if flows else "free flow"
-    return read_tntp(links, nodes, flows, trips, progress)
+    if not is_gmns:
+        return read_tntp(links, nodes, flows, trips, progress), frame
+    if flows:
+        raise InputError("A flow file goes with a TNTP network, not with GMNS.")
+    shapes = _beside(links, "geometry.csv")
+    return read_gmns(links, nodes, shapes, trips, config, frame.to_ground, progress), frame
 
 
 class Algorithm(Tool):
     """Turns a travel model's network files into layers of links, zones and trips.
 
-    Choose a TNTP network file (<i>…_net.tntp</i>). The node and trip files beside it are found
-    by themselves. With a flow file, the field <i>minutes</i> holds congested times; without one,
-    free-flow times.
+    Choose a TNTP network file (<i>…_net.tntp</i>) or a GMNS <i>link.csv</i>. The node, trip,
+    geometry and config files beside it are found by themselves. With a TNTP flow file, the field
+    <i>minutes</i> holds congested times; without one, free-flow times. GMNS lengths are checked
+    against the geometry, and written in kilometres.
 
     The other tools take the links as they are.
     """
 
     def define(self, form: Form) -> None:
         kinds = "Model networks (*.tntp *.csv *.txt)"
-        form.file("NET_FILE", "Link file", "A TNTP _net file.", kinds, optional=False)
+        form.file(
+            "NET_FILE", "Link file", "A TNTP _net file, or a GMNS link.csv.", kinds, optional=False
+        )
         form.file("FLOW_FILE", "Flow file (TNTP)", "Link volumes, for congested times.", kinds)
-        form.crs("CRS", "CRS of the coordinates", "TNTP files do not state it.")
+        form.crs("CRS", "CRS of the coordinates", "TNTP does not state it; a GMNS config may.")
         form.advanced.file("NODE_FILE", "Node file", "Found by itself if left empty.", kinds)
         form.advanced.file("TRIPS_FILE", "Trip file", "Found by itself if left empty.", kinds)
         form.advanced.text("CREDIT", "Data credit", "Passed on to results, and printed in reports.")
@@ -63,11 +83,9 @@ class Algorithm(Tool):
         links = run.file("NET_FILE")
         if links is None:
             raise InputError("Choose a link file.")
-        model = _read(run, links)
-        crs = self.parameterAsCrs(run.parameters, "CRS", run.context)
-        if not crs.isValid():
-            raise InputError(f"{links.name} does not state its CRS. Choose it.")
-        Frame.of(run, crs, links.name).to_ground(model.zone_points)
+        model, frame = _read(run, links)
+        frame.to_ground(model.zone_points)
+        crs = frame.crs
         run.credits += filter(None, [run.text("CREDIT")])
 
         run.step("Writing the layers", 0.5, 1)

@@ -119,7 +119,7 @@ class Reader:
             column if set(map(type, column)) <= PLAIN_TYPES else list(map(plain_value, column))
             for column in columns
         ]
-        return Table(self.name, list(fields), plain, ids, ".", "feature"), geometries
+        return Table(self.name, list(fields), plain, ids, "feature"), geometries
 
     def read(self, fields: Sequence[str | None] | None = None, geometry: bool = False) -> Rows:
         """The chosen rows, with at least these fields (None: all of them)."""

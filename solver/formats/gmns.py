@@ -1,0 +1,184 @@
+"""GMNS, the General Modeling Network Specification: link.csv, node.csv and their companions."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, counted
+from ..ids import id_order, locate
+from ..network.attributes import KMH_PER_MPH, parse_speeds
+from ..network.ground import line_metres
+from ..progress import SILENT, Progress
+from .model_network import ModelNetwork
+from .pairs import AMOUNTS, Pairs, read_pairs
+from .tables import Table, read_table
+
+_UNIT_METRES = {"metres": 1.0, "kilometres": 1000.0, "feet": 0.3048, "miles": 1609.344}
+_SPELLINGS = {
+    "miles": r"mi(les?)?",
+    "kilometres": r"km|kilomet(er|re)s?",
+    "metres": r"m|met(er|re)s?",
+    "feet": r"ft|foot|feet",
+}
+_NO_LORRIES = {"walk", "bike", "ped", "bus", "rail", "transit"}
+_POINT = re.compile(r"([-+.\deE]+)\s+([-+.\deE]+)(?:\s+[-+.\deE]+)*")
+
+
+@dataclass(frozen=True)
+class Config:
+    crs: str = ""
+    length_unit: str = ""
+    speed_unit: str = ""
+
+
+def read_config(path: Path | None) -> Config:
+    if path is None:
+        return Config()
+    table = read_table(path)
+    crs, length, speed = (
+        table.ids(name, required=False)[0] if table.find(name) and len(table) else ""
+        for name in ("crs", "long_length", "speed")
+    )
+    unit = next((u for u, form in _SPELLINGS.items() if re.fullmatch(form, length.lower())), "")
+    return Config(f"EPSG:{crs}" if crs.isdigit() else crs, unit, speed.lower())
+
+
+def _texts(table: Table, name: str) -> list[str]:
+    return table.ids(name, required=False) if table.find(name) else [""] * len(table)
+
+
+def _numbers(table: Table, name: str, default: float = np.nan) -> Array:
+    values = table.numbers(name) if table.find(name) else np.full(len(table), np.nan)
+    table.refuse(values < 0, name, "a number of zero or more")
+    return np.where(np.isnan(values), default, values)
+
+
+def _lines(links: Table, shapes: Table | None, start: Array, end: Array) -> list[Array]:
+    """Each link's vertices from its from-node to its to-node, whichever way they are stored."""
+    shared = dict(zip(shapes.ids("geometry_id"), _texts(shapes, "geometry"))) if shapes else {}
+    lines = []
+    for row, (own, key) in enumerate(zip(_texts(links, "geometry"), _texts(links, "geometry_id"))):
+        try:
+            path = np.array(_POINT.findall(own or shared.get(key, "")), dtype=float).reshape(-1, 2)
+        except ValueError:
+            raise InputError(f"{links.where(row, 'geometry')}: this is not a WKT line.") from None
+        if len(path) < 2 or not np.isfinite(path).all():
+            path = np.array([start[row], end[row]])
+        gaps = np.abs(path[[0, -1, -1, 0]] - [start[row], end[row]] * 2).sum(axis=1)
+        lines.append(path[::-1] if gaps[2:].sum() < gaps[:2].sum() else path)
+    return lines
+
+
+def _metres(links: Table, drawn: Array, unit: str, progress: Progress) -> Array:
+    """The stated lengths, in the unit that the geometry bears out."""
+    stated = _numbers(links, "length")
+    both = (stated > 0) & (drawn > 0)
+    if not both.any():
+        return drawn
+    ratio = float(np.median(drawn[both] / stated[both]))
+    misfit = {name: abs(np.log(ratio / metres)) for name, metres in _UNIT_METRES.items()}
+    fitting = min(misfit, key=misfit.__getitem__)
+    if unit and misfit[unit] < np.log(1.4):
+        fitting = unit
+    elif misfit[fitting] >= np.log(1.4):
+        progress.warn(
+            f"The lengths in {links.name} fit the geometry in no usual unit, so the drawn lengths "
+            "are used. Check the CRS."
+        )
+        return drawn
+    elif unit:
+        progress.warn(
+            f"The config says that lengths are in {unit}, but against the geometry they are in "
+            f"{fitting}. Took {fitting}."
+        )
+    else:
+        progress.note(f"Going by the geometry, lengths are in {fitting}.")
+    return np.where(np.isnan(stated), drawn, stated * _UNIT_METRES[fitting])
+
+
+def _zones(nodes: Table, points: Array, trips: Pairs | None) -> tuple[list[str], Array]:
+    """A zone stands at its centroid node, or the node of its own id, or amid its nodes."""
+    node_ids, kinds = nodes.ids("node_id"), _texts(nodes, "node_type")
+    members: dict[str, list[int]] = {}
+    for node, zone in enumerate(_texts(nodes, "zone_id")):
+        members.setdefault(zone, []).append(node)
+    members.pop("", None)
+    if trips:
+        named = {*trips.origins, *trips.destinations}
+        if not named <= set(members) and named <= set(node_ids):
+            members = {name: [node] for node, name in enumerate(node_ids) if name in named}
+        locate(sorted(named), list(members), trips.name, "zones")
+    if "0" in members and not (trips and "0" in named):
+        del members["0"]
+    ids = list(members)
+    ids = [ids[index] for index in id_order(ids)]
+    spots = []
+    for zone in ids:
+        own = [node for node in members[zone] if kinds[node].lower() == "centroid"]
+        own = own or [node for node in members[zone] if node_ids[node] == zone]
+        spots.append(points[own[:1] or members[zone]].mean(axis=0))
+    return ids, np.reshape(spots, (-1, 2))
+
+
+def read_gmns(
+    link_file: Path,
+    node_file: Path,
+    geometry_file: Path | None,
+    trips_file: Path | None,
+    config: Config,
+    to_ground: Callable[[Array], Array],
+    progress: Progress = SILENT,
+) -> ModelNetwork:
+    """Undirected links become two; links that only walkers, cyclists or transit use are dropped."""
+    links, nodes = read_table(link_file, progress), read_table(node_file, progress)
+    uses = [set(re.findall(r"\w+", text.lower())) for text in _texts(links, "allowed_uses")]
+    drivable = [row for row, modes in enumerate(uses) if not modes or modes - _NO_LORRIES]
+    if not drivable:
+        raise InputError(f"{links.name} has no links, or none that lorries may use.")
+    if len(drivable) < len(links):
+        progress.note(f"Left out {counted(len(links) - len(drivable), 'link')} closed to lorries.")
+        links = links.take(drivable)
+    node_ids = nodes.unique_ids("node_id")
+    points = np.column_stack([nodes.numbers("x_coord"), nodes.numbers("y_coord")])
+    nodes.refuse(~np.isfinite(points).all(axis=1), "x_coord", "two coordinates")
+    tail, head = links.ids("from_node_id"), links.ids("to_node_id")
+    start, end = (points[locate(ids, node_ids, links.name, "nodes")] for ids in (tail, head))
+    lines = _lines(
+        links, read_table(geometry_file, progress) if geometry_file else None, start, end
+    )
+    progress.update(0.7)
+
+    drawn = line_metres(to_ground(np.vstack(lines)), np.cumsum([0, *map(len, lines)]))
+    metres = _metres(links, drawn, config.length_unit, progress)
+    if not config.speed_unit:
+        progress.warn("No config.csv states the unit of speed, so it is taken as km/h.")
+    unit_kmh = KMH_PER_MPH if config.speed_unit.startswith(("mph", "mi")) else 1.0
+    minutes = metres * 0.06 / parse_speeds(_texts(links, "free_speed"), unit_kmh)
+    capacity = _numbers(links, "capacity") * np.maximum(_numbers(links, "lanes", 1), 1)
+
+    back = [
+        row for row, flag in enumerate(_texts(links, "directed")) if flag.lower() in ("0", "false")
+    ]
+    rows = np.append(np.arange(len(links)), back).astype(np.intp)
+    fields = {
+        "from_node": tail + [head[row] for row in back],
+        "to_node": head + [tail[row] for row in back],
+        "direction": ["forward"] * len(rows),
+        "minutes": minutes[rows],
+        "free_min": minutes[rows],
+        "capacity": capacity[rows],
+        "length": metres[rows] / 1000,
+        "toll": _numbers(links, "toll")[rows],
+        "link_type": np.array(_texts(links, "facility_type"), dtype=object)[rows],
+    }
+    trips = None
+    if trips_file:
+        trips = read_pairs(read_table(trips_file, progress), AMOUNTS, [], True, progress)
+    lines += [lines[row][::-1] for row in back]
+    return ModelNetwork(lines, fields, *_zones(nodes, points, trips), trips, False)
