@@ -10,6 +10,7 @@ _HOMES = {
     "Problem": "choice.problem",
     "Progress": "progress",
     "SitingError": "errors",
+    "choose_sites": "siting.selection.choose",
     "evaluate_layout": "choice.layout",
     "make_example": "example",
     "rank_sites": "siting.elimination",

@@ -29,6 +29,7 @@ TOOLS = {
     "skims": Entry("Travel time matrix", "travel"),
     "ranksites": Entry("Rank terminal sites", "sites"),
     "evaluatelayout": Entry("Evaluate a terminal layout", "sites"),
+    "choosesites": Entry("Choose terminal sites", "sites"),
     "surface": Entry("Thermal surface", "maps"),
     "mountainview": Entry("Mountain view", "maps"),
     "landprice": Entry("Overlay land price", "maps"),

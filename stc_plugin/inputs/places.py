@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -61,6 +61,15 @@ class Places:
             return []
         polygons = [polygon for shape in self.geometries for polygon in polygon_rings(shape)]
         return self.frame.carry_polygons(polygons, target)
+
+    def take(self, which: Array) -> Places:
+        return replace(
+            self,
+            ids=[self.ids[index] for index in which],
+            table=self.table.take(which),
+            geometries=[self.geometries[index] for index in which if self.geometries],
+            points=self.points[which],
+        )
 
     def names(self, which: Sequence[int] | Array) -> str:
         return listed(np.array(self.ids, dtype=object)[which])

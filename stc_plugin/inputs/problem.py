@@ -224,7 +224,9 @@ def read_demand(run: Run, parties: Parties) -> Array:
 def site_values(run: Run, sites: Places, parameter: str, default: float, *guesses: str) -> Array:
     field = sites.reader.field(parameter, *guesses)
     if field:
-        run.settings[run.label(parameter).partition(" (")[0]] = f"field {field}"
+        run.settings[run.label(parameter).rpartition(": ")[2].partition(" (")[0].capitalize()] = (
+            f"field '{field}'"
+        )
     return sites.values(field, default)
 
 

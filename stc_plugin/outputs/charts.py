@@ -37,3 +37,15 @@ def colour_bar(figure: Any, box: tuple[float, ...], scale: Scale, title: str) ->
     axes.set_xticklabels([text.replace(" or ", "\nor ") for text in scale.labels], fontsize=8)
     axes.set_yticks([])
     axes.set_title(literal(title), fontsize=9, loc="left", pad=4)
+
+
+def plain_axes(x_label: str, y_label: str, size: tuple[float, float] = (7.5, 4.2)) -> Any:
+    """One chart on a figure of its own, with a light grid and readable large numbers."""
+    axes = new_figure(size[0], size[1], 120).add_axes((0.15, 0.14, 0.82, 0.82))
+    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    axes.grid(color="#e5e7eb")
+    for side in ("top", "right"):
+        axes.spines[side].set_visible(False)
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    return axes

@@ -21,6 +21,7 @@ from .symbols import Rule, area, draw_by_rules, label, marker, stroke, transluce
 
 FULL = 1 - 1e-6
 MOST_COLOURED = 60
+_HAS_LENGTH = "length($geometry) > 0"
 OTHER = "#9ca3af"
 UNSERVED = "#c1121f"
 
@@ -72,7 +73,7 @@ def _classes(flow: Array) -> list[tuple[str, str, float]]:
             span = f"{figure(lower)} to {figure(upper)}" if upper else f"{figure(lower)} or more"
             below = f' AND "flow" < {upper!r}' if upper else ""
             text = f"Under {figure(upper)}" if upper and not lower else span
-            classes.append((text, f'"flow" >= {lower!r}{below}', width))
+            classes.append((text, f'"flow" >= {lower!r}{below} AND {_HAS_LENGTH}', width))
         upper = lower
     return classes
 

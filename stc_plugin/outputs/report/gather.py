@@ -306,6 +306,7 @@ def _summary(sites: Sites, settings: dict[str, str], surfaces: int) -> str:
         text = f"{counted(len(sites.ids), 'site')} carrying {load} in all."
     text += " Dark areas suit a terminal best." * bool(surfaces)
     text += " Both maps use one colour scale." * (surfaces == 2)
+    text += f" {settings['Proof']}" if "Proof" in settings else ""
     if "straight lines" in settings.get("Roads", ""):
         text += " Travel times are straight-line estimates, not road times."
     return text

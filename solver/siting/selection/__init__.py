@@ -1,0 +1,1 @@
+"""Choosing which sites to open, with a proven bound."""

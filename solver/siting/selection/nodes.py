@@ -1,0 +1,85 @@
+"""A branch of the search, and the linear problem that both relaxations reduce to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from .rules import Rules
+
+
+@dataclass(frozen=True)
+class Node:
+    """The layouts that open all of `opened`, and otherwise only sites of `free`."""
+
+    opened: Array
+    free: Array
+    warm: Any = None
+    """Where the parent's relaxation ended."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """Any layout of a node costs at least `base` plus the `reduced` costs of its free sites."""
+
+    value: float
+    base: float
+    reduced: Array
+    level: Array
+    """(free,) how far the relaxation opens each site."""
+    warm: Any
+
+
+class Picker:
+    """The least sum of reduced costs, under the count and a relaxed spacing rule.
+
+    Free sites are split into groups whose members are all too close to each other. At most one
+    site of a group can open.
+    """
+
+    def __init__(self, rules: Rules, node: Node, promise: Array) -> None:
+        self.count = None if rules.count is None else rules.count - len(node.opened)
+        self.group: Array | None = None
+        if rules.too_close is not None:
+            order = np.argsort(promise, kind="stable")
+            close = rules.too_close[np.ix_(node.free[order], node.free[order])]
+            group = np.full(len(order), -1)
+            for leader in range(len(order)):
+                members = group < 0 if group[leader] < 0 else np.zeros(0, dtype=bool)
+                while members.any():
+                    member = members.argmax()
+                    group[member] = leader
+                    members &= close[member]
+            self.group = group[np.argsort(order)]
+
+    def pick(self, reduced: Array, among: Array | None = None) -> Array | None:
+        """Positions in `reduced`, which covers the free sites or those `among` them.
+
+        None if there are too few.
+        """
+        order = reduced.argsort(kind="stable")
+        if self.group is not None:
+            group = self.group if among is None else self.group[among]
+            order = order[np.sort(np.unique(group[order], return_index=True)[1])]
+        if self.count is None:
+            return order[reduced[order] < 0]
+        return order[: self.count] if len(order) >= self.count else None
+
+    def least(self, reduced: Array) -> float:
+        picked = self.pick(reduced)
+        return np.inf if picked is None else float(reduced[picked].sum())
+
+    def surcharges(self, reduced: Array) -> tuple[Array, Array]:
+        """At least how much the bound rises if a site must open, and if it must not."""
+        picked = self.pick(reduced)
+        is_picked = np.isin(np.arange(len(reduced)), [] if picked is None else picked)
+        rival = reduced[~is_picked].min(initial=np.inf if self.count is not None else 0)
+        worst = 0 if self.count is None else reduced[is_picked].max(initial=-np.inf)
+        displaced = np.full(len(reduced), worst, dtype=float)
+        if self.group is not None:
+            displaced[self.group[is_picked]] = reduced[is_picked]
+            displaced = displaced[self.group]
+        return np.where(is_picked, 0, reduced - displaced), np.where(is_picked, rival - reduced, 0)

@@ -1,0 +1,186 @@
+import itertools
+import runpy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import reference
+from scipy.special import logsumexp
+from stc_siting.solver import Problem, SitingError, choose_sites, evaluate_layout
+from stc_siting.solver.errors import InfeasibleError
+from stc_siting.solver.siting.selection import choose, objective, search
+
+SITES = 7
+
+
+def transport(problem, model):
+    """From a full evaluation of the layout."""
+    layout = evaluate_layout(problem, choice="cheapest" if model == "cheapest" else "logit")
+    if model != "perceived":
+        return layout.total_cost, layout.unserved.sum()
+    logs = reference.log_flows(problem, layout.shadow * problem.sensitivity / problem.hourly_cost)
+    used = np.isfinite(logs)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = logs - logsumexp(logs, axis=1, keepdims=True)
+    entropy = np.exp(logs[used]) @ (shares[used] + reference.disutility(problem)[used])
+    return entropy * problem.hourly_cost / problem.sensitivity, layout.unserved.sum()
+
+
+def enumerated(
+    problem,
+    model,
+    count,
+    fixed_cost,
+    size_cost,
+    required,
+    excluded,
+    site_points,
+    min_spacing_metres,
+):
+    problem = replace(problem, charge=problem.charge + size_cost)
+    allowed = [site for site in range(SITES) if site not in excluded]
+    lost = (problem.demand * ~problem.only(np.array(allowed)).reachable()).sum()
+    best = np.inf
+    for size in [count] if count else range(1, SITES + 1):
+        for sites in itertools.combinations(allowed, size):
+            gaps = [
+                np.linalg.norm(a - b)
+                for a, b in itertools.combinations(site_points[list(sites)], 2)
+            ]
+            if set(required) <= set(sites) and min(gaps, default=np.inf) >= min_spacing_metres:
+                try:
+                    cost, unserved = transport(problem.only(np.array(sites)), model)
+                except SitingError:
+                    continue
+                if unserved <= lost + 1e-9:
+                    best = min(best, cost + fixed_cost[list(sites)].sum())
+    return best
+
+
+def case(seed, capacities, spacing):
+    random = np.random.default_rng(seed)
+    sensitivity, cut = [1, 8, 400][seed % 3], 0.25 * (seed % 4 == 3)
+    problem = reference.random_problem(seed, SITES, cut=cut, sensitivity=sensitivity)
+    if capacities:
+        problem = replace(problem, capacity=random.uniform(0.25, 0.6, SITES) * problem.demand.sum())
+    return problem, {
+        "count": [3, None][seed % 2],
+        "fixed_cost": random.uniform(100, 900, SITES),
+        "size_cost": random.uniform(0, 0.5, SITES),
+        "required": [2] * (seed % 5 == 1),
+        "excluded": [4] * (seed % 5 == 2),
+        "site_points": random.uniform(0, 1000, (SITES, 2)),
+        "min_spacing_metres": 350 * spacing,
+    }
+
+
+@pytest.mark.parametrize("spacing", [False, True])
+@pytest.mark.parametrize("capacities", [False, True])
+@pytest.mark.parametrize("model", ["perceived", "actual", "cheapest"])
+@pytest.mark.parametrize("seed", range(8))
+def test_the_optimum_is_found_and_no_bound_passes_it(seed, model, capacities, spacing, monkeypatch):
+    problem, options = case(seed, capacities, spacing)
+    best = enumerated(problem, model, **options)
+    if best == np.inf:
+        with pytest.raises(InfeasibleError):
+            choose_sites(problem, model=model, **options)
+        return
+    selection = choose_sites(problem, model=model, **options)
+    assert selection.objective == pytest.approx(best, rel=1e-7) and selection.is_optimal
+    assert selection.lower_bound <= best + 1e-7 * abs(best) and selection.gap < 1e-6
+
+    # With no moves to find the optimum, only true bounds can lead the branching to it.
+    bounds, offer = [], search.Search.offer
+    monkeypatch.setattr(search, "improve", lambda *_: None)
+    monkeypatch.setattr(search, "greedy", lambda *_: ())
+    monkeypatch.setattr(search.Search, "_rounded", lambda self, *_: self.best)
+    monkeypatch.setattr(
+        search.Search, "offer", lambda s, x: bounds.append(s.lower_bound) or offer(s, x)
+    )
+    assert choose_sites(problem, model=model, **options).objective == pytest.approx(best, rel=1e-7)
+    assert max(bounds) <= best + 1e-7 * abs(best)
+
+
+@pytest.mark.parametrize("model", ["perceived", "cheapest"])
+def test_a_problem_too_large_for_one_table_has_the_same_optimum(model, monkeypatch):
+    problem = reference.random_problem(4, sites=70, consumers=25, sensitivity=300)
+    expected = choose_sites(problem, count=4, model=model)
+    monkeypatch.setattr(objective, "TABLE_CELLS", 1)
+    found = choose_sites(problem, count=4, model=model)
+    assert found.is_optimal and found.sites.tolist() == expected.sites.tolist()
+
+
+@pytest.mark.parametrize("checks", [0, 30, 60, 200])
+def test_the_time_limit_gives_an_allowed_layout_and_a_true_bound(checks, monkeypatch):
+    problem = reference.random_problem(2, sites=25, consumers=30, sensitivity=5)
+    best = choose_sites(problem, count=4, model="cheapest")
+    ticks = itertools.count()
+    monkeypatch.setattr(choose.time, "monotonic", lambda: next(ticks))
+    stopped = choose_sites(problem, count=4, model="cheapest", time_limit_seconds=checks)
+    assert len(stopped.sites) == 4 and stopped.lower_bound <= best.objective <= stopped.objective
+    assert stopped.is_optimal == (stopped.gap < 1e-6)
+
+
+def test_costs_add_up_and_the_top_ranked_sites_cost_more():
+    problem = reference.random_problem(5, sites=30)
+    found = choose_sites(problem, count=4, model="cheapest", fixed_cost=50, size_cost=0.25)
+    assert (found.fixed_cost, found.size_cost) == pytest.approx((200, problem.demand.sum() / 4))
+    assert found.actual_cost == pytest.approx(found.objective)
+    assert found.top_ranked.actual_cost > found.actual_cost
+
+
+ROW = Problem(demand=[10, 10, 10], second_minutes=10 - 10 * np.eye(3), site_ids="abc")
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "words"),
+    [
+        ({}, {"count": 4}, "count of 4 is more than the 3 sites"),
+        ({}, {"count": 1, "required": [0, 1]}, "less than the 2 required sites: a, b"),
+        ({}, {"count": 2, "required": [0, 1], "min_spacing_metres": 150}, "150 m: a and b"),
+        (
+            {},
+            {"count": 3, "min_spacing_metres": 150},
+            "hold: a spacing of 150 m; a count of 3 sites[.]",
+        ),
+        (
+            {},
+            {"count": 2, "required": [1], "min_spacing_metres": 150},
+            r"sites \(b\); a spacing.*count",
+        ),
+        (
+            {"capacity": 12},
+            {"count": 2},
+            r"hold: the capacities \(the largest 2 hold 24, demand 30\); a count",
+        ),
+        (
+            {"capacity": 12},
+            {"fixed_cost": 1, "min_spacing_metres": 150},
+            r"hold: a spacing.*capacities[^;]*$",
+        ),
+        ({"capacity": 9}, {"count": 3}, "capacity 27, demand 30"),
+        (
+            {"second_minutes": np.where(np.eye(3), 0, np.inf)},
+            {"count": 2},
+            "count of 2 sites; reaching",
+        ),
+        ({}, {}, "Give a count"),
+        ({}, {"count": 1, "required": [0], "excluded": [0]}, "both required and excluded: a"),
+        ({}, {"fixed_cost": [1, -1, 1]}, "not at: b"),
+    ],
+)
+def test_conditions_that_cannot_hold_are_named(changes, options, words):
+    with pytest.raises(SitingError, match=words):
+        choose_sites(replace(ROW, **changes), site_points=[(0, 0), (100, 0), (200, 0)], **options)
+
+
+def test_published_optima(data, root):
+    orlib = runpy.run_path(str(root / "benchmarks" / "orlib.py"))
+    for kind in ("pmed", "uncap", "cap"):
+        for _, problem, options, optimum in itertools.islice(orlib["instances"](data, kind), 3):
+            found = choose_sites(problem, model="cheapest", **options)
+            assert found.objective == pytest.approx(optimum, rel=1e-8) and found.is_optimal
+    problem = orlib["san_francisco"](data)
+    found = choose_sites(problem, count=4, model="cheapest")
+    assert found.objective == pytest.approx(2_848_268_129.7145, rel=1e-12)
+    assert {problem.site_ids[k] for k in found.sites} == {f"Store_{n}" for n in (2, 11, 12, 15)}

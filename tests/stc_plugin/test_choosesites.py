@@ -1,0 +1,89 @@
+import re
+from pathlib import Path
+
+import pytest
+from qgis_helpers import box, column, layer, refused, run, worked_example
+
+CHEAPEST = {"MODEL": 2, "REPORT": "TEMPORARY_OUTPUT"}
+
+
+def chosen(result):
+    return column(result["OUTPUT"], "site_id")
+
+
+def report(result):
+    return re.sub(r"\s+", " ", re.sub("<[^>]+>", " ", Path(result["REPORT"]).read_text()))
+
+
+def test_one_site_is_proven_best_and_has_the_size_it_needs(tmp_path):
+    result = run(
+        "choosesites",
+        **worked_example(tmp_path),
+        **CHEAPEST,
+        COUNT=1,
+        CATCHMENTS="TEMPORARY_OUTPUT",
+    )
+    assert chosen(result) == ["b"] and column(result["OUTPUT"], "size") == [100]
+    assert (result["OBJECTIVE"], result["LOWER_BOUND"], result["OPTIMAL"]) == pytest.approx(
+        (250, 250, 1)
+    )
+    assert "proven optimal" in report(result) and "Suppliers to sites 150" in report(result)
+    assert column(result["CATCHMENTS"], "site_id") == ["b", "b"]
+
+
+@pytest.mark.parametrize(("fixed", "sites", "total"), [(29, ["a", "b"], 278), (31, ["b"], 281)])
+def test_fixed_costs_decide_the_count(tmp_path, fixed, sites, total):
+    result = run("choosesites", **worked_example(tmp_path), **CHEAPEST, FIXED_COST=fixed)
+    assert chosen(result) == sites and result["TOTAL_COST"] == pytest.approx(total)
+
+
+def test_status_and_spacing_are_obeyed(tmp_path):
+    inputs = worked_example(tmp_path, status=[None, "Candidate", "REQUIRED"])
+    assert chosen(run("choosesites", **inputs, COUNT=2, MODEL=2, MIN_SPACING=1500)) == ["a", "c"]
+    refused("spacing of 2,500 m; a count of 2", "choosesites", **inputs, COUNT=2, MIN_SPACING=2500)
+    inputs = worked_example(tmp_path, status=[0, -1, 0])
+    assert chosen(run("choosesites", **inputs, COUNT=2)) == ["a", "c"]
+    refused(
+        "found 'maybe'", "choosesites", **worked_example(tmp_path, status=["maybe"] * 3), COUNT=1
+    )
+
+
+@pytest.mark.parametrize("source", ["field", "layer"])
+def test_land_price_enters_the_cost_and_an_unknown_price_is_not_cheap(tmp_path, source):
+    inputs = worked_example(tmp_path, land=[2.0, None, 90.0]) | {"SITE_PRICE_FIELD": "land"}
+    if source == "layer":
+        prices = layer([box(0, -9, 2000, 9), box(0, 1900, 2000, 2100)], price=[2, 90])
+        inputs.update(SITE_PRICE_FIELD=None, LAND_PRICE=prices)
+    result = run(
+        "choosesites", **inputs, **CHEAPEST, COUNT=1, LAND_AREA=10, LAND_PER_UNIT=0.1, SIZE_COST=1
+    )
+    assert chosen(result) == ["a"] and "Excluded 1 site with no land price: b" in result["log"]
+    assert result["CONSTRUCTION_COST"] == pytest.approx(2 * 10 + 100 * (1 + 2 * 0.1))
+    refused("go together", "choosesites", **inputs, COUNT=1)
+
+
+def test_a_run_that_is_cut_short_never_says_optimal(example):
+    result = run(
+        "choosesites", **example, COUNT=5, MODEL=1, TIME_LIMIT=0.5, REPORT="TEMPORARY_OUTPUT"
+    )
+    assert result["LOWER_BOUND"] < result["OBJECTIVE"] and not result["OPTIMAL"]
+    assert "optimal" not in report(result) and "not proven" in report(result)
+
+
+def test_the_chart_the_saving_and_the_planning_report(example, tmp_path, project):
+    result = run("choosesites", **example, COUNT=3, CURVE=4, REPORT="TEMPORARY_OUTPUT")
+    assert "data:image/png" in Path(result["REPORT"]).read_text()
+    assert report(result).count(" optimal ") == 4 and "top-ranked sites of elimination" in report(
+        result
+    )
+    assert chosen(run("choosesites", **example, COUNT=3)) == chosen(result)
+    run("planningreport", SITES=result["OUTPUT"], OUTPUT=tmp_path / "r.pdf")
+    layout = project.layoutManager().layouts()[0]
+    assert any("proven optimal" in item.text() for item in layout.items() if hasattr(item, "text"))
+
+
+def test_names_stay_text_in_the_report():
+    zones = layer([(0, 0), (900, 0)], "<i>z</i>", id=["<b>x</b>", "y"], demand=[2, 1])
+    result = run("choosesites", CONSUMERS=zones, STRAIGHT_LINES=True, COUNT=1, **CHEAPEST)
+    page = Path(result["REPORT"]).read_text()
+    assert "&lt;b&gt;x" in page and "<b>" not in page and "<i>" not in page
