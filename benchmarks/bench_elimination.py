@@ -1,11 +1,14 @@
 """Lazy elimination against solving every round afresh with matrix products."""
 
+import json
+import os
+import sys
 from dataclasses import replace
 from functools import partial
 
 import chicago
 import numpy as np
-from measure import expect, finish, show, timed
+from measure import expect, finish, in_process, show, timed
 from stc_siting.solver import rank_sites
 
 
@@ -21,12 +24,28 @@ def afresh(problem):
     return sites
 
 
+if sys.argv[1:]:
+    problem = replace(chicago.problem(), truck_charge=float(sys.argv[1]))
+    seconds, order = timed(partial(afresh, problem))
+    print(json.dumps({"seconds": seconds, "order": order.tolist()}))
+    sys.exit()
+
+
+def best_afresh(charge):
+    """With one BLAS thread or with all, whichever is quicker here."""
+    runs = [in_process(__file__, charge)]
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    runs.append(in_process(__file__, charge))
+    del os.environ["OPENBLAS_NUM_THREADS"]
+    return min((run["seconds"], run["order"]) for run in runs)
+
+
 base = chicago.problem()
 for charge in (5, 2):
     problem = replace(base, truck_charge=charge)
-    slow, order = timed(partial(afresh, problem))
+    slow, order = best_afresh(charge)
     fast, ranking = timed(partial(rank_sites, problem), 7)
     show(f"a = {charge}: afresh, lazy", f"{slow:.2f} s, {fast:.3f} s")
     expect("  times faster", slow / fast, least=25)
-    expect("  sites ranked differently", int((order != ranking.order).sum()), most=0)
+    expect("  sites ranked differently", int((ranking.order != order).sum()), most=0)
 finish()

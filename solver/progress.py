@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Callable, TypeVar
 
@@ -58,13 +58,27 @@ def thread_count() -> int:
 
 
 def map_threads(work: Callable[[T], R], items: Sequence[T], progress: Progress) -> list[R]:
-    """`work` on each item, on all cores. Callbacks are made from the calling thread only."""
+    """`work` on each item, on all cores. Callbacks are made from the calling thread only.
+
+    Cancelling does not wait for the items under way, so `work` must touch no file or layer.
+    """
     pool = ThreadPoolExecutor(thread_count())
     try:
         results = []
-        for result in pool.map(work, items):
-            results.append(result)
+        for future in [pool.submit(work, item) for item in items]:
+            results.append(wait_for(future, progress))
             progress.update(len(results) / len(items))
         return results
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def wait_for(future: Future[R], progress: Progress) -> R:
+    while not wait([future], timeout=0.1).done:
+        progress.check()
+    return future.result()
+
+
+def interruptibly(work: Callable[[], R], progress: Progress) -> R:
+    """Array work that cannot look for Cancel itself, done aside so that it can be abandoned."""
+    return map_threads(lambda job: job(), [work], progress.quiet())[0]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+
 from qgis.core import QgsApplication
 
 from .provider import Provider
@@ -24,3 +26,6 @@ class Plugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        # Looked up, not imported: it needs NumPy, and holds nothing if it was never loaded.
+        if memory := sys.modules.get(f"{__package__.rpartition('.')[0]}.solver.network.memory"):
+            memory.REMEMBERED.clear()

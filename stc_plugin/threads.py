@@ -5,6 +5,7 @@ from __future__ import annotations
 from concurrent.futures import Future, wait
 from typing import Any, Callable, TypeVar
 
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from ..solver.progress import Progress
@@ -13,24 +14,25 @@ T = TypeVar("T")
 
 
 class _Courier(QObject):
+    """Carries one job to the main thread, where Qt then deletes it."""
+
     sent = pyqtSignal(object)
 
     def __init__(self) -> None:
         super().__init__()
         self.moveToThread(QCoreApplication.instance().thread())
+        sip.transferto(self, None)
         self.sent.connect(self.deliver, Qt.ConnectionType.QueuedConnection)
 
     @pyqtSlot(object)
     def deliver(self, job: Callable[[], None]) -> None:
         job()
-
-
-_courier = _Courier()
+        self.deleteLater()
 
 
 def on_main_thread(work: Callable[[], T], progress: Progress) -> T:
     """Run `work` on the main thread and wait for it. Cancelling ends the wait until it starts."""
-    if QThread.currentThread() == _courier.thread():
+    if QThread.currentThread() == QCoreApplication.instance().thread():
         return work()
     future: Future[Any] = Future()
 
@@ -41,7 +43,8 @@ def on_main_thread(work: Callable[[], T], progress: Progress) -> T:
             except Exception as error:
                 future.set_exception(error)
 
-    _courier.sent.emit(job)
+    courier = _Courier()
+    courier.sent.emit(job)
     while not wait([future], timeout=0.05).done:
         if progress.is_cancelled() and future.cancel():
             progress.check()

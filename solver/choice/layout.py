@@ -111,7 +111,7 @@ def evaluate_layout(
         raise InputError(f"The choice must be 'logit' or 'cheapest', not {choice!r}.")
     count = problem.site_count
     check_matrix(count, problem.demand.shape[1], copies=5)
-    demand = servable_demand(problem)
+    demand = servable_demand(problem, progress)
     unserved = (problem.demand - demand).sum(axis=0)
     if not problem.has_capacities:
         return summarise(problem, *solve_flows(problem, demand, choice, progress), unserved)

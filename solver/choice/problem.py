@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, blocks
 from ..errors import InputError, listed
 from ..ids import clean_id
+from ..progress import Progress, interruptibly
 
 
 def _numbers(name: str, values: Any) -> Array:
@@ -164,9 +165,9 @@ def per_site(name: str, value: Any, count: int) -> Array:
     return np.broadcast_to(values, (count,)).copy()
 
 
-def servable_demand(problem: Problem) -> Array:
+def servable_demand(problem: Problem, progress: Progress) -> Array:
     """(P, Q) the demand that can reach a site. It is an error if none can."""
-    demand = problem.demand * problem.reachable()
+    demand = problem.demand * interruptibly(problem.reachable, progress)
     if not demand.any():
         raise InputError(
             "No demand can be served: no site can be reached from a supplier and also reach its "

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, expand, run_starts
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, interruptibly
 from .ground import segment_metres
 from .roads import SAME_VERTEX_METRES, Roads, components, find_junctions, point_tree
 from .snapping import at_positions, nearest_segments
@@ -126,7 +126,7 @@ def _nodes_under(pieces: _Pieces, places: Array, ids: Sequence[str], metres: flo
 
 
 def _snap(
-    pieces: _Pieces, part: Array, places: Array, rules: JoinRules, progress: Progress
+    pieces: _Pieces, part: Array, places: Array, rules: JoinRules
 ) -> tuple[Array, Array, Array]:
     """`nearest_segments` on the networks, or on any road for places that those do not reach."""
     roads = pieces.roads
@@ -136,9 +136,7 @@ def _snap(
     for chosen, reach in ((part >= 0, rules.max_snap_metres), (drivable, np.inf)):
         if chosen.any() and len(waiting):
             segments = pieces.segments(np.flatnonzero(chosen))
-            place, position, metres = nearest_segments(
-                roads.points, segments, places[waiting], progress
-            )
+            place, position, metres = nearest_segments(roads.points, segments, places[waiting])
             near = metres <= reach
             rows.append((waiting[place[near]], position[near], metres[near]))
             waiting = np.setdiff1d(waiting, waiting[place[near]])
@@ -167,20 +165,13 @@ def _cut(pieces: _Pieces, place: Array, position: Array) -> tuple[Array, Array, 
     return node, cut_positions, node[place[cuts]][first]
 
 
-def build_network(
+def _build(
     roads: Roads,
     places: Array,
-    rules: JoinRules = USUAL_RULES,
-    place_ids: Sequence[str] = (),
-    progress: Progress = SILENT,
+    rules: JoinRules,
+    place_ids: Sequence[str],
 ) -> Network:
-    """Join (Z, 2 or 3) places to the roads. The caller judges `snap_metres`.
-
-    A place on a junction stays there. Any other joins the nearest point of a strongly connected
-    network, so that a stub or a one-way trap next to it does not strand it.
-    """
     pieces = _Pieces(roads, rules.tolerance_metres)
-    progress.update(0.4)
     reach = max(rules.tolerance_metres, SAME_VERTEX_METRES)
     source = _nodes_under(pieces, places, place_ids, reach)
     on_node = source >= 0
@@ -191,13 +182,12 @@ def build_network(
             zone_vertices = roads.starts[:-1][roads.from_zone]
             blocked[pieces.node[np.searchsorted(pieces.junction, zone_vertices)]] = True
     part = pieces.parts(blocked)
-    progress.update(0.6)
 
     position, node = pieces.junction.astype(float), pieces.node
     joins, snap_metres = places.astype(float), np.zeros(len(places))
     away = np.flatnonzero(~on_node)
     if len(away):
-        place, found, metres = _snap(pieces, part, places[away], rules, progress)
+        place, found, metres = _snap(pieces, part, places[away], rules)
         lead = run_starts(place)
         joins[away] = at_positions(roads.points, found[lead])
         snap_metres[away] = np.where(metres[lead] <= reach, 0, metres[lead])
@@ -207,7 +197,6 @@ def build_network(
             np.append(position, cut_positions)[order],
             np.append(node, cut_nodes)[order],
         )
-    progress.update(0.9)
 
     line = pieces.line_of_vertex[position.astype(np.intp)]
     first = np.flatnonzero(line[1:] == line[:-1])
@@ -245,3 +234,18 @@ def build_network(
         access_minutes=snap_metres * 0.06 / rules.access_kmh,
         on_node=on_node,
     )
+
+
+def build_network(
+    roads: Roads,
+    places: Array,
+    rules: JoinRules = USUAL_RULES,
+    place_ids: Sequence[str] = (),
+    progress: Progress = SILENT,
+) -> Network:
+    """Join (Z, 2 or 3) places to the roads. The caller judges `snap_metres`.
+
+    A place on a junction stays there. Any other joins the nearest point of a strongly connected
+    network, so that a stub or a one-way trap next to it does not strand it.
+    """
+    return interruptibly(lambda: _build(roads, places, rules, place_ids), progress)

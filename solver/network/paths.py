@@ -20,11 +20,14 @@ class Arcs(NamedTuple):
     head: Array
     minutes: Array
 
+    def starts(self) -> Array:
+        """Node i's arcs are starts[i]:starts[i + 1]."""
+        return np.append(0, np.cumsum(np.bincount(self.tail, minlength=self.node_count)))
+
     def matrix(self) -> csr_matrix:
         """Built from its parts, because the usual constructors drop arcs of zero minutes."""
         count = self.node_count
-        starts = np.searchsorted(self.tail, np.arange(count + 1))
-        parts = (self.minutes, self.head.astype(np.int32), starts.astype(np.int32))
+        parts = (self.minutes, self.head.astype(np.int32), self.starts().astype(np.int32))
         return csr_matrix(parts, shape=(count, count))
 
 

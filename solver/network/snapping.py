@@ -5,14 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, blocks, expand, run_starts
-from ..progress import Progress
 from .ground import metres_aside
 from .roads import SAME_VERTEX_METRES, point_tree
 
 
-def nearest_segments(
-    vertices: Array, segments: Array, places: Array, progress: Progress
-) -> tuple[Array, Array, Array]:
+def nearest_segments(vertices: Array, segments: Array, places: Array) -> tuple[Array, Array, Array]:
     """Each place's nearest points on the segments (segment s runs from vertex s to s + 1).
 
     Returns rows of (place, position, metres), sorted by place, where a position is a segment
@@ -28,7 +25,6 @@ def nearest_segments(
 
     found = []
     for part in blocks(len(places), 1, 1000):
-        progress.check()
         here = places[part]
         # Every point of a segment is within half a spacing of one of its samples.
         near = tree.query_ball_point(here, tree.query(here)[0] + 0.51 * spacing)

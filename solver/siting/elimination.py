@@ -43,7 +43,7 @@ def rank_sites(problem: Problem, *, progress: Progress = SILENT) -> Ranking:
     Ties close the higher id first. With capacities it stops before the rest could no longer
     carry the demand, and ranks the survivors by load.
     """
-    demand = servable_demand(problem)
+    demand = servable_demand(problem, progress)
     id_rank = np.argsort(id_order(problem.site_ids))
     if problem.has_capacities:
         closed, utilisation, first_load, survivors = eliminate_with_capacities(

@@ -104,6 +104,7 @@ def read_places(
     reader = Reader(run, parameter)
     check_count(reader.count, MAX_ZONES, f"Features in {reader.name}", "Merge small zones.")
     rows = reader.read(geometry=True)
+    run.progress.check()
     table = rows.table
     field = _id_field(reader, table, id_parameter)
     if field is None and needs_ids:

@@ -247,11 +247,14 @@ def read_roads(
 
     ground = frame.to_ground(points, progress.part(0.4, 0.8))
     metres = line_metres(ground, starts)
+    progress.check()
     share = (metres + 1e-9) / np.bincount(feature, metres + 1e-9)[feature]
     ways = _preset(run, table)
     progress.update(0.9)
     direction = _directions(run, table, fields["DIRECTION_FIELD"], ways)[feature]
+    progress.update(0.95)
     minutes, heavy = _minutes(run, table, fields, ways, np.bincount(feature, metres, len(table)))
+    progress.check()
     end_nodes = from_zone = None
     node_ids: tuple[str, ...] = ()
     if fields["FROM_NODE_FIELD"] and fields["TO_NODE_FIELD"]:

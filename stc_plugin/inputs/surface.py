@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ...solver.arrays import Array
 from ...solver.errors import InputError, figure
 from ...solver.formats.raster import read_raster
-from ...solver.progress import Progress
+from ...solver.progress import Progress, interruptibly
 from ...solver.surface.grid import Grid, Surface
 from ...solver.surface.thermal import METHODS, interpolate, study_area
 from ..run import Run
@@ -116,7 +117,8 @@ def lay_canvas(run: Run, frame: Frame, points: Array, zones: Places | None = Non
         mask = zones.polygons_in(frame) or None
         cover = np.vstack([points, zones.points_in(frame)])
     cell_metres = run.optional_number("CELL_SIZE") or None
-    return Canvas(run, frame, *study_area(cover, mask, cell_metres, frame.unit_metres(points)))
+    area = partial(study_area, cover, mask, cell_metres, frame.unit_metres(points))
+    return Canvas(run, frame, *interruptibly(area, run.progress))
 
 
 def read_surface(run: Run, parameter: str) -> tuple[Surface, Frame]:

@@ -14,6 +14,7 @@ from ...solver.formats.tables import read_table
 from ...solver.ids import positions
 from ...solver.limits import check_matrix
 from ...solver.network.ground import metres_between
+from ...solver.network.memory import REMEMBERED
 from ...solver.network.skims import Leg, skim, straight_minutes
 from ...solver.progress import Progress
 from ..outputs.diagnostics import define_diagnostics, write_diagnostics
@@ -99,13 +100,13 @@ def _from_file(run: Run, trip: Trip, progress: Progress) -> Array:
 
 
 def _on_roads(run: Run, outputs: Outputs, trips: Sequence[Trip], progress: Progress) -> list[Array]:
-    reader = Reader(run, "NETWORK", progress.part(0, 0.15))
-    layer = read_roads(run, reader, progress.part(0.15, 0.25))
+    reader = Reader(run, "NETWORK", progress.part(0, 0.3))
+    layer = read_roads(run, reader, progress.part(0.3, 0.45))
     groups = [places for trip in trips for places in trip[:2]]
-    joined = join_places(run, layer, groups, progress.part(0.25, 0.3))
+    joined = join_places(run, layer, groups, progress.part(0.45, 0.5))
     write_diagnostics(outputs, joined)
     legs = [Leg(joined.indices(t.origins), joined.indices(t.destinations), t.heavy) for t in trips]
-    return skim(layer.roads, joined.network, legs, progress.part(0.3, 1))
+    return skim(layer.roads, joined.network, legs, progress.part(0.5, 1), REMEMBERED)
 
 
 def _in_straight_lines(run: Run, trips: Sequence[Trip], progress: Progress) -> list[Array]:

@@ -8,7 +8,6 @@ from stc_siting.solver.network.graph import JoinRules, build_network
 from stc_siting.solver.network.roads import Roads
 from stc_siting.solver.network.skims import Leg, skim
 from stc_siting.solver.network.snapping import nearest_segments
-from stc_siting.solver.progress import SILENT
 
 
 def all_minutes(roads, places, **rules):
@@ -45,7 +44,7 @@ def test_snapping_finds_the_nearest_of_all_segments(seed):
     steps = random.normal(0, 1, (200, 2)) * random.lognormal(4, 1.5, (200, 1))
     places = random.uniform(-500, 5500, (150, 2))
     vertices = np.stack([starts, starts + steps], axis=1).reshape(-1, 2)
-    place, _, metres = nearest_segments(vertices, 2 * np.arange(200), places, SILENT)
+    place, _, metres = nearest_segments(vertices, 2 * np.arange(200), places)
     along = np.clip(((places[:, None] - starts) * steps).sum(2) / (steps**2).sum(1), 0, 1)
     expected = np.linalg.norm(places[:, None] - starts - along[..., None] * steps, axis=2).min(1)
     assert_allclose(metres, expected[place], atol=1e-6)

@@ -1,11 +1,17 @@
 import pytest
 from qgis_helpers import run
+from stc_siting.solver.network.memory import REMEMBERED
 from stc_siting.stc_plugin.headless import start
 
 
 @pytest.fixture(scope="session", autouse=True)
 def qgis_application():
     yield start()[0]
+
+
+@pytest.fixture(autouse=True)
+def nothing_remembered():
+    REMEMBERED.clear()
 
 
 @pytest.fixture

@@ -5,7 +5,11 @@ import csv
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingFeatureSourceDefinition
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
+)
 from qgis_helpers import box, by_id, column, layer, refused, reprojected, run, wkt
 
 KM = [(0, 0), (1000, 0)]
@@ -246,3 +250,25 @@ def test_input_past_a_limit_or_the_memory_is_refused(monkeypatch):
         refused("2 is over the limit of 1. Clip", "skims", NETWORK=layer([KM, KM]), ORIGINS=zones)
     monkeypatch.setattr("stc_siting.solver.limits.installed_bytes", lambda: 40)
     refused("2 by 2 places would need .*Use fewer", "skims", NETWORK=layer([KM]), ORIGINS=zones)
+
+
+def test_a_second_run_reuses_the_times_until_anything_is_edited():
+    roads, zones = layer([KM], minutes=[3.25], dir=["B"]), layer([(0, 50), (1000, 0)], id=[1, 2])
+
+    def again(**options):
+        times, result = skim(roads, zones, ACCESS_SPEED=3, **options)
+        return times[0, 1], "Reused the travel times" in result["log"]
+
+    assert [again(), again()] == [(approx(4.25), False), (approx(4.25), True)]
+    roads.startEditing()
+    roads.changeAttributeValue(1, 0, 4.25)
+    assert again() == (approx(5.25), False)
+    zones.startEditing()
+    zones.changeGeometry(1, QgsGeometry.fromWkt(wkt((0, 100))))
+    assert again() == (approx(6.25), False)
+    assert again(BACKWARD_CODES="B")[0] == INF
+
+
+def test_model_settings_do_not_touch_the_times(example):
+    run("ranksites", **example)
+    assert run("ranksites", **example, TRUCK_CHARGE=2)["log"].count("Reused the travel times") == 2

@@ -17,7 +17,7 @@ from ...errors import InfeasibleError, InputError
 from ...ids import id_order
 from ...limits import check_matrix
 from ...network.ground import metres_between
-from ...progress import SILENT, Progress
+from ...progress import SILENT, Progress, interruptibly
 from ..elimination import rank_sites
 from .objective import MODELS, Objective
 from .rules import Rules, Sites, first_allowed
@@ -149,11 +149,11 @@ def choose_sites(
     check_matrix(len(kept), problem.demand.shape[1], copies=6)
     fixed, per_unit, plain = fixed[kept], per_unit[kept], problem.only(kept)
     priced = replace(plain, charge=plain.charge + per_unit)
-    demand = servable_demand(priced)
+    demand = servable_demand(priced, progress)
     close = _too_close(site_points, total, kept, min_spacing_metres)
     rules = Rules(count and int(count), must[kept], close, priced.capacity, Reach(priced, demand))
     objective = Objective(priced, demand, model, fixed, rules, progress.quiet())
-    start = first_allowed(rules, priced, min_spacing_metres)
+    start = interruptibly(lambda: first_allowed(rules, priced, min_spacing_metres), progress)
     search, ranked = Search(objective, start, objective(start)), None
     objective.progress = limited
     with contextlib.suppress(_TimeUp):

@@ -1,0 +1,62 @@
+"""Travel-time matrices kept from one run to the next."""
+
+from __future__ import annotations
+
+import hashlib
+import threading
+
+import numpy as np
+
+from ..arrays import Array
+from ..limits import installed_bytes
+
+MOST_MATRICES = 6
+
+
+def fingerprint(*arrays: Array) -> bytes:
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(f"{array.dtype}{array.shape}".encode())
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.digest()
+
+
+class SkimMemory:
+    """Matrices by the fingerprint of all that they depend on, so none can ever be out of date.
+
+    The least recently used go once there are too many, or they fill a sixth of the memory.
+    """
+
+    def __init__(self) -> None:
+        self._matrices: dict[bytes, Array] = {}
+        self._lock = threading.Lock()
+
+    def recall(self, key: bytes) -> Array | None:
+        with self._lock:
+            if key in self._matrices:
+                self._matrices[key] = self._matrices.pop(key)
+            return self._matrices.get(key)
+
+    def make_room(self, size_bytes: int) -> bool:
+        """Forget enough for a matrix of this size. False if it is too large to keep."""
+        room, held = installed_bytes() // 6 - size_bytes, self._matrices
+        with self._lock:
+            while held and (
+                len(held) >= MOST_MATRICES or sum(m.nbytes for m in held.values()) > room
+            ):
+                del held[next(iter(held))]
+        return room >= 0
+
+    def keep(self, key: bytes, minutes: Array) -> None:
+        if self.make_room(minutes.nbytes):
+            minutes.flags.writeable = False
+            with self._lock:
+                self._matrices[key] = minutes
+
+    def clear(self) -> None:
+        with self._lock:
+            self._matrices.clear()
+
+
+REMEMBERED = SkimMemory()
+"""The plugin's memory, which lasts until QGIS closes or the plugin is unloaded."""

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from stc_siting.solver.network import contraction, skims, sweeps
+from stc_siting.solver.network.graph import JoinRules, build_network
+from stc_siting.solver.network.paths import dijkstra_minutes, simple_arcs
+from stc_siting.solver.network.roads import Roads
+from stc_siting.solver.progress import SILENT
+
+
+def untidy_graph(seed, side=22):
+    """A grid with gaps that leave islands, and one-way, zero-time, tied and parallel links."""
+    random = np.random.default_rng(seed)
+    cell = np.arange(side * side).reshape(side, side)
+    tail = np.concatenate(
+        [cell[:-1].ravel(), cell[:, :-1].ravel(), random.integers(0, cell.size, 15)]
+    )
+    head = np.concatenate(
+        [cell[1:].ravel(), cell[:, 1:].ravel(), random.integers(0, cell.size, 15)]
+    )
+    rows = random.choice(len(tail), int(len(tail) * random.uniform(0.8, 2)))
+    minutes = random.integers(0, 4, len(rows)) if seed % 2 else random.exponential(3, len(rows))
+    minutes = minutes * (random.random(len(rows)) > 0.1) * 1.0
+    direction = random.choice(3, len(rows), p=[0.2, 0.2, 0.6])
+    spots = 100.0 * np.column_stack(np.divmod(np.column_stack([tail, head])[rows].ravel(), side))
+    roads = Roads(spots, 2 * np.arange(len(rows) + 1), minutes, direction != 1, direction != 0)
+    places = np.vstack([random.choice(spots, 40), random.uniform(0, 100 * side, (10, 2))])
+    return roads, build_network(roads, places, JoinRules(block_zones=seed % 3 == 0))
+
+
+@pytest.mark.parametrize(("last", "core", "table"), [(1, 1, 0), (10, 80, 200), (300, 1500, 1500)])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_fast_skim_equals_dijkstra(seed, last, core, table, monkeypatch):
+    for name, value in (("LAST_NODES", last), ("CORE_NODES", core), ("TABLE_NODES", table)):
+        monkeypatch.setattr(contraction, name, value)
+    monkeypatch.setattr(sweeps, "BLOCK_ORIGINS", 3)
+    roads, network = untidy_graph(seed)
+    minutes = roads.minutes[network.line] * network.share
+    arcs = simple_arcs(network.node_count, network.tail, network.head, minutes)
+    hierarchy = contraction.contract(arcs, SILENT)
+    for sinks in (network.sink, network.sink[:1], np.arange(network.node_count)):
+        expected = dijkstra_minutes(arcs, network.source, sinks, SILENT)
+        assert_allclose(
+            sweeps.hierarchy_minutes(hierarchy, network.source, sinks, SILENT), expected, atol=1e-9
+        )
+    assert np.isinf(expected).any() and np.isfinite(expected).any()
+
+
+def test_both_legs_share_one_contraction_and_few_origins_need_none(monkeypatch):
+    calls, (roads, network) = [], untidy_graph(1)
+    monkeypatch.setattr(skims, "contract", lambda *a: calls.append(a) or contraction.contract(*a))
+    few, many = np.arange(5), np.tile(np.arange(50), 4)
+    (plain,) = skims.skim(roads, network, [skims.Leg(few, many)])
+    assert not calls
+    first, _ = skims.skim(roads, network, [skims.Leg(few, many, True), skims.Leg(many, many)])
+    assert len(calls) == 1
+    assert_allclose(first, plain, atol=1e-9)
+
+
+def test_a_graph_that_will_not_contract_falls_back_to_dijkstra(monkeypatch):
+    monkeypatch.setattr(contraction, "LARGEST_CORE", 100)
+    random, nodes = np.random.default_rng(0), np.arange(400)
+    arcs = simple_arcs(400, *random.integers(0, 400, (2, 40_000)), random.random(40_000))
+    assert contraction.contract(arcs, SILENT) is None
+    expected = dijkstra_minutes(arcs, nodes, nodes, SILENT)
+    assert_allclose(skims.node_minutes(arcs, [(nodes, nodes)], SILENT)[0], expected)
