@@ -44,7 +44,7 @@ base = chicago.problem()
 for charge in (5, 2):
     problem = replace(base, truck_charge=charge)
     slow, order = best_afresh(charge)
-    fast, ranking = timed(partial(rank_sites, problem), 7)
+    fast, ranking = timed(partial(rank_sites, problem), 15)
     show(f"a = {charge}: afresh, lazy", f"{slow:.2f} s, {fast:.3f} s")
     expect("  times faster", slow / fast, least=25)
     expect("  sites ranked differently", int((ranking.order != order).sum()), most=0)

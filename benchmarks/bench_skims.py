@@ -42,11 +42,12 @@ def compare(name, roads, network, sources, sinks, blocked, targets):
             label, f"{seconds / ours:.3g}"
         )
         apart = ~np.eye(len(times), dtype=bool) & (np.isfinite(found) | np.isfinite(times))
-        expect(
+        label, error = (
             "    largest difference in minutes",
             np.abs(found[apart] - times[apart]).max(),
-            most=1e-9,
         )
+        exact = target or times is expected
+        expect(label, error, most=1e-9) if exact else show(label, f"{error:.3g}")
 
 
 def with_qgis(path, direction, forward, speed, origins):

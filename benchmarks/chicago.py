@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from stc_siting.solver.choice.problem import Problem
+from stc_siting.solver.formats.model_network import ModelNetwork
 from stc_siting.solver.formats.pairs import AMOUNTS, amount_matrix, read_pairs
 from stc_siting.solver.formats.tables import read_table
 from stc_siting.solver.formats.tntp import read_tntp
@@ -58,13 +59,11 @@ def layers(folder: Path) -> dict[str, Any]:
     }
 
 
-def network() -> tuple[Roads, Network, np.ndarray]:
-    """The roads, their graph with all 1,790 zones, and the zones' points in metres."""
-    names = (FOLDER / f"ChicagoRegional_{kind}.tntp" for kind in ("net", "node", "flow"))
-    model = read_tntp(*names, None)
+def roads_of(model: ModelNetwork) -> Roads:
+    """A TNTP model's links, with its coordinates taken as feet."""
     count = len(model.lines)
     ends = np.array([model.links["from_node"], model.links["to_node"]], dtype=int).T - 1
-    roads = Roads(
+    return Roads(
         np.vstack(model.lines) * FOOT_METRES,
         2 * np.arange(count + 1),
         model.links["minutes"],
@@ -73,6 +72,13 @@ def network() -> tuple[Roads, Network, np.ndarray]:
         end_nodes=ends,
         node_ids=tuple(str(node + 1) for node in range(ends.max() + 1)),
     )
+
+
+def network() -> tuple[Roads, Network, np.ndarray]:
+    """The roads, their graph with all 1,790 zones, and the zones' points in metres."""
+    names = (FOLDER / f"ChicagoRegional_{kind}.tntp" for kind in ("net", "node", "flow"))
+    model = read_tntp(*names, None)
+    roads = roads_of(model)
     points = model.zone_points * FOOT_METRES
     return roads, build_network(roads, points, JoinRules(block_zones=True), model.zone_ids), points
 

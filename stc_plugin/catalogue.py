@@ -13,6 +13,7 @@ GROUPS = {
     "data": "Prepare data",
     "travel": "Travel times",
     "sites": "Find sites",
+    "checks": "Check the result",
     "maps": "Maps and reports",
 }
 
@@ -27,9 +28,12 @@ TOOLS = {
     "importnetwork": Entry("Import a model network", "data"),
     "demandfromtrips": Entry("Demand from a trip table", "data"),
     "skims": Entry("Travel time matrix", "travel"),
+    "assigntraffic": Entry("Congested travel times", "travel"),
     "ranksites": Entry("Rank terminal sites", "sites"),
     "evaluatelayout": Entry("Evaluate a terminal layout", "sites"),
     "choosesites": Entry("Choose terminal sites", "sites"),
+    "calibrate": Entry("Calibrate the choice model", "checks"),
+    "comparescenarios": Entry("Compare scenarios", "checks"),
     "surface": Entry("Thermal surface", "maps"),
     "mountainview": Entry("Mountain view", "maps"),
     "landprice": Entry("Overlay land price", "maps"),

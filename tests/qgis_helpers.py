@@ -38,7 +38,7 @@ def run(tool, log=None, **parameters):
     from qgis import processing
 
     log = log or Log()
-    if tool not in ("example", "surface", "mountainview"):
+    if tool not in ("example", "surface", "mountainview", "calibrate"):
         parameters.setdefault("OUTPUT", "TEMPORARY_OUTPUT")
     plain = {k: str(v) if isinstance(v, Path) else v for k, v in parameters.items()}
     results = processing.run(f"stc:{tool}", plain, feedback=log)

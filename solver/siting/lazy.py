@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.linalg.blas import dgemm
 
 from ..arrays import Array, blocks, log_of, log_sum_exp
 from ..choice.logit import FAINT, Split
@@ -21,7 +22,7 @@ WORN = 1e-3
 # Products may have dropped terms of a load below this share of the demand.
 SMALL_LOAD = 1e-150
 # Sites refreshed at once. BLAS gives larger products to threads, which costs more than it saves.
-BATCH, LARGEST_BATCH = 12, 32
+BATCH, LARGEST_BATCH = 16, 24
 
 
 class _OpenSites:
@@ -35,8 +36,8 @@ class _OpenSites:
         self.z, self.ratio = split.z, split.ratio
         self.z[self.demand == 0] = np.inf
         self.worn = np.where(np.isfinite(self.z), self.z * WORN, 0)
+        self.spare = np.zeros(len(self.z))
         self.ones = np.ones(len(self.z))
-        self.scratch = np.empty_like(self.z)
         self.small = SMALL_LOAD * self.demand.sum()
         self.faint_worn = split.faint_log_z + np.log(WORN)
 
@@ -50,7 +51,7 @@ class _OpenSites:
         return self.logarithms(sites, load)
 
     def logarithms(self, sites: Array, load: Array) -> Array:
-        if load.min() >= self.small:
+        if min(load.tolist()) >= self.small:
             return np.log(load)
         logs, small = log_of(load), np.flatnonzero(load < self.small)
         weight = log_of(self.demand) - self.split.scaled_log_z()
@@ -66,11 +67,15 @@ class _OpenSites:
         if len(self.split.faint_log_z):
             self._close_for_faint_pairs(site)
         phi = self.logit.phi(slice(site, site + 1))
-        self.z -= np.dot(self.omega[site, :, None], phi, out=self.scratch)
+        # Z −= ω·φ in place: the transposes are in the column order that BLAS wants.
+        dgemm(-1.0, phi.T, self.omega[site, None], 1.0, self.z.T, overwrite_c=True)
+        # Φ is at most 1, so no pair can wear out before its supplier's spare Z is used up.
+        self.spare -= self.omega[site]
         self.omega[site] = 0
-        worn = self.z < self.worn
-        if worn.any():
-            self._sum_afresh()
+        if min(self.spare.tolist()) < 0:
+            if (self.z < self.worn).any():
+                self._sum_afresh()
+            self.spare = (self.z - self.worn).min(axis=1)
         np.divide(self.demand, self.z, out=self.ratio)
 
     def _sum_afresh(self) -> None:

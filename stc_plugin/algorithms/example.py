@@ -5,7 +5,7 @@ from typing import Any
 
 from ...solver.example import make_example
 from ..inputs.parameters import Form
-from ..outputs.example_layers import LAYERS, example_layers
+from ..outputs.example_layers import LAYERS, example_layers, write_gmns
 from ..outputs.staging import Outputs
 from ..run import Run
 from .base import Tool
@@ -18,11 +18,13 @@ class Algorithm(Tool):
     four grain suppliers. The same seed always gives the same region.
 
     Next, open <i>Rank terminal sites</i> and choose Zones, Suppliers, Roads and Demand.
+    Planned silos, Land price, Trips, Shipments and the folder <i>gmns</i> serve the other tools.
     """
 
     def define(self, form: Form) -> None:
         form.folder_output("FOLDER", "Folder", "Where to write the example's GeoPackages.")
         form.advanced.number("SEED", "Seed", "Another seed gives another region.", 1, whole=True)
+        form.file_result("GMNS", "The roads as a GMNS link file")
         for name, title in LAYERS.items():
             form.layer_result(name, title)
 
@@ -31,8 +33,12 @@ class Algorithm(Tool):
         run.credits.append("Made-up example data from STC Siting")
         outputs.title_suffix = " (made up)"
         example = make_example(run.integer("SEED"))
-        for depth, (name, features, style) in enumerate(example_layers(example)):
+        for depth, (name, features, style) in enumerate(
+            example_layers(example, run.integer("SEED"))
+        ):
             outputs.direct(name, folder / f"{name.lower()}.gpkg")
             outputs.layer(name, features, LAYERS[name], style, depth, load=True)
+        outputs.direct("GMNS", folder / "gmns" / "link.csv")
+        write_gmns(outputs.scratch("GMNS").parent, example)
         run.summary.append(f"Made up a region of {len(example.zone_ids)} zones in {folder}.")
         return {"FOLDER": str(folder)}

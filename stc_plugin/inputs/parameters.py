@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     QgsProcessing,
     QgsProcessingAlgorithm,
+    QgsProcessingOutputFile,
     QgsProcessingOutputNumber,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
@@ -55,9 +56,14 @@ class Form:
     def raster(self, name: str, label: str, tip: str, optional: bool = False) -> None:
         self.add(QgsProcessingParameterRasterLayer(name, label, None, optional), tip)
 
-    def field(self, name: str, label: str, tip: str, layer: str) -> None:
+    def field(self, name: str, label: str, tip: str, layer: str, several: bool = False) -> None:
         """Fields are optional and of any type: numbers often arrive as text."""
-        self.add(QgsProcessingParameterField(name, label, None, layer, optional=True), tip)
+        self.add(
+            QgsProcessingParameterField(
+                name, label, None, layer, allowMultiple=several, optional=True
+            ),
+            tip,
+        )
 
     def number(
         self,
@@ -118,3 +124,6 @@ class Form:
 
     def layer_result(self, name: str, label: str) -> None:
         self.tool.addOutput(QgsProcessingOutputVectorLayer(name, label))
+
+    def file_result(self, name: str, label: str) -> None:
+        self.tool.addOutput(QgsProcessingOutputFile(name, label))

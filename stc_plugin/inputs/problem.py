@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -120,6 +121,13 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     )
 
 
+def _coefficient(run: Run, name: str) -> float:
+    """An empty value, as from a calibration that found none, must not pass as the default."""
+    if name in run.parameters and not run.given(name):
+        raise InputError(f"'{run.label(name)}' is empty. Give a number.")
+    return run.number(name)
+
+
 def define_problem(form: Form, sites_label: str = "Candidate sites", sized: bool = False) -> None:
     """`sized` keeps the capacity field in view."""
     define_places(form, sites_label)
@@ -230,6 +238,17 @@ def site_values(run: Run, sites: Places, parameter: str, default: float, *guesse
     return sites.values(field, default)
 
 
+def read_site_fields(run: Run, sites: Places) -> dict[str, Any]:
+    """The arguments of a `Problem` that describe its sites."""
+    return {
+        "site_ids": sites.ids,
+        "capacity": site_values(run, sites, "CAPACITY_FIELD", np.inf, "capacity"),
+        "charge": site_values(run, sites, "CHARGE_FIELD", 0.0, "charge"),
+        "attraction": site_values(run, sites, "ATTRACTION_FIELD", 1.0, "attraction"),
+        "hourly_cost": run.number("HOURLY_COST"),
+    }
+
+
 def read_legs(
     run: Run, outputs: Outputs, parties: Parties, end: float
 ) -> tuple[Array | None, Array]:
@@ -245,22 +264,18 @@ def read_problem(run: Run, outputs: Outputs, parties: Parties, end: float) -> Pr
     """Read the demand, site fields and travel times, filling the progress bar up to `end`."""
     sites = parties.sites
     sites.ground()
+    sensitivity = _coefficient(run, "SENSITIVITY")
+    truck_charge = _coefficient(run, "TRUCK_CHARGE") if parties.suppliers else 0.0
     demand = read_demand(run, parties)
-    capacity = site_values(run, sites, "CAPACITY_FIELD", np.inf, "capacity")
-    charge = site_values(run, sites, "CHARGE_FIELD", 0.0, "charge")
-    attraction = site_values(run, sites, "ATTRACTION_FIELD", 1.0, "attraction")
+    site_fields = read_site_fields(run, sites)
     first, second = read_legs(run, outputs, parties, end)
     problem = Problem(
         demand=demand,
         first_minutes=first,
         second_minutes=second,
-        site_ids=sites.ids,
-        truck_charge=run.number("TRUCK_CHARGE"),
-        sensitivity=run.number("SENSITIVITY"),
-        hourly_cost=run.number("HOURLY_COST"),
-        capacity=capacity,
-        charge=charge,
-        attraction=attraction,
+        truck_charge=truck_charge,
+        sensitivity=sensitivity,
+        **site_fields,
     )
     read = (run.settings.get(key) for key in ("Consumers", "Suppliers", "Roads"))
     run.summary.append(

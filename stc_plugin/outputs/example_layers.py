@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem
+from scipy.spatial import cKDTree
 
 from ...solver.errors import require
 from ...solver.example import Example
+from ...solver.formats.tables import write_csv
 from . import styles, vectors
 from .staging import Style
 from .vectors import Features
@@ -21,10 +25,48 @@ LAYERS = {
     "RIVER": "River",
     "LAND": "Land price",
     "DEMAND": "Demand",
+    "TRIPS": "Trips",
+    "SHIPMENTS": "Shipments",
 }
+_CLASS_CAPACITY = {"motorway": 3600.0, "primary": 1200.0, "local": 450.0}
 
 
-def example_layers(example: Example) -> Iterator[tuple[str, Features, Style | None]]:
+def _traffic(example: Example, sites: list[int], seed: int) -> tuple[Features, Features]:
+    """Peak-hour car trips, and shipments drawn at a sensitivity of 3 and a truck charge of 2."""
+    random, ids = np.random.RandomState(seed), example.zone_ids
+    problem, size = example.problem(), example.demand.sum(axis=0)
+    pull = np.outer(size, size) * np.exp(-problem.second_minutes / 14) * (1 - np.eye(len(ids)))
+    trips = random.poisson(36_000 * pull / pull.sum()).astype(float)
+    pair = random.choice(example.demand.size, 1500, p=example.demand.ravel() / size.sum())
+    supplier, consumer = np.divmod(pair, len(ids))
+    minutes = (
+        2 * problem.first_minutes[:, sites][supplier] + problem.second_minutes[sites].T[consumer]
+    )
+    site = (random.gumbel(size=minutes.shape) - 3 * minutes / 60).argmax(axis=1)
+    shipments = {
+        "supplier": [example.supplier_ids[p] for p in supplier],
+        "site": [example.zone_towns[sites[k]] for k in site],
+        "consumer": [ids[q] for q in consumer],
+        "amount": np.round(random.uniform(8, 26, len(pair)), 1),
+    }
+    return vectors.pair_table(("origin", "dest", "trips"), ids, ids, trips), Features(shipments)
+
+
+def write_gmns(folder: Path, example: Example) -> None:
+    """The roads as a GMNS network, to try the import on."""
+    ends = np.round(example.roads.points.reshape(-1, 4, 2)[:, [0, -1]].reshape(-1, 2), 2)
+    nodes, node = np.unique(ends, axis=0, return_inverse=True)
+    zones = dict(zip(cKDTree(nodes).query(example.zone_points)[1].tolist(), example.zone_ids))
+    rows = ([index, *xy, zones.get(index, "")] for index, xy in enumerate(nodes.tolist()))
+    write_csv(folder / "node.csv", ("node_id", "x_coord", "y_coord", "zone_id"), rows)
+    links = enumerate(zip(node.reshape(-1, 2).tolist(), example.road_kmh, example.road_classes))
+    header = ("link_id", "from_node_id", "to_node_id", "directed", "free_speed", "capacity")
+    rows = ([i, *pair, "false", kmh, _CLASS_CAPACITY[name]] for i, (pair, kmh, name) in links)
+    write_csv(folder / "link.csv", header, rows)
+    write_csv(folder / "config.csv", ("crs", "speed"), [(example.crs, "kph")])
+
+
+def example_layers(example: Example, seed: int) -> Iterator[tuple[str, Features, Style | None]]:
     """Each layer's name, features and style, the top one first."""
     crs = QgsCoordinateReferenceSystem(example.crs)
     suppliers = vectors.points(
@@ -46,7 +88,8 @@ def example_layers(example: Example) -> Iterator[tuple[str, Features, Style | No
     )
     yield "ZONES", zones, styles.zones
     paths = np.split(example.roads.points, example.roads.starts[1:-1])
-    columns = {"class": example.road_classes, "speed": example.road_kmh}
+    columns: dict[str, Any] = {"class": example.road_classes, "speed": example.road_kmh}
+    columns["capacity"] = np.array([_CLASS_CAPACITY[name] for name in example.road_classes])
     yield "ROADS", vectors.lines(paths, crs, **columns), styles.classed_roads
     shapes = require("shapely.geometry")
     river = shapes.Polygon(example.river)
@@ -56,3 +99,6 @@ def example_layers(example: Example) -> Iterator[tuple[str, Features, Style | No
     names = ("supplier", "consumer", "amount")
     demand = vectors.pair_table(names, example.supplier_ids, example.zone_ids, example.demand)
     yield "DEMAND", demand, None
+    trips, shipments = _traffic(example, first_zones, seed)
+    yield "TRIPS", trips, None
+    yield "SHIPMENTS", shipments, None

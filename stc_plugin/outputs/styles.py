@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import partial
 from typing import Any, Callable
 
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
 from ...solver.surface.grid import Surface
-from .colours import BLUE, INK, Scale
+from .colours import BLUE, HEAT, INK, Scale
 from .loading import OVERLAY
 from .symbols import area, draw_all, draw_by_rules, label, marker, shade, stroke, translucent
 
@@ -88,3 +88,43 @@ def ranked_areas(layer: QgsVectorLayer) -> None:
 
 def districts(layer: QgsVectorLayer) -> None:
     draw_all(layer, area("#f4f3ee", "#e8e6dd", 0.1))
+
+
+def congestion(layer: QgsVectorLayer, top_flow: float) -> None:
+    """Colour by flow over capacity and width by flow, each direction on its right-hand side."""
+    width = f'(0.1 + 1.5 * "flow" / {top_flow or 1.0!r})'
+    classes = (
+        ("Over capacity", '"saturation" > 1', HEAT[6]),
+        ("80 to 100% of capacity", '"saturation" > 0.8 AND "saturation" <= 1', HEAT[4]),
+        ("50 to 80%", '"saturation" > 0.5 AND "saturation" <= 0.8', HEAT[2]),
+        ("Under 50%", '"saturation" <= 0.5', "#a9b4c2"),
+    )
+    rules = [(text, rule, stroke(colour, 0.8)) for text, rule, colour in classes]
+    kinds = QgsSymbolLayer.Property
+    for _, _, symbol in rules:
+        for kind, size in (
+            (kinds.PropertyStrokeWidth, width),
+            (kinds.PropertyOffset, f"{width} / 2"),
+        ):
+            symbol.symbolLayer(0).setDataDefinedProperty(kind, QgsProperty.fromExpression(size))
+    draw_by_rules(layer, rules)
+
+
+def robust_sites(layer: QgsVectorLayer, top: int) -> None:
+    share = '"top_share"'
+    rules = [
+        (f"Always in the top {top}", f"{share} = 1", marker("#22d3ee", 5, "star", INK, 0.35)),
+        (
+            "In half the scenarios or more",
+            f"{share} >= 0.5 AND {share} < 1",
+            marker("#22d3ee", 2.8, rim=INK),
+        ),
+        (
+            "In some",
+            f"{share} > 0 AND {share} < 0.5",
+            marker("#ffffff", 1.6, rim=INK, rim_width=0.2),
+        ),
+        ("Never", f"{share} = 0", marker(translucent(INK, 0.35), 0.6, rim_width=0)),
+    ]
+    draw_by_rules(layer, rules)
+    label(layer, f'if("rank" <= {LABELLED_SITES}, "rank", NULL)', 10)

@@ -296,7 +296,12 @@ class Gatherer:
 
 
 def _summary(sites: Sites, settings: dict[str, str], surfaces: int) -> str:
-    if sites.is_ranked:
+    if "Scenarios" in settings:
+        text = (
+            f"{counted(len(sites.ids), 'candidate site')}, ranked by how often they are among the "
+            f"best in {settings['Scenarios']}. Utilisation is a site's lowest in any of them."
+        )
+    elif sites.is_ranked:
         text = (
             f"{counted(len(sites.ids), 'candidate site')}, ranked by closing the least used one "
             "again and again. A site's utilisation is the highest load that it reached."

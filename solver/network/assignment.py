@@ -1,0 +1,163 @@
+"""Static user equilibrium by bi-conjugate Frank-Wolfe (Mitradjieva and Lindberg, 2013).
+
+    minutes(v) = free·(1 + b·(v / capacity)^power)
+
+Flows minimise Σ ∫ (minutes + extra) dv. The relative gap is (Σ v·cost − Σ trips·least cost) over
+Σ v·cost; it bounds how far that objective is from its least.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.sparse.csgraph import dijkstra
+
+from ..arrays import Array, blocks, run_starts
+from ..errors import InputError
+from ..progress import SILENT, Progress
+from .graph import Network
+from .paths import Arcs
+
+
+@dataclass(frozen=True)
+class Delays:
+    """(A,) arrays. `extra` is toll and distance in minutes: it steers routes but takes no time."""
+
+    free_minutes: Array
+    capacity: Array
+    b: Array
+    power: Array
+    extra: Array
+
+    def minutes(self, flow: Array) -> Array:
+        return self.free_minutes * (1 + self.b * (flow / self.capacity) ** self.power)
+
+    def cost(self, flow: Array) -> Array:
+        return self.minutes(flow) + self.extra
+
+    def slope(self, flow: Array) -> Array:
+        ratio = np.maximum(flow / self.capacity, 1e-9)
+        return self.free_minutes * self.b * self.power * ratio ** (self.power - 1) / self.capacity
+
+    def objective(self, flow: Array) -> float:
+        delay = (self.minutes(flow) - self.free_minutes) / (self.power + 1)
+        return float(flow @ (self.free_minutes + self.extra + delay))
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    flow: Array
+    minutes: Array
+    gap: float
+    objective: float
+    iterations: int
+    no_path: Array
+    """(Z, Z) the trips that could not be assigned."""
+    local: float
+    """Trips that start and end at one spot, and so use no road."""
+
+
+class _Loader:
+    """Puts all trips on their cheapest paths."""
+
+    def __init__(self, network: Network, trips: Array, progress: Progress) -> None:
+        self.network, self.trips, self.progress = network, trips, progress
+        self.origins = np.flatnonzero(trips.any(axis=1))
+        self.key = network.tail.astype(np.int64) * network.node_count + network.head
+        self.no_path = np.zeros(trips.shape)
+
+    def __call__(self, cost: Array) -> Array:
+        network, count = self.network, self.network.node_count
+        order = np.lexsort((cost, self.key))
+        arc = order[run_starts(self.key[order])]
+        tail, head = network.tail[arc], network.head[arc]
+        graph, flow = Arcs(count, tail, head, cost[arc]).matrix(), np.zeros(len(cost))
+        for rows in blocks(len(self.origins), count, 60_000):
+            self.progress.check()
+            origins = self.origins[rows]
+            least, parent = dijkstra(
+                graph, indices=network.source[origins], return_predecessors=True
+            )
+            self.no_path[origins] = self.trips[origins] * np.isinf(least[:, network.sink])
+            offset, size = count * np.arange(len(origins))[:, None], least.size
+            through = np.bincount(
+                (offset + network.sink).ravel(), self.trips[origins].ravel(), size + 1
+            )
+            # Sums over subtrees by pointer doubling; roots point at one spare cell.
+            above = np.append(np.where(parent < 0, size, offset + parent), size)
+            while above.min() < size:
+                through += np.bincount(above, through, size + 1)
+                above = above.take(above)
+            on_tree = parent.take(head, axis=1) == tail
+            flow[arc] += np.einsum(
+                "ij,ij->j", through[:-1].reshape(-1, count).take(head, axis=1), on_tree
+            )
+        return flow
+
+
+def _conjugate_target(
+    slope: Array, flow: Array, fresh: Array, earlier: list[Array], step: float
+) -> Array:
+    """A mix of the all-or-nothing flows and the last targets, conjugate to the last directions."""
+    if not earlier:
+        return fresh
+    toward, last = slope * (fresh - flow), earlier[0] - flow
+    curvature, older_weight = last @ (slope * last), 0.0
+    if len(earlier) == 2:
+        older = step * earlier[0] + (1 - step) * earlier[1] - flow
+        bend = older @ (slope * (earlier[1] - earlier[0]))
+        older_weight = max(0.0, -(older @ toward) / bend) if bend else 0.0
+    last_weight = (
+        max(0.0, -(last @ toward) / curvature + older_weight * step / (1 - step))
+        if curvature
+        else 0.0
+    )
+    mixed = fresh + last_weight * earlier[0] + older_weight * earlier[-1]
+    return mixed / (1 + last_weight + older_weight)
+
+
+def _best_step(delays: Delays, flow: Array, target: Array) -> float:
+    def slope(step: float) -> float:
+        return delays.cost((1 - step) * flow + step * target) @ (target - flow)
+
+    return 0.0 if slope(0) >= 0 else 1.0 if slope(1) <= 0 else brentq(slope, 0, 1, xtol=1e-14)
+
+
+def assign_traffic(
+    network: Network,
+    delays: Delays,
+    trips: Array,
+    gap: float = 1e-4,
+    max_iterations: int = 1000,
+    progress: Progress = SILENT,
+) -> Equilibrium:
+    """Equilibrium flows for (Z, Z) trips between the network's places. Check the gap reached."""
+    is_local = network.spot[:, None] == network.spot
+    load = _Loader(network, np.where(is_local, 0, trips), progress)
+    flow = load(delays.cost(np.zeros(len(network.tail))))
+    with np.errstate(over="ignore", invalid="ignore"):
+        if not np.isfinite(delays.objective(np.full(len(flow), trips.sum()))):
+            raise InputError("Delays overflow. Check the capacities and the BPR coefficients.")
+    earlier: list[Array] = []
+    step, done, iteration = 0.0, 0.0, 0
+    while True:
+        cost = delays.cost(flow)
+        fresh, spent = load(cost), float(cost @ flow)
+        reached = max(0.0, float(cost @ (flow - fresh))) / (spent or 1.0)
+        if reached <= gap or iteration == max_iterations:
+            break
+        iteration += 1
+        done = max(done, (gap / reached) ** 0.5, iteration / max_iterations)
+        progress.update(done)
+        target = _conjugate_target(delays.slope(flow), flow, fresh, earlier, step)
+        if cost @ (target - flow) >= 0:
+            target, earlier = fresh, []
+        step = _best_step(delays, flow, target)
+        flow = (1 - step) * flow + step * target
+        earlier = [target, *earlier[:1]] if 0 < step < 1 else []
+    local = float(trips[is_local].sum())
+    return Equilibrium(
+        flow, delays.minutes(flow), reached, delays.objective(flow), iteration, load.no_path, local
+    )

@@ -1,0 +1,145 @@
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import Array
+from ...solver.choice.calibration import WEIGHTINGS, calibrate
+from ...solver.choice.problem import Problem
+from ...solver.errors import InputError, counted
+from ...solver.formats.pairs import AMOUNTS
+from ...solver.ids import locate
+from ..inputs.layers import read_whole_table
+from ..inputs.parameters import POINTS, Form
+from ..inputs.problem import (
+    Parties,
+    define_places,
+    define_site_fields,
+    read_legs,
+    read_parties,
+    read_site_fields,
+)
+from ..outputs import styles, vectors
+from ..outputs.calibration_report import WEIGHTING_WORDS, doubts, write_calibration_report
+from ..outputs.staging import Outputs
+from ..run import Run
+from .base import Tool
+
+
+def _shipments(run: Run, parties: Parties) -> tuple[Array, Array]:
+    """(n, 3) indices and their amounts. Rows about features that are left out get zero."""
+    table = read_whole_table(run, "OBSERVED")
+    amount = table.find(*AMOUNTS)
+    amounts = table.amounts(amount) if amount else np.ones(len(table))
+    rows = np.zeros((len(table), 3), dtype=np.intp)
+    roles = {"supplier": parties.suppliers, "site": parties.sites, "consumer": parties.consumers}
+    for column, (role, places) in enumerate(roles.items()):
+        if places:
+            ids = table.ids(table.need(role, f"{role}_id"))
+            found = locate(ids, places.ids + places.left_out, table.name, f"{role}s")
+            if (outside := found >= len(places.ids)).any():
+                lost = counted(int(outside.sum()), "shipment")
+                run.warn(f"Left out {lost} of a {role} that is not used.")
+            rows[:, column], amounts = found * ~outside, amounts * ~outside
+    if not amounts.any():
+        raise InputError(f"{table.name} has no shipment with an amount above zero.")
+    if unused := len(parties.sites.ids) - len(set(rows[amounts > 0, 1])):
+        run.warn(f"No shipment used {counted(unused, 'site')}. Give only the sites that were open.")
+    run.settings["Shipments"] = f"{np.count_nonzero(amounts):,} in '{run.sources['OBSERVED'].name}'"
+    return rows, amounts
+
+
+class Algorithm(Tool):
+    """Estimates the sensitivity and the truck charge from shipments that really took place.
+
+    Give the sites that shippers could choose from, and a table of supplier, site, consumer and
+    amount. No demand table is needed. Fields such as size or quality can get a weight too. The
+    report has standard errors and the fit, and says when the data cannot identify a coefficient;
+    that result is then empty.
+
+    In a model, link the two results to the other tools, and use the output as their sites. On
+    the example, take Planned silos and Shipments, which were drawn at a sensitivity of 3 and a
+    truck charge of 2.
+    """
+
+    def define(self, form: Form) -> None:
+        define_places(form, "Open sites")
+        define_site_fields(form)
+        form.layer("OBSERVED", "Shipments (supplier, site, consumer, amount)", "One row for each.")
+        form.field(
+            "ATTRIBUTE_FIELDS",
+            "Site attributes to weigh",
+            "Numbers known for every site.",
+            "CANDIDATES",
+            several=True,
+        )
+        form.choice(
+            "WEIGHTING",
+            "A shipment counts",
+            "Sizes are not sample sizes: one lorry of 20 tonnes is one choice, not twenty.",
+            ("In proportion to its amount", "Once", "As many times as its amount"),
+        )
+        form.file_output("REPORT", "Report", "Coefficients, errors and fit.", "HTML files (*.html)")
+        form.layer_output(
+            "SITES",
+            "Calibrated sites",
+            "With observed and modelled load, and the fitted attraction.",
+            POINTS,
+        )
+        form.number_result("SENSITIVITY", "Sensitivity (per hour)")
+        form.number_result("TRUCK_CHARGE", "Truck charge")
+
+    def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        parties = read_parties(run, "OBSERVED")
+        sites, weighting = parties.sites, WEIGHTINGS[run.choice("WEIGHTING")]
+        rows, amounts = _shipments(run, parties)
+        fields = self.parameterAsFields(run.parameters, "ATTRIBUTE_FIELDS", run.context)
+        attributes = np.reshape(
+            [sites.table.numbers(field) for field in fields], (-1, len(sites.ids))
+        ).T
+        site_fields = read_site_fields(run, sites)
+        first, second = read_legs(run, outputs, parties, 0.5)
+        demand = np.ones((1 if first is None else len(first), second.shape[1]))
+        problem = Problem(demand=demand, first_minutes=first, second_minutes=second, **site_fields)
+        step = run.step("Fitting the model", 0.5, 0.9)
+        found = calibrate(
+            problem, rows, amounts, attributes=attributes, weighting=weighting, progress=step
+        )
+
+        estimates = {"sensitivity": found.sensitivity}
+        if parties.suppliers:
+            estimates["truck charge"] = found.truck_charge
+        estimates.update({f"weight of '{field}'": w for field, w in zip(fields, found.weights)})
+        if outputs.wanted("REPORT"):
+            write_calibration_report(
+                run, outputs.scratch("REPORT"), found, estimates, sites.ids, weighting
+            )
+        pull = (attributes - attributes.mean(axis=0)) @ np.nan_to_num(
+            [w.value for w in found.weights]
+        )
+        points = vectors.points(
+            sites.points,
+            sites.frame.crs,
+            site_id=sites.ids,
+            observed=found.observed_load,
+            modelled=found.modelled_load,
+            attraction=problem.attraction * np.exp(pull),
+            charge=problem.charge,
+            capacity=problem.capacity,
+        )
+        outputs.layer("SITES", points, "Calibrated sites", styles.planned_sites)
+        for sentence in doubts(estimates):
+            run.warn(sentence)
+        known = {name: e for name, e in estimates.items() if np.isfinite(e.value)}
+        run.summary += [
+            f"The {name} is {e.value:.4g} ± {e.standard_error:.2g}." for name, e in known.items()
+        ]
+        run.summary.append(
+            f"McFadden's ρ² is {found.rho_squared:.3f}. {WEIGHTING_WORDS[weighting]}"
+        )
+        theta, charge = found.sensitivity.value, found.truck_charge.value
+        return {
+            "SENSITIVITY": theta if theta > 0 else None,
+            "TRUCK_CHARGE": charge if theta > 0 <= charge else None,
+        }

@@ -1,0 +1,98 @@
+"""Capacities, BPR coefficients, tolls and lengths of roads."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...solver.arrays import Array
+from ...solver.errors import counted
+from ...solver.network.assignment import Delays
+from ...solver.network.graph import Network
+from ..run import Run
+from .layers import Reader
+from .parameters import Form
+from .roads import RoadLayer
+
+
+def define_delays(form: Form) -> None:
+    more = form.advanced
+    form.field(
+        "LINK_CAPACITY",
+        "Road capacity (trips each way)",
+        "For the same period as the trips.",
+        "NETWORK",
+    )
+    more.number(
+        "DEFAULT_CAPACITY",
+        "Default capacity (trips each way)",
+        "For roads with none, or zero.",
+        None,
+        1e-6,
+    )
+    more.field(
+        "B_FIELD",
+        "BPR coefficient b",
+        "Time is free × (1 + b × saturation^power). Empty means 0.15.",
+        "NETWORK",
+    )
+    more.field("POWER_FIELD", "BPR power", "Empty means 4.", "NETWORK")
+    more.field("TOLL_FIELD", "Toll (money)", "For the whole feature. Empty means none.", "NETWORK")
+    more.number(
+        "TOLL_WEIGHT",
+        "Toll weight (minutes per unit of money)",
+        "Steers routes; adds no time.",
+        0.0,
+    )
+    more.field(
+        "LENGTH_FIELD", "Road length (any unit)", "If empty, the drawn length in km.", "NETWORK"
+    )
+    more.number(
+        "DISTANCE_WEIGHT",
+        "Distance weight (minutes per unit of length)",
+        "Steers routes; adds no time.",
+        0.0,
+    )
+
+
+def delay_fields(run: Run, reader: Reader) -> tuple[str | None, ...]:
+    """Capacity, b, power, toll and length."""
+    find_capacity = reader.field if run.given("DEFAULT_CAPACITY") else reader.needed_field
+    # A lone 'b' is more likely the B-node of a model network.
+    has_bpr = bool(reader.find("power"))
+    return (
+        find_capacity("LINK_CAPACITY", "capacity"),
+        reader.field("B_FIELD", "alpha", *["b"] * has_bpr),
+        reader.field("POWER_FIELD", "beta", *["power"] * bool(reader.find("b"))),
+        reader.needed_field("TOLL_FIELD", "toll") if run.number("TOLL_WEIGHT") else None,
+        reader.field("LENGTH_FIELD"),
+    )
+
+
+def read_delays(
+    run: Run, layer: RoadLayer, network: Network, fields: tuple[str | None, ...]
+) -> Delays:
+    table, row = layer.table, layer.feature[network.line]
+    share, used = layer.share[network.line] * network.share, np.isin(np.arange(len(table)), row)
+
+    def values(field: str | None, default: float) -> Array:
+        if field is None:
+            return np.full(len(table), default)
+        found = table.numbers(field)
+        table.refuse(used & ((found < 0) | np.isinf(found)), field, "a number of zero or more")
+        return np.where(np.isnan(found), default, found)
+
+    capacity, b, power, toll, length = map(values, fields, (0, 0.15, 4, 0, np.nan))
+    missing = used & (capacity == 0)
+    if run.given("DEFAULT_CAPACITY") and missing.any():
+        run.note(f"{counted(int(missing.sum()), 'road')} got the default capacity.")
+        capacity[missing] = run.number("DEFAULT_CAPACITY")
+    elif fields[0]:
+        table.refuse(missing, fields[0], "a capacity above zero (or set a default capacity)")
+    distance = layer.metres[network.line] * network.share / 1000
+    if fields[4]:
+        table.refuse(used & np.isnan(length), fields[4], "a length")
+        distance = length[row] * share
+    extra = run.number("TOLL_WEIGHT") * toll[row] * share + run.number("DISTANCE_WEIGHT") * distance
+    return Delays(
+        layer.roads.minutes[network.line] * network.share, capacity[row], b[row], power[row], extra
+    )

@@ -1,0 +1,110 @@
+"""The report on a calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...solver.choice.calibration import Calibration, Estimate
+from ...solver.errors import figure
+from ..run import Run
+from .charts import plain_axes
+from .colours import BLUE, INK
+from .webpage import WebPage
+
+WEIGHTING_WORDS = {
+    "amount": "Each shipment counts in proportion to its amount. The weights add up to the number "
+    "of rows, and the standard errors are robust, so the unit of the amounts changes nothing.",
+    "equal": "Each row counts as one shipment, whatever its amount.",
+    "count": "Each amount is a number of separate shipments, each of which counts once.",
+}
+MOST_ROWS = 50
+
+
+def doubts(estimates: Mapping[str, Estimate]) -> list[str]:
+    """A sentence for each coefficient that should not be trusted. The model's own come first."""
+    sentences = []
+    for name, estimate in estimates.items():
+        if np.isnan(estimate.value):
+            sentences.append(
+                f"The data cannot identify the {name}: what it measures does not vary between "
+                "sites, moves in step with another variable, or predicts every choice perfectly."
+            )
+        elif estimate.value <= 0 and not name.startswith("weight"):
+            sentences.append(
+                f"The {name} is not above zero: these shippers do not avoid long trips."
+            )
+        elif 1.96 * estimate.standard_error > abs(estimate.value):
+            sentences.append(f"The {name} is poorly determined: its 95% interval includes zero.")
+    return sentences
+
+
+def _load_chart(found: Calibration) -> Any:
+    axes = plain_axes("Observed load", "Modelled load", (5.6, 4.6))
+    top = 1.05 * max(found.observed_load.max(), found.modelled_load.max())
+    axes.plot([0, top], [0, top], color=INK, linewidth=0.8, label="Perfect fit")
+    axes.scatter(
+        found.observed_load, found.modelled_load, color=BLUE, s=26, label="Sites", zorder=3
+    )
+    axes.legend(frameon=False)
+    return axes.figure
+
+
+def _row(name: str, estimate: Estimate) -> list[str]:
+    value, error = estimate.value, estimate.standard_error
+    title = name[0].upper() + name[1:]
+    if np.isnan(value):
+        return [title, "not identified", "–", "–"]
+    return [
+        title,
+        f"{value:.4g}",
+        f"{error:.3g}",
+        f"{value - 1.96 * error:.3g} to {value + 1.96 * error:.3g}",
+    ]
+
+
+def write_calibration_report(
+    run: Run,
+    path: Path,
+    found: Calibration,
+    estimates: Mapping[str, Estimate],
+    ids: Sequence[str],
+    weighting: str,
+) -> None:
+    page = WebPage(run, "Calibrated choice model")
+    for sentence in doubts(estimates) or ["The data determine every coefficient."]:
+        page.paragraph(sentence, lead=True)
+    page.heading("Coefficients")
+    header = ("Coefficient", "Estimate", "Standard error", "95% interval")
+    page.table(header, (_row(name, estimate) for name, estimate in estimates.items()))
+    page.paragraph(WEIGHTING_WORDS[weighting])
+    page.paragraph(
+        "The estimate assumes that every reachable site was open to every shipper. If some were "
+        "full, shippers look less sensitive than they are."
+    )
+    page.heading("Fit")
+    misplaced = (
+        np.abs(found.observed_load - found.modelled_load).sum() / 2 / found.observed_load.sum()
+    )
+    rows = [
+        ("Log-likelihood", f"{found.log_likelihood:,.1f}"),
+        ("With all sites equally likely", f"{found.null_log_likelihood:,.1f}"),
+        ("McFadden's ρ² (0 is no better, 1 is perfect)", f"{found.rho_squared:.3f}"),
+        ("Share of the load modelled at the wrong site", f"{misplaced:.1%}"),
+    ]
+    page.table(("Measure", "Value"), rows)
+    page.heading("Observed against modelled loads")
+    page.chart("Observed against modelled loads", lambda: _load_chart(found))
+    busiest = np.argsort(-found.observed_load, kind="stable")[:MOST_ROWS]
+    loads = (
+        (ids[k], figure(found.observed_load[k]), figure(found.modelled_load[k])) for k in busiest
+    )
+    page.table(("Site", "Observed", "Modelled"), loads)
+    if len(ids) > MOST_ROWS:
+        page.paragraph(
+            f"These are the {MOST_ROWS} busiest of {len(ids):,} sites; the layer has all."
+        )
+    page.write(path)
