@@ -41,10 +41,8 @@ for folder, stem, weights, gaps in (
             "minutes": np.maximum(links["free_min"], 1e-9),
         }
         peer = peers.ask("aequilibrae_assignment", **ends, **curves, trips=trips, gap=gap)
-        show(
-            f"{stem} to {gap:g}: AequilibraE, ours",
-            f"{peer['seconds']:.1f} s ({peer['iterations']} iterations), {seconds:.1f} s ({found.iterations})",
-        )
+        show(f"{stem} to {gap:g}: AequilibraE, ours", f"{peer['seconds']:.1f} s, {seconds:.1f} s")
+        show("  iterations", f"{peer['iterations']}, {found.iterations}")
         expect("  our time over its time", seconds / peer["seconds"], most=2)
         expect("  the larger of the two gaps reached", max(found.gap, peer["gap"]), most=gap)
         error = np.abs(found.flow - links["flow"]).sum() / links["flow"].sum()

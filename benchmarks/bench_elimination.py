@@ -26,26 +26,28 @@ def afresh(problem):
 
 if sys.argv[1:]:
     problem = replace(chicago.problem(), truck_charge=float(sys.argv[1]))
-    seconds, order = timed(partial(afresh, problem))
+    seconds, order = timed(partial(afresh, problem), 1)
     print(json.dumps({"seconds": seconds, "order": order.tolist()}))
     sys.exit()
 
 
-def best_afresh(charge):
-    """With one BLAS thread or with all, whichever is quicker here."""
-    runs = [in_process(__file__, charge)]
+def one_turn(problem):
+    """Afresh on all BLAS threads and on one, then ours: in turns, as a machine's pace drifts."""
+    runs = [in_process(__file__, problem.truck_charge)]
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    runs.append(in_process(__file__, charge))
+    runs.append(in_process(__file__, problem.truck_charge))
     del os.environ["OPENBLAS_NUM_THREADS"]
-    return min((run["seconds"], run["order"]) for run in runs)
+    seconds, ranking = timed(partial(rank_sites, problem), 9)
+    wrong = (ranking.order != runs[0]["order"]).sum()
+    return runs[0]["seconds"], runs[1]["seconds"], seconds, wrong
 
 
 base = chicago.problem()
 for charge in (5, 2):
-    problem = replace(base, truck_charge=charge)
-    slow, order = best_afresh(charge)
-    fast, ranking = timed(partial(rank_sites, problem), 15)
+    turns = np.array([one_turn(replace(base, truck_charge=charge)) for _ in range(5)])
+    threaded, single, fast, _ = np.median(turns, axis=0)
+    slow = min(threaded, single)
     show(f"a = {charge}: afresh, lazy", f"{slow:.2f} s, {fast:.3f} s")
     expect("  times faster", slow / fast, least=25)
-    expect("  sites ranked differently", int((ranking.order != order).sum()), most=0)
+    expect("  sites ranked differently", int(turns[:, 3].max()), most=0)
 finish()

@@ -37,7 +37,7 @@ def in_process(script, *arguments, python=sys.executable):
 
 
 def show(label, text):
-    print(f"  {label:<58}{text}", flush=True)
+    print(f"  {label:<58} {text}", flush=True)
 
 
 def expect(label, value, least=None, most=None, unit=""):

@@ -29,10 +29,10 @@ def _row(parameter):
 def page():
     start()
     lines, described = [INTRODUCTION], set()
-    for key, entry in TOOLS.items():
+    for key in (*TOOLS, "layerstoreport"):
         tool = QgsApplication.processingRegistry().algorithmById(f"stc:{key}")
         text = re.sub("</?i>", "*", re.sub("</?b>", "**", tool.shortHelpString()))
-        lines += [f"## {entry.title}", "", f"`stc:{key}`, in the group {tool.group()}.", ""]
+        lines += [f"## {tool.displayName()}", "", f"`stc:{key}`, in the group {tool.group()}.", ""]
         lines += [text.replace("\n", "\n\n"), ""]
         parameters = sorted(tool.parameterDefinitions(), key=lambda p: p.isDestination())
         shared = [f"`{p.name()}`" for p in parameters if _row(p) in described]
@@ -40,11 +40,12 @@ def page():
             lines += [f"As above: {', '.join(shared)}.", ""]
         rows = [_row(p) for p in parameters if _row(p) not in described]
         described.update(rows)
-        lines += ["| Name | Label | Default | Meaning |", "|---|---|---|---|", *rows, ""]
+        if rows:
+            lines += ["| Name | Label | Default | Meaning |", "|---|---|---|---|", *rows, ""]
         names = {parameter.name() for parameter in tool.destinationParameterDefinitions()}
         results = [o for o in tool.outputDefinitions() if o.name() not in names]
         if results:
-            listed = ", ".join(f"`{o.name()}` ({o.description().lower()})" for o in results)
+            listed = ", ".join(f"`{o.name()}` ({o.description()})" for o in results)
             lines += [f"Also returns {listed}.", ""]
     return "\n".join(lines)
 

@@ -21,6 +21,9 @@ class LayersToReport(QgsProcessingModelAlgorithm):
     def name(self) -> str:
         return "layerstoreport"
 
+    def shortHelpString(self) -> str:
+        return self.helpContent()["ALG_DESC"]
+
     def groupId(self) -> str:
         return "maps"
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +69,13 @@ class Run:
         return not (value is None or is_null or (isinstance(value, str) and not value.strip()))
 
     def number(self, name: str) -> float:
-        return self.tool.parameterAsDouble(self.parameters, name, self.context)
+        value = self.tool.parameterAsDouble(self.parameters, name, self.context)
+        if math.isnan(value):
+            raise InputError(
+                f"'{self.label(name)}' is not a number. If it comes from a calibration, the data "
+                "did not determine it: type a value."
+            )
+        return value
 
     def optional_number(self, name: str) -> float | None:
         return self.number(name) if self.given(name) else None

@@ -14,7 +14,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Array, blocks, finite_or, log_of, log_sum_exp
-from ..progress import SILENT, Progress
+from ..progress import SILENT, Progress, map_threads
 from .problem import Problem
 
 # Above this, Z has lost no term that matters, and G / Z² is still a finite number.
@@ -42,11 +42,23 @@ class Logit:
         self.second_floor = finite_or(problem.second_minutes.min(axis=0)) * self._per_minute
         self._stored: Array | None = None
         if problem.second_minutes.size <= STORED_CELLS:
-            stored = np.empty(problem.second_minutes.shape)
-            for rows in blocks(len(stored), stored.shape[1], 1 << 16):
-                stored[rows] = self.phi(rows)
-                progress.check()
-            self._stored = stored
+            self._stored = self._whole_phi()
+
+    def _whole_phi(self) -> Array:
+        minutes = self.problem.second_minutes
+        phi = np.empty(minutes.shape)
+
+        def fill(rows: slice) -> None:
+            np.multiply(minutes[rows], self._per_minute, out=phi[rows])
+            phi[rows] -= self.second_floor
+            _exp_of_minus(phi[rows])
+
+        parts = list(blocks(len(phi), phi.shape[1], 1 << 17))
+        if len(parts) > 4:
+            map_threads(fill, parts, self.progress.quiet())
+        else:
+            fill(slice(None))
+        return phi
 
     def second(self, sites: Array | slice, consumers: Array | None = None) -> Array:
         """Second-leg disutility above each consumer's floor, as (sites, consumers)."""

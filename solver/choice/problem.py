@@ -138,6 +138,8 @@ class Problem:
 
     def reachable(self) -> Array:
         """(P, Q) whether some site links the pair."""
+        if self.first_minutes.max() < np.inf and self.second_minutes.max() < np.inf:
+            return np.ones(self.demand.shape, dtype=bool)
         first = np.isfinite(self.first_minutes).astype(np.float32)
         links = np.zeros(self.demand.shape, dtype=np.float32)
         for rows in blocks(*self.second_minutes.shape):

@@ -21,8 +21,10 @@ TIE = 1e-9
 WORN = 1e-3
 # Products may have dropped terms of a load below this share of the demand.
 SMALL_LOAD = 1e-150
-# Sites refreshed at once. BLAS gives larger products to threads, which costs more than it saves.
-BATCH, LARGEST_BATCH = 16, 24
+# Sites refreshed at once.
+BATCH, LARGEST_BATCH = 12, 48
+# OpenBLAS gives a product of more terms to threads. Just above this, that costs more than it saves.
+ONE_THREAD_TERMS = 1 << 18
 
 
 class _OpenSites:
@@ -38,13 +40,18 @@ class _OpenSites:
         self.worn = np.where(np.isfinite(self.z), self.z * WORN, 0)
         self.spare = np.zeros(len(self.z))
         self.ones = np.ones(len(self.z))
+        fitting = ONE_THREAD_TERMS // self.z.size
+        self.sites_at_once = fitting if fitting >= BATCH // 2 else LARGEST_BATCH
         self.small = SMALL_LOAD * self.demand.sum()
         self.faint_worn = split.faint_log_z + np.log(WORN)
 
     def log_loads(self, sites: Array) -> Array:
-        flows = self.logit.phi(sites) @ self.ratio.T
+        flows, step = np.empty((len(sites), len(self.ones))), self.sites_at_once
+        for first in range(0, len(sites), step):
+            rows = slice(first, first + step)
+            np.dot(self.logit.phi(sites[rows]), self.ratio.T, out=flows[rows])
         flows *= self.omega.take(sites, axis=0)
-        load = flows @ self.ones
+        load = flows.dot(self.ones)
         if len(self.split.faint_log_z):
             for p, q, shares in self.split.faint_shares(sites):
                 load += shares @ self.demand[p, q]

@@ -55,7 +55,7 @@ def map_problem(
         HELD[token] = problem
         cleanup.callback(HELD.pop, token, None)
         opening = 1
-        if type(executor).__module__.startswith("distributed."):
+        if any(kind.__module__.startswith("distributed.") for kind in type(executor).__mro__):
             from .cluster import sharing
 
             executor = cleanup.enter_context(sharing(executor, token, problem))

@@ -21,7 +21,7 @@ from ..inputs.problem import (
     read_site_fields,
 )
 from ..outputs import styles, vectors
-from ..outputs.calibration_report import WEIGHTING_WORDS, doubts, write_calibration_report
+from ..outputs.calibration_report import WEIGHTING_WORDS, doubts, findings, write_calibration_report
 from ..outputs.staging import Outputs
 from ..run import Run
 from .base import Tool
@@ -56,7 +56,7 @@ class Algorithm(Tool):
     Give the sites that shippers could choose from, and a table of supplier, site, consumer and
     amount. No demand table is needed. Fields such as size or quality can get a weight too. The
     report has standard errors and the fit, and says when the data cannot identify a coefficient;
-    that result is then empty.
+    that result is then NaN, which the other tools refuse.
 
     In a model, link the two results to the other tools, and use the output as their sites. On
     the example, take Planned silos and Shipments, which were drawn at a sensitivity of 3 and a
@@ -99,6 +99,8 @@ class Algorithm(Tool):
             [sites.table.numbers(field) for field in fields], (-1, len(sites.ids))
         ).T
         site_fields = read_site_fields(run, sites)
+        # Capacities only pass through to the output; the fit does not use them.
+        run.settings.pop("Site capacity", None)
         first, second = read_legs(run, outputs, parties, 0.5)
         demand = np.ones((1 if first is None else len(first), second.shape[1]))
         problem = Problem(demand=demand, first_minutes=first, second_minutes=second, **site_fields)
@@ -131,15 +133,13 @@ class Algorithm(Tool):
         outputs.layer("SITES", points, "Calibrated sites", styles.planned_sites)
         for sentence in doubts(estimates):
             run.warn(sentence)
-        known = {name: e for name, e in estimates.items() if np.isfinite(e.value)}
-        run.summary += [
-            f"The {name} is {e.value:.4g} ± {e.standard_error:.2g}." for name, e in known.items()
-        ]
+        run.summary += findings(estimates)
         run.summary.append(
             f"McFadden's ρ² is {found.rho_squared:.3f}. {WEIGHTING_WORDS[weighting]}"
         )
         theta, charge = found.sensitivity.value, found.truck_charge.value
+        # The next tool in a model would take an empty result to mean its default, but refuses NaN.
         return {
-            "SENSITIVITY": theta if theta > 0 else None,
-            "TRUCK_CHARGE": charge if theta > 0 <= charge else None,
+            "SENSITIVITY": theta if theta > 0 else np.nan,
+            "TRUCK_CHARGE": charge if theta > 0 <= charge else np.nan,
         }

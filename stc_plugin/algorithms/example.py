@@ -33,12 +33,11 @@ class Algorithm(Tool):
         run.credits.append("Made-up example data from STC Siting")
         outputs.title_suffix = " (made up)"
         example = make_example(run.integer("SEED"))
-        for depth, (name, features, style) in enumerate(
-            example_layers(example, run.integer("SEED"))
-        ):
+        layers = {layer[0]: layer[1:] for layer in example_layers(example, run.integer("SEED"))}
+        for depth, (name, (features, style)) in enumerate(layers.items()):
             outputs.direct(name, folder / f"{name.lower()}.gpkg")
             outputs.layer(name, features, LAYERS[name], style, depth, load=True)
         outputs.direct("GMNS", folder / "gmns" / "link.csv")
-        write_gmns(outputs.scratch("GMNS").parent, example)
+        write_gmns(outputs.scratch("GMNS").parent, example, layers["TRIPS"][0])
         run.summary.append(f"Made up a region of {len(example.zone_ids)} zones in {folder}.")
         return {"FOLDER": str(folder)}

@@ -121,13 +121,6 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     )
 
 
-def _coefficient(run: Run, name: str) -> float:
-    """An empty value, as from a calibration that found none, must not pass as the default."""
-    if name in run.parameters and not run.given(name):
-        raise InputError(f"'{run.label(name)}' is empty. Give a number.")
-    return run.number(name)
-
-
 def define_problem(form: Form, sites_label: str = "Candidate sites", sized: bool = False) -> None:
     """`sized` keeps the capacity field in view."""
     define_places(form, sites_label)
@@ -264,8 +257,8 @@ def read_problem(run: Run, outputs: Outputs, parties: Parties, end: float) -> Pr
     """Read the demand, site fields and travel times, filling the progress bar up to `end`."""
     sites = parties.sites
     sites.ground()
-    sensitivity = _coefficient(run, "SENSITIVITY")
-    truck_charge = _coefficient(run, "TRUCK_CHARGE") if parties.suppliers else 0.0
+    sensitivity = run.number("SENSITIVITY")
+    truck_charge = run.number("TRUCK_CHARGE") if parties.suppliers else 0.0
     demand = read_demand(run, parties)
     site_fields = read_site_fields(run, sites)
     first, second = read_legs(run, outputs, parties, end)

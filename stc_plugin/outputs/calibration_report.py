@@ -24,6 +24,15 @@ WEIGHTING_WORDS = {
 MOST_ROWS = 50
 
 
+def findings(estimates: Mapping[str, Estimate]) -> list[str]:
+    """A sentence for each coefficient that the data identify."""
+    return [
+        f"The {name} is {estimate.value:.4g} ± {estimate.standard_error:.2g}."
+        for name, estimate in estimates.items()
+        if np.isfinite(estimate.value)
+    ]
+
+
 def doubts(estimates: Mapping[str, Estimate]) -> list[str]:
     """A sentence for each coefficient that should not be trusted. The model's own come first."""
     sentences = []
@@ -75,7 +84,9 @@ def write_calibration_report(
     weighting: str,
 ) -> None:
     page = WebPage(run, "Calibrated choice model")
-    for sentence in doubts(estimates) or ["The data determine every coefficient."]:
+    if known := findings(estimates):
+        page.paragraph(" ".join(known), lead=True)
+    for sentence in doubts(estimates):
         page.paragraph(sentence, lead=True)
     page.heading("Coefficients")
     header = ("Coefficient", "Estimate", "Standard error", "95% interval")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...solver.arrays import Array
 from ...solver.errors import require
-from .colours import Scale
+from .colours import INK, Scale
 
 
 def new_figure(width_inches: float, height_inches: float, dpi: int) -> Any:
@@ -37,6 +37,36 @@ def colour_bar(figure: Any, box: tuple[float, ...], scale: Scale, title: str) ->
     axes.set_xticklabels([text.replace(" or ", "\nor ") for text in scale.labels], fontsize=8)
     axes.set_yticks([])
     axes.set_title(literal(title), fontsize=9, loc="left", pad=4)
+
+
+def pin_labels(axes: Any, spots: Array, labels: list[str], room: Any, size: float = 1.0) -> None:
+    """Dots with flags, each at the nearest offset in the `room` that covers no flag or dot."""
+    renderer, point = axes.figure.canvas.get_renderer(), axes.figure.dpi / 72
+    taken: list[Any] = []
+    pixels = axes.transData.transform(spots)
+    offsets = [
+        (x, y) for x in (0, -26, 26, -52, 52, -80, 80) for y in (*range(12, 90, 8), -20, -34)
+    ]
+    offsets.sort(key=lambda offset: np.hypot(1.3 * offset[0], offset[1]) + 25 * (offset[1] < 0))
+    frame = {"boxstyle": "round,pad=0.22", "fc": "w", "ec": INK, "lw": 0.5}
+    for spot, text in zip(spots, labels):
+        flag = axes.annotate(
+            literal(text), spot, (0, 0), textcoords="offset points", ha="center", va="bottom"
+        )
+        flag.set(fontsize=8 * size, fontweight="bold", color=INK, bbox=frame, zorder=5)
+        home = flag.get_window_extent(renderer).padded(2.64 * point)
+        for offset in size * np.array(offsets):
+            box = home.translated(*offset * point)
+            fits = room.contains(*box.min) and room.contains(*box.max)
+            if fits and not box.count_overlaps(taken) and not box.count_contains(pixels):
+                break
+        taken.append(box)
+        flag.set_position(offset)
+        tip = axes.transData.inverted().transform(((box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2))
+        axes.plot(*zip(spot, tip), color=INK, lw=0.6, clip_on=False, scalex=False, scaley=False)
+    axes.scatter(
+        *spots.T, s=14, c="#22d3ee", edgecolors=INK, linewidths=0.5, clip_on=False, zorder=4
+    )
 
 
 def plain_axes(x_label: str, y_label: str, size: tuple[float, float] = (7.5, 4.2)) -> Any:

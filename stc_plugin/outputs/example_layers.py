@@ -52,8 +52,8 @@ def _traffic(example: Example, sites: list[int], seed: int) -> tuple[Features, F
     return vectors.pair_table(("origin", "dest", "trips"), ids, ids, trips), Features(shipments)
 
 
-def write_gmns(folder: Path, example: Example) -> None:
-    """The roads as a GMNS network, to try the import on."""
+def write_gmns(folder: Path, example: Example, trips: Features) -> None:
+    """The roads and trips as a GMNS network, to try the import on."""
     ends = np.round(example.roads.points.reshape(-1, 4, 2)[:, [0, -1]].reshape(-1, 2), 2)
     nodes, node = np.unique(ends, axis=0, return_inverse=True)
     zones = dict(zip(cKDTree(nodes).query(example.zone_points)[1].tolist(), example.zone_ids))
@@ -63,6 +63,8 @@ def write_gmns(folder: Path, example: Example) -> None:
     header = ("link_id", "from_node_id", "to_node_id", "directed", "free_speed", "capacity")
     rows = ([i, *pair, "false", kmh, _CLASS_CAPACITY[name]] for i, (pair, kmh, name) in links)
     write_csv(folder / "link.csv", header, rows)
+    pair_header = ("o_zone_id", "d_zone_id", "volume")
+    write_csv(folder / "demand.csv", pair_header, zip(*trips.columns.values()))
     write_csv(folder / "config.csv", ("crs", "speed"), [(example.crs, "kph")])
 
 

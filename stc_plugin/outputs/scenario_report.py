@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.errors import counted, require
+from ...solver.errors import counted
 from ...solver.siting.scenarios import Comparison, Scenario
 from ...solver.surface.grid import Surface
 from ..run import Run
-from .charts import colour_bar, new_figure, paint
+from .charts import colour_bar, new_figure, paint, pin_labels
 from .colours import BLUE, INK, Scale
 from .webpage import WebPage
 
@@ -36,7 +36,6 @@ def _maps(
     height = rows * panel + 1.1
     figure = new_figure(9, height, 130)
     scale = Scale.of(np.concatenate([surface.values.ravel() for surface in surfaces]), log)
-    halo = [require("matplotlib.patheffects").withStroke(linewidth=2, foreground="w")]
     km = 10 ** np.floor(np.log10(grid.columns * grid.cell_metres[0] / 3000))
     for slot, (index, surface) in enumerate(zip(comparison.shown, surfaces)):
         row, column = divmod(slot, columns)
@@ -54,13 +53,6 @@ def _maps(
         axes.scatter(
             *grid.to_cells(suppliers).T, marker="^", s=28, c=BLUE, edgecolors="w", linewidths=0.5
         )
-        best = grid.to_cells(sites[np.argsort(comparison.ranks[index])[:MARKED]])
-        axes.scatter(*best.T, s=18, c="#22d3ee", edgecolors=INK, linewidths=0.5)
-        for rank, spot in enumerate(best):
-            crowd = int((np.linalg.norm(best[:rank] - spot, axis=1) < grid.columns / 14).sum())
-            offset = ((4, 3), (-9, 3), (4, -10), (-9, -10), (-3, 9))[crowd]
-            style = {"fontsize": 8, "fontweight": "bold", "path_effects": halo}
-            axes.annotate(str(rank + 1), spot, offset, textcoords="offset points", **style)
         bar, low = 1000 * km / grid.cell_metres[0], 1.05 * grid.rows
         axes.plot([0, bar], [low, low], color=INK, linewidth=1.5)
         axes.annotate(
@@ -68,6 +60,10 @@ def _maps(
         )
         axes.set_title(_title(comparison.scenarios[index], len(suppliers) > 0), fontsize=9)
         axes.set_axis_off()
+        axes.set(xlim=(0, grid.columns), ylim=(1.08 * grid.rows, 0))
+        axes.apply_aspect()
+        best = grid.to_cells(sites[np.argsort(comparison.ranks[index])[:MARKED]])
+        pin_labels(axes, best, [str(rank + 1) for rank in range(len(best))], axes.bbox, 0.8)
     colour_bar(figure, (0.15, 0.5 / height, 0.7, 0.14 / height), scale, "Utilisation")
     return figure
 
@@ -84,9 +80,10 @@ def write_scenario_report(
 ) -> None:
     """`points` are the sites and the suppliers, in the surfaces' CRS."""
     page, share = WebPage(run, "Sites across scenarios"), comparison.top_share
+    always = counted(int((share == 1).sum()), "site") if share.max() == 1 else "no site"
     page.paragraph(
-        f"Across {counted(len(comparison.scenarios), 'scenario')}, the top {top} always holds "
-        f"{counted(int((share == 1).sum()), 'site')}, and at least once {(share > 0).sum():,}. "
+        f"{counted(int((share > 0).sum()), 'site')} reached the top {top} in at least one of "
+        f"{counted(len(comparison.scenarios), 'scenario')}, and {always} did in every one. "
         "Neighbours can take turns at the top, so judge areas on the maps as well as single sites.",
         lead=True,
     )

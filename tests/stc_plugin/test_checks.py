@@ -1,5 +1,6 @@
 """Calibration and scenarios, through the tools."""
 
+import math
 from pathlib import Path
 
 import pytest
@@ -78,10 +79,12 @@ def test_an_unidentified_coefficient_is_explained_and_never_passed_on(tmp_path):
         supplier=list("PPQ"), site=list("abc"), consumer=list("xxx"), amount=[5, 5, 1]
     )
     result = run("calibrate", **inputs, OBSERVED=shipments, REPORT="TEMPORARY_OUTPUT")
-    assert result["SENSITIVITY"] == pytest.approx(1.609438) and not result["TRUCK_CHARGE"]
+    assert result["SENSITIVITY"] == pytest.approx(1.609438) and math.isnan(result["TRUCK_CHARGE"])
     assert "cannot identify the truck charge" in Path(result["REPORT"]).read_text()
     refused(
-        "Truck charge.* is empty", "ranksites", **inputs | {"TRUCK_CHARGE": result["TRUCK_CHARGE"]}
+        "Truck charge.* is not a number",
+        "ranksites",
+        **inputs | {"TRUCK_CHARGE": result["TRUCK_CHARGE"]},
     )
     stray = layer(supplier=["P"], site=["z"], consumer=["x"])
     refused("not found among the sites: z", "calibrate", **inputs, OBSERVED=stray)

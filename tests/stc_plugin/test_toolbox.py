@@ -14,7 +14,7 @@ from stc_siting.solver.formats.raster import read_raster
 from stc_siting.stc_plugin.catalogue import TOOLS
 
 
-@pytest.mark.parametrize("key", TOOLS)
+@pytest.mark.parametrize("key", [*TOOLS, "layerstoreport"])
 def test_every_tool_has_help_an_icon_and_tooltips(key):
     tool = QgsApplication.processingRegistry().algorithmById(f"stc:{key}")
     assert len(tool.shortHelpString()) > 150 and Path(tool.svgIconPath()).exists()

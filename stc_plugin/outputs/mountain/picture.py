@@ -14,7 +14,7 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter, map_coordinat
 
 from ....solver.arrays import Array, blocks
 from ....solver.progress import Progress
-from ..charts import colour_bar, literal, new_figure, paint
+from ..charts import colour_bar, literal, new_figure, paint, pin_labels
 from ..colours import INK
 from .relief import Relief
 
@@ -88,36 +88,6 @@ class _View:
         return image
 
 
-def _pin_labels(axes: Any, spots: Array, labels: list[str]) -> None:
-    """Flags above the sites, each at the nearest offset where it covers no other flag or site."""
-    renderer, page = axes.figure.canvas.get_renderer(), axes.figure.bbox
-    taken: list[Any] = []
-    pixels = axes.transData.transform(spots)
-    offsets = [
-        (x, y) for x in (0, -26, 26, -52, 52, -80, 80) for y in (*range(12, 90, 8), -20, -34)
-    ]
-    offsets.sort(key=lambda offset: np.hypot(1.3 * offset[0], offset[1]) + 25 * (offset[1] < 0))
-    frame = {"boxstyle": "round,pad=0.22", "fc": "w", "ec": INK, "lw": 0.5}
-    for spot, text in zip(spots, labels):
-        flag = axes.annotate(
-            literal(text), spot, (0, 0), textcoords="offset points", ha="center", va="bottom"
-        )
-        flag.set(fontsize=8, fontweight="bold", color=INK, bbox=frame, zorder=5)
-        home = flag.get_window_extent(renderer).padded(11)
-        for offset in offsets:
-            box = home.translated(*np.array(offset) * DPI / 72)
-            on_page = page.contains(*box.min) and page.contains(box.x1, box.y1 + 0.06 * page.height)
-            if on_page and not box.count_overlaps(taken) and not box.count_contains(pixels):
-                break
-        taken.append(box)
-        flag.set_position(offset)
-        tip = axes.transData.inverted().transform(((box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2))
-        axes.plot(*zip(spot, tip), color=INK, lw=0.6, clip_on=False, scalex=False, scaley=False)
-    axes.scatter(
-        *spots.T, s=14, c="#22d3ee", edgecolors=INK, linewidths=0.5, clip_on=False, zorder=4
-    )
-
-
 def _north_arrow(figure: Any, view: _View) -> None:
     axes = figure.add_axes((0.89, 0.035, 0.08, 0.11), xlim=(-1, 1), ylim=(-1, 1))
     way = view.project(np.array([[0.0, 1, 0]]))[0]
@@ -143,7 +113,8 @@ def draw_picture(
     axes.set_axis_off()
     axes.apply_aspect()
     if relief.site_labels:
-        _pin_labels(axes, view.project(relief.site_positions()), relief.site_labels)
+        below_title = figure.bbox.shrunk(1, 0.94)
+        pin_labels(axes, view.project(relief.site_positions()), relief.site_labels, below_title)
     size = min(14, max(7, 900 / max(1, len(title))))
     figure.text(0.03, 0.975, literal(title), fontsize=size, fontweight="bold", color=INK, va="top")
     colour_bar(figure, (0.06, 0.09, 0.6, 0.022), relief.scale, relief.quantity)
