@@ -90,12 +90,12 @@ def _spread(points: Array, gap_km: float, taken: Array | None = None) -> Array:
     return np.flatnonzero(free)
 
 
-def _zones(random: np.random.RandomState) -> tuple[Array, list[str]]:
-    points = [random.normal((x, y), spread, (n, 2)) for x, y, spread, n in TOWNS.values()]
+def _zones(rng: np.random.RandomState) -> tuple[Array, list[str]]:
+    points = [rng.normal((x, y), spread, (n, 2)) for x, y, spread, n in TOWNS.values()]
     towns = [name for name, town in TOWNS.items() for _ in range(town[3])]
     keep = _spread(np.vstack(points), 0.8)
     urban = np.vstack(points)[keep]
-    rural = random.uniform(-1, 1, (1500, 2))
+    rural = rng.uniform(-1, 1, (1500, 2))
     rural = rural[(np.abs(rural) ** 2.6).sum(axis=1) < 1] * HALF_KM
     rural = rural[_spread(rural, 3.1, urban)]
     return np.vstack([urban, rural]), [towns[i] for i in keep] + ["Countryside"] * len(rural)
@@ -139,24 +139,24 @@ def _road_edges(zones: Array) -> tuple[Array, Array, list[str]]:
     return points, np.array([*main, *extra]), [*main.values()] + ["local"] * len(extra)
 
 
-def _districts(random: np.random.RandomState) -> tuple[Array, Array]:
+def _districts(rng: np.random.RandomState) -> tuple[Array, Array]:
     """Bounds in km, and prices that fall with the distance from towns."""
     corners = np.dstack(np.meshgrid(np.arange(-40, 40, 2), np.arange(-30, 30, 2))).reshape(-1, 2)
     towns = np.array(list(TOWNS.values()))
     km = np.linalg.norm(corners[:, None] + 1 - towns[:, :2], axis=2)
     prices = 9000 + 4000 * (towns[:, 3] * np.exp(-km / (1.4 * towns[:, 2]))).sum(axis=1)
-    prices = np.round(prices * random.lognormal(0, 0.06, len(prices)), -2)
+    prices = np.round(prices * rng.lognormal(0, 0.06, len(prices)), -2)
     prices[np.linalg.norm(corners - (-26, -14), axis=1) < 5] = np.nan
     return np.hstack([corners, corners + 2]), prices
 
 
 def make_example(seed: int = 1) -> Example:
     """The same region for the same seed, on any version of NumPy."""
-    random = np.random.RandomState(seed)
-    zones, towns = _zones(random)
+    rng = np.random.RandomState(seed)
+    zones, towns = _zones(rng)
     nodes, edges, classes = _road_edges(zones)
     a, b = nodes[edges[:, 0]], nodes[edges[:, 1]]
-    sway = random.normal(0, 0.05, len(edges)) * (np.array(classes) == "local")
+    sway = rng.normal(0, 0.05, len(edges)) * (np.array(classes) == "local")
     normal = (b - a)[:, ::-1] * (1, -1) * sway[:, None]
     vertices = np.stack([a, (2 * a + b) / 3 + normal, (a + 2 * b) / 3 + normal, b], axis=1)
     points, starts = vertices.reshape(-1, 2) * 1000 + ORIGIN, 4 * np.arange(len(edges) + 1)
@@ -166,14 +166,14 @@ def make_example(seed: int = 1) -> Example:
 
     suppliers = np.array(list(SUPPLIERS.values()))
     is_rural = np.array(towns) == "Countryside"
-    tonnes = np.where(is_rural, 90, 520) * random.lognormal(0, 0.4, len(zones))
+    tonnes = np.where(is_rural, 90, 520) * rng.lognormal(0, 0.4, len(zones))
     km = np.linalg.norm(suppliers[:, None, :2] - zones, axis=2)
     pull = suppliers[:, 2:] * np.exp(-km / 30)
     x = np.linspace(-HALF_KM[0] - 4, HALF_KM[0] + 4, 160)
     banks = [
         np.column_stack([x, _river_y(x) + side])[::way] for side, way in ((0.3, 1), (-0.3, -1))
     ]
-    bounds, prices = _districts(random)
+    bounds, prices = _districts(rng)
     return Example(
         district_bounds=bounds * 1000 + np.tile(ORIGIN, 2),
         district_prices=prices,

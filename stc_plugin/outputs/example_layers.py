@@ -33,21 +33,21 @@ _CLASS_CAPACITY = {"motorway": 3600.0, "primary": 1200.0, "local": 450.0}
 
 def _traffic(example: Example, sites: list[int], seed: int) -> tuple[Features, Features]:
     """Peak-hour car trips, and shipments drawn at a sensitivity of 3 and a truck charge of 2."""
-    random, ids = np.random.RandomState(seed), example.zone_ids
+    rng, ids = np.random.RandomState(seed), example.zone_ids
     problem, size = example.problem(), example.demand.sum(axis=0)
     pull = np.outer(size, size) * np.exp(-problem.second_minutes / 14) * (1 - np.eye(len(ids)))
-    trips = random.poisson(36_000 * pull / pull.sum()).astype(float)
-    pair = random.choice(example.demand.size, 1500, p=example.demand.ravel() / size.sum())
+    trips = rng.poisson(36_000 * pull / pull.sum()).astype(float)
+    pair = rng.choice(example.demand.size, 1500, p=example.demand.ravel() / size.sum())
     supplier, consumer = np.divmod(pair, len(ids))
     minutes = (
         2 * problem.first_minutes[:, sites][supplier] + problem.second_minutes[sites].T[consumer]
     )
-    site = (random.gumbel(size=minutes.shape) - 3 * minutes / 60).argmax(axis=1)
+    site = (rng.gumbel(size=minutes.shape) - 3 * minutes / 60).argmax(axis=1)
     shipments = {
         "supplier": [example.supplier_ids[p] for p in supplier],
         "site": [example.zone_towns[sites[k]] for k in site],
         "consumer": [ids[q] for q in consumer],
-        "amount": np.round(random.uniform(8, 26, len(pair)), 1),
+        "amount": np.round(rng.uniform(8, 26, len(pair)), 1),
     }
     return vectors.pair_table(("origin", "dest", "trips"), ids, ids, trips), Features(shipments)
 
