@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,11 @@ class Run:
 
     def label(self, name: str) -> str:
         return self.tool.parameterDefinition(name).description()
+
+    def topic(self, name: str) -> str:
+        """The label without the 'Or:' that ties it to the line above it in the dialog."""
+        label = re.sub(r"^Or\b[^:]*: ", "", self.label(name))
+        return label[0].upper() + label[1:]
 
     def given(self, name: str) -> bool:
         value: Any = self.parameters.get(name)

@@ -62,8 +62,8 @@ class Algorithm(Tool):
         form.file_output(
             "REPORT", "Report", "Robust sites, and maps side by side.", "HTML files (*.html)"
         )
-        define_problem(form)
-        tip = "Split by spaces. If empty, the single value above is used."
+        define_problem(form, varied=True)
+        tip = "Split by spaces. If empty, the single value under Advanced is used."
         form.text("TRUCK_CHARGES", "Truck charges to try", tip, "2 3.5 5")
         form.text("SENSITIVITIES", "Sensitivities to try (per hour)", tip)
         form.number(

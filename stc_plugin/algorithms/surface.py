@@ -33,7 +33,7 @@ def _outline(run: Run, outputs: Outputs, surface: Surface, frame: Frame, log: bo
             mean=np.array([spot.values(surface.values).mean() for spot in spots], dtype=float),
             area_ha=np.array([spot.hectares for spot in spots], dtype=float),
         )
-        outputs.layer("HOTSPOTS", areas, "Hot spots", styles.ranked_areas, 1)
+        outputs.layer("HOTSPOTS", areas, "Hot spots", styles.hot_spots, 1)
 
 
 class Algorithm(Tool):

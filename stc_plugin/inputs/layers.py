@@ -75,7 +75,8 @@ class Reader:
         if not chosen:
             guess = self.find(*guesses)
             if guess and parameter:
-                self.run.note(f"{self.run.label(parameter)}: took '{guess}' of {self.source.name}.")
+                label = self.run.topic(parameter)
+                self.run.note(f"{label}: took '{guess}' of {self.source.name}.")
             return guess
         found = self.find(chosen)
         if found is None and chosen in self._fields[: len(self.header)]:

@@ -121,11 +121,13 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     )
 
 
-def define_problem(form: Form, sites_label: str = "Candidate sites", sized: bool = False) -> None:
-    """`sized` keeps the capacity field in view."""
+def define_problem(
+    form: Form, sites_label: str = "Candidate sites", sized: bool = False, varied: bool = False
+) -> None:
+    """`sized` keeps the capacity field in view; `varied` puts the coefficients out of view."""
     define_places(form, sites_label)
     define_demand(form)
-    define_coefficients(form)
+    define_coefficients(form.advanced if varied else form)
     define_site_fields(form, sized)
 
 
@@ -225,9 +227,7 @@ def read_demand(run: Run, parties: Parties) -> Array:
 def site_values(run: Run, sites: Places, parameter: str, default: float, *guesses: str) -> Array:
     field = sites.reader.field(parameter, *guesses)
     if field:
-        run.settings[run.label(parameter).rpartition(": ")[2].partition(" (")[0].capitalize()] = (
-            f"field '{field}'"
-        )
+        run.settings[run.topic(parameter).partition(" (")[0]] = f"field '{field}'"
     return sites.values(field, default)
 
 

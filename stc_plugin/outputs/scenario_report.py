@@ -37,7 +37,13 @@ def _maps(
     figure = new_figure(9, height, 130)
     scale = Scale.of(np.concatenate([surface.values.ravel() for surface in surfaces]), log)
     km = 10 ** np.floor(np.log10(grid.columns * grid.cell_metres[0] / 3000))
-    for slot, (index, surface) in enumerate(zip(comparison.shown, surfaces)):
+    # The frame takes in suppliers near the surface, but a distant port must not shrink the map.
+    size, sources = np.array([grid.columns, grid.rows]), grid.to_cells(suppliers)
+    near = np.vstack([(0, 0), size, sources[(np.abs(sources / size - 0.5) < 0.75).all(axis=1)]])
+    (left, top), (right, bottom) = near.min(axis=0) - 0.03 * size, near.max(axis=0) + 0.03 * size
+    values = [(s.sensitivity, s.truck_charge) for s in comparison.scenarios]
+    panels = sorted(zip(comparison.shown, surfaces), key=lambda pair: values[pair[0]])
+    for slot, (index, surface) in enumerate(panels):
         row, column = divmod(slot, columns)
         box = (
             column / columns + 0.01,
@@ -50,17 +56,15 @@ def _maps(
             [paint(scale, scale.fraction(surface.values)), np.isfinite(surface.values)]
         )
         axes.imshow(colours, extent=(0, grid.columns, grid.rows, 0))
-        axes.scatter(
-            *grid.to_cells(suppliers).T, marker="^", s=28, c=BLUE, edgecolors="w", linewidths=0.5
-        )
-        bar, low = 1000 * km / grid.cell_metres[0], 1.05 * grid.rows
+        axes.scatter(*sources.T, marker="^", s=28, c=BLUE, edgecolors="w", linewidths=0.5)
+        bar, low = 1000 * km / grid.cell_metres[0], bottom + 0.01 * grid.rows
         axes.plot([0, bar], [low, low], color=INK, linewidth=1.5)
         axes.annotate(
             f"{km:g} km", (bar, low), (4, 0), textcoords="offset points", fontsize=7, va="center"
         )
         axes.set_title(_title(comparison.scenarios[index], len(suppliers) > 0), fontsize=9)
         axes.set_axis_off()
-        axes.set(xlim=(0, grid.columns), ylim=(1.08 * grid.rows, 0))
+        axes.set(xlim=(left, right), ylim=(low + 0.03 * grid.rows, top))
         axes.apply_aspect()
         best = grid.to_cells(sites[np.argsort(comparison.ranks[index])[:MARKED]])
         pin_labels(axes, best, [str(rank + 1) for rank in range(len(best))], axes.bbox, 0.8)

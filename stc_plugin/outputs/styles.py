@@ -80,10 +80,14 @@ def contours(layer: QgsVectorLayer) -> None:
     label(layer, 'format_number("level", if(abs("level") < 10, 2, 0))', 6.5, False, gap=0)
 
 
-def ranked_areas(layer: QgsVectorLayer) -> None:
-    draw_all(layer, area(translucent(INK, 0), "#f0309a", 0.5))
+def ranked_areas(layer: QgsVectorLayer, rim: str = "#f0309a") -> None:
+    draw_all(layer, area(translucent(INK, 0), rim, 0.5))
     label(layer, f"""if("rank" <= {LABELLED_SITES}, 'A' || "rank", NULL)""", 9, gap=1)
     layer.setCustomProperty(OVERLAY, True)
+
+
+def hot_spots(layer: QgsVectorLayer) -> None:
+    ranked_areas(layer, "#22d3ee")
 
 
 def districts(layer: QgsVectorLayer) -> None:

@@ -102,6 +102,9 @@ def label(
     settings.setFormat(text_format(size, bold, colour, halo=0.8))
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         settings.placement = QgsPalLayerSettings.Placement.Line
+        thinning = settings.thinningSettings()
+        thinning.setMinimumFeatureSize(40)
+        settings.setThinningSettings(thinning)
     obstacles = settings.obstacleSettings()
     obstacles.setIsObstacle(False)
     settings.setObstacleSettings(obstacles)

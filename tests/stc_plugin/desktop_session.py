@@ -105,6 +105,23 @@ def session():
     dialog.close()
     seen["left"] = [path.name for path in FOLDER.glob("*") if path.name[:2] in ("r.", "s.", ".s")]
 
+    project = QgsProject.instance()
+    best = {"SITES": "Ranked sites", "SURFACE": "Utilisation"}
+    best = {name: project.mapLayersByName(title)[0] for name, title in best.items()}
+    for tool, values in (
+        ("planningreport", {**best, "OUTPUT": str(FOLDER / "report.pdf")}),
+        ("layerstoreport", {**inputs, "report:Report": str(FOLDER / "model.pdf")}),
+    ):
+        dialog = open_dialog(f"stc:{tool}", **values)
+        seen[tool] = press_run(dialog)
+        dialog.close()
+    seen["layouts"] = [layout.name() for layout in project.layoutManager().layouts()]
+    designer = iface.openLayoutDesigner(project.layoutManager().layouts()[-1])
+    designer.window().resize(1400, 950)
+    pause(3)
+    shoot(designer.window(), "designer")
+    designer.close()
+
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
     batch = BatchAlgorithmDialog(registry.createAlgorithmById("stc:ranksites"), iface.mainWindow())

@@ -53,6 +53,10 @@ def test_the_desktop_installs_runs_twice_cancels_and_unloads(root, tmp_path):
     assert seen["renderers"] == ["RuleRenderer"] * 2 + ["singlebandpseudocolor"] * 2
     assert seen["log"].count("Best sites, with their utilisation: 177") == 2
     assert "Cancelled" in seen["cancelled"] and "Traceback" not in seen["cancelled"]
+    for tool, file in (("planningreport", "report.pdf"), ("layerstoreport", "model.pdf")):
+        text = subprocess.check_output(["pdftotext", tmp_path / file, "-"], text=True)
+        assert "Best sites" in text and "72,742" in text, seen[tool]
+    assert len(seen["layouts"]) == 2
     assert seen["batch"] == ["batch2.gpkg", "batch5.gpkg"]
     assert seen["left"] == [] and seen["unloaded"]
 
