@@ -14,7 +14,7 @@ from ..ids import clean_id
 from ..progress import Progress, interruptibly
 
 
-def _numbers(name: str, values: Any) -> Array:
+def as_numbers(name: str, values: Any) -> Array:
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
@@ -59,15 +59,15 @@ class Problem:
         charge: Any = 0.0,
         attraction: Any = 1.0,
     ) -> None:
-        demand = np.atleast_2d(_numbers("demand", demand))
-        second = np.atleast_2d(_numbers("second_minutes", second_minutes))
+        demand = np.atleast_2d(as_numbers("demand", demand))
+        second = np.atleast_2d(as_numbers("second_minutes", second_minutes))
         count = len(second)
         if first_minutes is None:
             first_minutes = np.zeros((len(demand), count))
         ids = range(1, count + 1) if site_ids is None else site_ids
         self.__dict__.update(
             demand=demand,
-            first_minutes=_numbers("first_minutes", first_minutes),
+            first_minutes=as_numbers("first_minutes", first_minutes),
             second_minutes=second,
             site_ids=tuple(clean_id(name) for name in ids),
             truck_charge=float(truck_charge),
@@ -161,7 +161,7 @@ class Problem:
 
 def per_site(name: str, value: Any, count: int) -> Array:
     """A number or a (K,) array as a (K,) array."""
-    values = _numbers(name, value)
+    values = as_numbers(name, value)
     if values.shape not in ((), (count,)):
         raise InputError(f"{name} needs one number, or one for each of the {count} sites.")
     return np.broadcast_to(values, (count,)).copy()

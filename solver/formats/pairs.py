@@ -13,7 +13,7 @@ from ..ids import locate
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .numbers import parse_numbers
-from .tables import Table
+from .tables import Table, plain_name
 
 ORIGINS = (
     *("origin", "origin_id", "supplier", "supplier_id", "from", "from_id", "from_zone", "orig"),
@@ -23,7 +23,19 @@ DESTINATIONS = (
     *("destination", "destination_id", "consumer", "consumer_id", "to", "to_id", "to_zone"),
     *("dest", "dest_taz", "d_zone_id", "target", "column", "d", "q", "TargetID"),
 )
-AMOUNTS = ("amount", "demand", "trips", "volume", "total", "flow", "quantity", "tonnes", "value")
+AMOUNTS = (
+    "amount",
+    "demand",
+    "trips",
+    "volume",
+    "total",
+    "flow",
+    "quantity",
+    "tonnes",
+    "tons",
+    "value",
+)
+_TIME_NAMES = ("minutes", "seconds", "hours", "time", "traveltime", "duration")
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,9 @@ def read_pairs(
         other = rest[rest[0] == value]
         origin, destination = origin or other, destination or other
     if not (origin and destination and value):
-        first, second = ("supplier", "consumer") if are_amounts else ("origin", "destination")
+        first, second = (
+            ("supplier", "consumer") if value_names == AMOUNTS else ("origin", "destination")
+        )
         raise InputError(
             f"{table.name} needs the columns {first}, {second} and {value_names[0]}, or one row "
             f"and one column for each zone. Its columns are: {listed(table.header)}."
@@ -115,6 +129,11 @@ def amount_matrix(
 ) -> Array:
     """(rows, columns) amounts. A missing pair is zero and repeated pairs add up."""
     check_matrix(len(rows), len(columns), copies=3)
+    if plain_name(pairs.label) in _TIME_NAMES:
+        raise InputError(
+            f"{pairs.name} holds travel times ('{pairs.label}'), where amounts are needed. If they "
+            "are amounts after all, rename that column."
+        )
     sides = [(pairs.origins, pairs.origin), (pairs.destinations, pairs.destination)]
     fits = set(pairs.origins) <= set(rows) and set(pairs.destinations) <= set(columns)
     turned = set(pairs.origins) <= set(columns) and set(pairs.destinations) <= set(rows)
@@ -130,5 +149,5 @@ def amount_matrix(
     if repeats:
         progress.note(f"{pairs.name}: added up {counted(int(repeats), 'repeated pair')}.")
     if not pairs.values.any():
-        raise InputError(f"Every amount in {pairs.name} is zero.")
+        raise InputError(f"{pairs.name}: every amount is zero.")
     return np.bincount(cell, pairs.values, len(rows) * len(columns)).reshape(len(rows), -1)

@@ -31,7 +31,7 @@ def eliminate_with_capacities(
     """
     reach, count = Reach(problem, demand), problem.site_count
     if shortage := reach.shortage(problem.capacity):
-        raise shortage.error(problem, "Add capacity, or leave the capacity field empty.")
+        raise shortage.error(problem, "Add capacity, or do not use the site capacities.")
     capacity, is_open = problem.capacity.copy(), np.ones(count, dtype=bool)
     beta, load, highest = np.zeros(count), np.zeros(count), np.zeros(count)
     held, logit = np.arange(count), Logit(problem, demand, progress)

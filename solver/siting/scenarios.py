@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, log_of
-from ..choice.problem import Problem
+from ..choice.problem import Problem, as_numbers
 from ..errors import InfeasibleError, InputError
 from ..ids import id_order
 from ..limits import check_count, check_memory
@@ -59,6 +59,10 @@ class Comparison:
     """The utilisation in up to six scenarios that span the values, by scenario index."""
 
 
+def _values(name: str, given: Sequence[float] | None, own: float) -> Array:
+    return np.unique(own if given is None else as_numbers(name, given))
+
+
 def _scenarios(
     charges: Array, sensitivities: Array, spread: float, draws: int, samples: int, seed: int
 ) -> list[Scenario]:
@@ -66,10 +70,10 @@ def _scenarios(
         raise InputError("Truck charges must be numbers of zero or more.")
     if not (len(sensitivities) and np.isfinite(sensitivities).all() and sensitivities.min() > 0):
         raise InputError("Sensitivities must be numbers above zero.")
-    if not (0 <= spread < np.inf and draws >= 1 and samples >= 0 and 0 <= seed < 2**32):
-        raise InputError(
-            "The demand spread, samples and seed must not be negative, and draws at least 1."
-        )
+    if not 0 <= spread <= 10:
+        raise InputError("The demand spread must be a fraction from 0 to 10: 20% is 0.2.")
+    if not (draws >= 1 and samples >= 0 and 0 <= seed < 2**32):
+        raise InputError("The samples and the seed must be zero or more, and draws at least 1.")
     draws = draws if spread else 1
     count = samples or len(charges) * len(sensitivities) * draws
     check_count(count, MAX_SCENARIOS, "Scenarios", "Use fewer values or draws, or a sample.")
@@ -104,8 +108,8 @@ def _rank(problem: Problem, scenario: Scenario, progress: Progress) -> tuple[Arr
     try:
         ranking = rank_sites(scenario.applied_to(problem), progress=progress)
     except InfeasibleError as error:
-        drawn = "With demand drawn at random: " * bool(scenario.demand_spread)
-        raise InfeasibleError(f"{drawn}{error}") from None
+        drawn = " This demand was drawn at random, so less uncertainty may also do."
+        raise InfeasibleError(f"{error}{drawn * bool(scenario.demand_spread)}") from None
     return ranking.rank, ranking.utilisation
 
 
@@ -128,8 +132,10 @@ def compare_scenarios(
     amounts; on a grid every mix meets the same `draws` of it. An `executor` may be any
     `concurrent.futures` executor or a Dask client, and does not change the results.
     """
-    charges = np.unique(problem.truck_charge if truck_charges is None else truck_charges)
-    thetas = np.unique(problem.sensitivity if sensitivities is None else sensitivities)
+    charges = _values("truck_charges", truck_charges, problem.truck_charge)
+    thetas = _values("sensitivities", sensitivities, problem.sensitivity)
+    if top < 1:
+        raise InputError("The top must be 1 site or more.")
     scenarios, count = (
         _scenarios(charges, thetas, demand_spread, draws, samples, seed),
         problem.site_count,

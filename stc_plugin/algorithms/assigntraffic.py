@@ -6,20 +6,22 @@ from typing import Any
 import numpy as np
 
 from ...solver.errors import figure, listed
-from ...solver.formats.pairs import AMOUNTS, read_pairs
 from ...solver.network.assignment import Delays, Equilibrium, assign_traffic
 from ..inputs.delays import define_delays, delay_fields, read_delays
-from ..inputs.layers import Reader, read_whole_table
+from ..inputs.layers import Reader
 from ..inputs.network import Joined, define_network, join_places
 from ..inputs.parameters import LINES, Form
 from ..inputs.places import read_places
 from ..inputs.problem import place_amounts
-from ..inputs.roads import read_roads
+from ..inputs.roads import define_heavy_fields, read_roads
+from ..inputs.trips import define_trips, read_trips
 from ..outputs import styles, vectors
 from ..outputs.diagnostics import arc_paths, define_diagnostics, write_diagnostics
 from ..outputs.staging import Outputs
 from ..run import Run
 from .base import Tool
+
+IMPLAUSIBLE_SATURATION = 3
 
 
 def _links(joined: Joined, delays: Delays, found: Equilibrium) -> vectors.Features:
@@ -30,6 +32,9 @@ def _links(joined: Joined, delays: Delays, found: Equilibrium) -> vectors.Featur
     is_blocked = np.bincount(network.twin_of)[network.tail] > 1
     was_zone = layer.roads.from_zone
     at_start = network.span[:, 0] == layer.roads.starts[network.line]
+    heavy = np.full(len(found.flow), np.nan)
+    if layer.roads.heavy_minutes is not None:
+        heavy = layer.roads.heavy_minutes[network.line] * network.share
     return vectors.lines(
         arc_paths(layer.points, network.span),
         layer.frame.crs,
@@ -39,6 +44,8 @@ def _links(joined: Joined, delays: Delays, found: Equilibrium) -> vectors.Featur
         direction=["forward"] * len(network.tail),
         flow=found.flow,
         minutes=found.minutes,
+        # A lorry keeps its own time only where the traffic would let it go faster.
+        heavy_min=np.where(heavy > found.minutes, heavy, np.nan),
         free_min=delays.free_minutes,
         capacity=delays.capacity,
         saturation=found.flow / delays.capacity,
@@ -48,6 +55,21 @@ def _links(joined: Joined, delays: Delays, found: Equilibrium) -> vectors.Featur
         if was_zone is None
         else is_blocked | (was_zone[network.line] & at_start),
     )
+
+
+def _describe_load(run: Run, delays: Delays, found: Equilibrium) -> None:
+    worst, free = float((found.flow / delays.capacity).max()), found.flow @ delays.free_minutes
+    delay = found.flow @ found.minutes / free - 1 if free else 0
+    run.summary.append(
+        f"Congestion adds {delay:,.0%} to the time driven. The fullest road carries "
+        f"{figure(worst)} times its capacity."
+    )
+    if worst > IMPLAUSIBLE_SATURATION:
+        run.warn(
+            f"A road carries {figure(worst)} times its capacity, so its time is not realistic. "
+            "Check that trips and capacities are for the same period, and that a capacity is for "
+            "all lanes."
+        )
 
 
 class Algorithm(Tool):
@@ -68,12 +90,13 @@ class Algorithm(Tool):
             LINES,
         )
         define_network(form, optional=False)
+        define_heavy_fields(form)
         define_delays(form)
         form.layer("ZONES", "Zones", "Where the trips start and end.")
         form.advanced.field(
             "ZONE_ID", "Zone id", "As in the trip table. Guessed if empty.", "ZONES"
         )
-        form.layer("TRIPS", "Trip table", "Origin, destination and trips, or a wide table.")
+        define_trips(form)
         form.number("GAP", "Relative gap", "0.0001 suits most studies.", 1e-4, 1e-12, 1)
         form.advanced.number(
             "MAX_ITERATIONS",
@@ -90,8 +113,7 @@ class Algorithm(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         zones = read_places(run, "ZONES", "ZONE_ID", "zone", needs_ids=True)
-        table = read_whole_table(run, "TRIPS", run.step("Reading the layers", 0, 0.05))
-        pairs = read_pairs(table, ("trips", *AMOUNTS), zones.ids, True, run.progress)
+        pairs = read_trips(run, zones.ids, run.step("Reading the layers", 0, 0.05))
         trips = place_amounts(run, pairs, zones, zones)
         reader = Reader(run, "NETWORK")
         fields = delay_fields(run, reader)
@@ -121,4 +143,5 @@ class Algorithm(Tool):
             f"Of {figure(trips.sum())} trips, {figure(found.local)} stay within a zone and "
             f"{figure(lost)} have no path. The rest are assigned: {verdict}."
         )
+        _describe_load(run, delays, found)
         return {"GAP_REACHED": found.gap, "OBJECTIVE": found.objective, "NO_PATH": lost}

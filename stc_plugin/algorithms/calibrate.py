@@ -7,10 +7,11 @@ import numpy as np
 from ...solver.arrays import Array
 from ...solver.choice.calibration import WEIGHTINGS, calibrate
 from ...solver.choice.problem import Problem
-from ...solver.errors import InputError, counted
+from ...solver.errors import InputError, counted, listed
 from ...solver.formats.pairs import AMOUNTS
+from ...solver.formats.tables import Table
 from ...solver.ids import locate
-from ..inputs.layers import read_whole_table
+from ..inputs.layers import Reader
 from ..inputs.parameters import POINTS, Form
 from ..inputs.problem import (
     Parties,
@@ -19,6 +20,7 @@ from ..inputs.problem import (
     read_legs,
     read_parties,
     read_site_fields,
+    warn_of_one_leg,
 )
 from ..outputs import styles, vectors
 from ..outputs.calibration_report import WEIGHTING_WORDS, doubts, findings, write_calibration_report
@@ -27,11 +29,30 @@ from ..run import Run
 from .base import Tool
 
 
-def _shipments(run: Run, parties: Parties) -> tuple[Array, Array]:
-    """(n, 3) indices and their amounts. Rows about features that are left out get zero."""
-    table = read_whole_table(run, "OBSERVED")
-    amount = table.find(*AMOUNTS)
-    amounts = table.amounts(amount) if amount else np.ones(len(table))
+def _amounts(run: Run, reader: Reader, table: Table) -> tuple[Array, str]:
+    """The shipments' amounts, and how they are weighted."""
+    weighting = WEIGHTINGS[run.choice("WEIGHTING")]
+    if field := reader.field("AMOUNT_FIELD", *AMOUNTS):
+        return table.amounts(field), weighting
+    roles = [table.find(role, f"{role}_id") for role in ("supplier", "site", "consumer")]
+    others = [title for title in table.header if title not in (*roles, "fid")]
+    if others and weighting != "equal":
+        raise InputError(
+            f"{table.name} has no column 'amount', but has: {listed(others)}. Choose one under "
+            f"'{run.label('AMOUNT_FIELD')}', or let each shipment count once."
+        )
+    run.note(f"{table.name} has no amounts, so loads are numbers of shipments.")
+    return np.ones(len(table)), "equal"
+
+
+def _shipments(run: Run, parties: Parties) -> tuple[Array, Array, str]:
+    """(n, 3) indices, amounts and weighting. Rows about features that are left out get zero."""
+    reader = Reader(run, "OBSERVED")
+    table = reader.read().table
+    table.need("site", "site_id")
+    amounts, weighting = _amounts(run, reader, table)
+    if not parties.suppliers and table.find("supplier", "supplier_id"):
+        warn_of_one_leg(run, table.name)
     rows = np.zeros((len(table), 3), dtype=np.intp)
     roles = {"supplier": parties.suppliers, "site": parties.sites, "consumer": parties.consumers}
     for column, (role, places) in enumerate(roles.items()):
@@ -47,7 +68,7 @@ def _shipments(run: Run, parties: Parties) -> tuple[Array, Array]:
     if unused := len(parties.sites.ids) - len(set(rows[amounts > 0, 1])):
         run.warn(f"No shipment used {counted(unused, 'site')}. Give only the sites that were open.")
     run.settings["Shipments"] = f"{np.count_nonzero(amounts):,} in '{run.sources['OBSERVED'].name}'"
-    return rows, amounts
+    return rows, amounts, weighting
 
 
 class Algorithm(Tool):
@@ -58,15 +79,16 @@ class Algorithm(Tool):
     report has standard errors and the fit, and says when the data cannot identify a coefficient;
     that result is then NaN, which the other tools refuse.
 
-    In a model, link the two results to the other tools, and use the output as their sites. On
-    the example, take Planned silos and Shipments, which were drawn at a sensitivity of 3 and a
-    truck charge of 2.
+    In a model, link the two results to the tools that find sites; the output can be their
+    candidates. On the example, take Planned silos and Shipments, which were drawn at a
+    sensitivity of 3 and a truck charge of 2.
     """
 
     def define(self, form: Form) -> None:
         define_places(form, "Open sites")
         define_site_fields(form)
         form.layer("OBSERVED", "Shipments (supplier, site, consumer, amount)", "One row for each.")
+        form.field("AMOUNT_FIELD", "Amount of a shipment (units)", "Guessed if empty.", "OBSERVED")
         form.field(
             "ATTRIBUTE_FIELDS",
             "Site attributes to weigh",
@@ -92,8 +114,8 @@ class Algorithm(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         parties = read_parties(run, "OBSERVED")
-        sites, weighting = parties.sites, WEIGHTINGS[run.choice("WEIGHTING")]
-        rows, amounts = _shipments(run, parties)
+        sites = parties.sites
+        rows, amounts, weighting = _shipments(run, parties)
         fields = self.parameterAsFields(run.parameters, "ATTRIBUTE_FIELDS", run.context)
         attributes = np.reshape(
             [sites.table.numbers(field) for field in fields], (-1, len(sites.ids))

@@ -5,10 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Callable
 
+from ...solver.choice.problem import Problem
 from ...solver.errors import InfeasibleError, InputError, counted, figure
 from ...solver.siting.selection.choose import Selection, choose_sites
+from ...solver.siting.selection.leaner import leanest
 from ...solver.siting.selection.objective import MODELS
-from ..inputs.construction import define_construction, read_construction
+from ..inputs.construction import Construction, define_construction, read_construction
 from ..inputs.parameters import Form
 from ..inputs.problem import define_problem, read_parties, read_problem
 from ..outputs.layout_layers import define_layout_outputs, write_layout
@@ -32,6 +34,20 @@ def _curve(run: Run, solve: Callable[..., Selection], chosen: Selection) -> dict
                 count=count, time_limit_seconds=run.number("TIME_LIMIT") / most, progress=step
             )
     return curve
+
+
+def _price_of_variety(run: Run, problem: Problem, found: Selection, costs: Construction) -> str:
+    """A warning if perceived cost has opened more sites than pay in money."""
+    chosen = found.sites
+    terms = costs.fixed[chosen], costs.per_unit[chosen], costs.required[chosen]
+    count, cost = leanest(problem.only(chosen), *terms, run.progress.quiet())
+    if cost > 0.99 * found.actual_cost or count == len(chosen):
+        return ""
+    return (
+        f"Perceived cost values having a choice. In money, {count} of these sites alone would "
+        f"cost {figure(cost)}, against {figure(found.actual_cost)} for all {len(chosen)}. To find "
+        "the number that pays, minimise the actual cost."
+    )
 
 
 class Algorithm(Tool):
@@ -112,6 +128,10 @@ class Algorithm(Tool):
         if run.number("MIN_SPACING"):
             run.settings["Spacing"] = f"at least {figure(run.number('MIN_SPACING'))} m"
         run.settings["Proof"] = gap_in_words(found, model)
+        is_free = count is None and model == "perceived"
+        if caution := _price_of_variety(run, problem, found, costs) if is_free else "":
+            run.warn(caution)
+            run.settings["Caution"] = caution
         run.settings["Construction"] = figure(building)
         columns = {
             "size": load,

@@ -108,6 +108,9 @@ class Algorithm(Tool):
         )
         self._describe(run, len(found.scenarios), charges if suppliers else None, thetas)
 
+        if top >= len(sites.ids):
+            run.warn(f"With {counted(len(sites.ids), 'site')}, all are in the top {top}. Lower it.")
+
         order = found.order
         points = vectors.points(
             sites.points[order],
@@ -157,7 +160,7 @@ class Algorithm(Tool):
             run.settings["Uncertainty of demand"] = f"{spread:g}%"
         if spread or is_sample:
             run.settings["Seed"] = str(run.integer("SEED"))
-        if count == 1:
-            run.warn(
-                "There is only one scenario. List several values, or make the demand uncertain."
-            )
+        tried = (key for key in ("Truck charge", "Sensitivity") if key in run.settings)
+        run.summary += [f"{key}: {run.settings[key]}." for key in tried]
+        if not spread and all(len(set(values or ())) < 2 for values in (charges, thetas)):
+            run.warn("Nothing varies. List several values, or make the demand uncertain.")

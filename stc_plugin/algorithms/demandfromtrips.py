@@ -4,11 +4,11 @@ from typing import Any
 
 from ...solver.choice.demand import demand_from_trips, supplier_blocks
 from ...solver.errors import counted, figure
-from ...solver.formats.pairs import AMOUNTS, amount_matrix, read_pairs
+from ...solver.formats.pairs import amount_matrix
 from ...solver.ids import locate
-from ..inputs.layers import read_whole_table
 from ..inputs.parameters import TABLES, Form
 from ..inputs.places import read_places
+from ..inputs.trips import define_trips, read_trips
 from ..outputs import vectors
 from ..outputs.staging import Outputs
 from ..run import Run
@@ -26,7 +26,7 @@ class Algorithm(Tool):
     """
 
     def define(self, form: Form) -> None:
-        form.layer("TRIPS", "Trip table", "Origin, destination and trips, or a wide table.")
+        define_trips(form)
         form.layer("CONSUMERS", "Consumers (zones)", "The zones that receive goods.")
         form.layer("SUPPLIERS", "Suppliers", "The places that send goods.")
         form.field(
@@ -43,8 +43,7 @@ class Algorithm(Tool):
         consumers = read_places(run, "CONSUMERS", "CONSUMER_ID", "consumer", needs_ids=True)
         suppliers = read_places(run, "SUPPLIERS", "SUPPLIER_ID", "supplier")
         zones = list(dict.fromkeys(consumers.ids + consumers.left_out + suppliers.ids))
-        table = read_whole_table(run, "TRIPS", run.step("Reading the trips", 0.05, 0.8))
-        pairs = read_pairs(table, ("trips", *AMOUNTS), zones, True, run.progress)
+        pairs = read_trips(run, zones, run.step("Reading the trips", 0.05, 0.8))
         every = amount_matrix(pairs, zones, zones, ("zones", "zones"), run.progress)
         trips = every[: len(consumers.ids), : len(consumers.ids)]
 

@@ -147,6 +147,6 @@ class Algorithm(Tool):
         classes, score = (
             replace(surface, values=v) for v in (overlay.classes, overlay.suitability)
         )
-        outputs.layer("BIVARIATE", classes, "Utilisation and land price", price_styles.bivariate, 8)
+        outputs.layer("BIVARIATE", classes, run.label("BIVARIATE"), price_styles.bivariate, 8)
         outputs.layer("SUITABILITY", score, "Suitability", price_styles.suitability, 9)
         return {}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.errors import counted
+from ...solver.errors import InputError, counted
 from ...solver.network.assignment import Delays
 from ...solver.network.graph import Network
 from ..run import Run
@@ -56,11 +56,19 @@ def define_delays(form: Form) -> None:
 
 def delay_fields(run: Run, reader: Reader) -> tuple[str | None, ...]:
     """Capacity, b, power, toll and length."""
-    find_capacity = reader.field if run.given("DEFAULT_CAPACITY") else reader.needed_field
+    capacity = reader.field("LINK_CAPACITY", "capacity")
+    if not (capacity or run.given("DEFAULT_CAPACITY")):
+        raise InputError(
+            f"{reader.name} has no field 'capacity'. Choose one under "
+            f"'{run.label('LINK_CAPACITY')}', or set the default capacity under Advanced."
+        )
+    for field, weight in (("TOLL_FIELD", "TOLL_WEIGHT"), ("LENGTH_FIELD", "DISTANCE_WEIGHT")):
+        if run.given(field) and not run.number(weight):
+            run.warn(f"'{run.label(field)}' has no effect while '{run.label(weight)}' is 0.")
     # A lone 'b' is more likely the B-node of a model network.
     has_bpr = bool(reader.find("power"))
     return (
-        find_capacity("LINK_CAPACITY", "capacity"),
+        capacity,
         reader.field("B_FIELD", "alpha", *["b"] * has_bpr),
         reader.field("POWER_FIELD", "beta", *["power"] * bool(reader.find("b"))),
         reader.needed_field("TOLL_FIELD", "toll") if run.number("TOLL_WEIGHT") else None,

@@ -107,7 +107,7 @@ def join_places(run: Run, layer: RoadLayer, groups: Sequence[Places], progress: 
     if joined.network.on_node.all() and not rules.block_zones:
         run.note(
             "Every zone sits on a road node. If they are a travel model's centroids, tick "
-            f"'{run.label('BLOCK_ZONES')}'."
+            f"'{run.label('BLOCK_ZONES')}'; if they are real junctions, leave it off."
         )
     run.settings["Roads"] = layer.describe() + (", zones blocked" if rules.block_zones else "")
     return joined

@@ -103,6 +103,7 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     (form if capacity_in_view else more).field(
         "CAPACITY_FIELD", "Site capacity (units)", "An empty cell means unlimited.", "CANDIDATES"
     )
+    more.flag("USE_CAPACITY", "Use the site capacities", "Untick to ignore that field.", True)
     more.field(
         "CHARGE_FIELD", "Site charge (money per unit)", "An empty cell means none.", "CANDIDATES"
     )
@@ -157,6 +158,13 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
     return Parties(consumers, suppliers, sites)
 
 
+def warn_of_one_leg(run: Run, table_name: str) -> None:
+    run.warn(
+        f"{table_name} says where the goods come from, but no suppliers are given. Only the way "
+        "from site to consumer counts."
+    )
+
+
 def place_amounts(run: Run, pairs: Pairs, rows: Places | None, columns: Places) -> Array:
     """(rows, columns) amounts, summed over the table's own origins if there are no `rows`.
 
@@ -206,6 +214,8 @@ def read_demand(run: Run, parties: Parties) -> Array:
         if run.given("DEMAND_FIELD"):
             raise InputError("Give the demand as a table or as a field, not both.")
         pairs = _demand_pairs(run, read_whole_table(run, "DEMAND"), parties)
+        if suppliers is None and len(pairs.origins) > 1:
+            warn_of_one_leg(run, pairs.name)
         demand = place_amounts(run, pairs, suppliers, consumers)
         run.settings["Demand"] = f"{figure(demand.sum())} in '{run.sources['DEMAND'].name}'"
         return demand
@@ -216,7 +226,8 @@ def read_demand(run: Run, parties: Parties) -> Array:
         return demand[None]
     field_of_supply = suppliers.reader.field("SUPPLY_FIELD", "supply", "production")
     if field_of_supply is None:
-        run.warn(f"No supply field: {counted(len(suppliers.ids), 'supplier')} share alike.")
+        if len(suppliers.ids) > 1:
+            run.warn(f"No supply field: the {len(suppliers.ids):,} suppliers share alike.")
         return proportional_demand(np.ones(len(suppliers.ids)), demand)
     supply = _amounts(run, suppliers, field_of_supply)
     if not np.isclose(supply.sum(), demand.sum(), rtol=1e-3):
@@ -233,9 +244,12 @@ def site_values(run: Run, sites: Places, parameter: str, default: float, *guesse
 
 def read_site_fields(run: Run, sites: Places) -> dict[str, Any]:
     """The arguments of a `Problem` that describe its sites."""
+    capacity: Any = np.inf
+    if run.flag("USE_CAPACITY"):
+        capacity = site_values(run, sites, "CAPACITY_FIELD", np.inf, "capacity")
     return {
         "site_ids": sites.ids,
-        "capacity": site_values(run, sites, "CAPACITY_FIELD", np.inf, "capacity"),
+        "capacity": capacity,
         "charge": site_values(run, sites, "CHARGE_FIELD", 0.0, "charge"),
         "attraction": site_values(run, sites, "ATTRACTION_FIELD", 1.0, "attraction"),
         "hourly_cost": run.number("HOURLY_COST"),

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...solver.arrays import Array, finite_or
 from ...solver.errors import InputError
-from ..run import Run
+from ..run import Run, stored_settings
 from .geometry import Frame
 from .parameters import POINTS, Form
 from .places import Places, read_places
+
+_MODEL_SETTINGS = ("Truck charge", "Sensitivity", "Demand", "Roads", "Consumers", "Suppliers")
+_SHOWN_WITH = {"SITES": ("SURFACE", "AREAS", "LAND_MAP"), "SECOND_SITES": ("SECOND_SURFACE",)}
 
 
 def define_sites(form: Form, optional: bool) -> None:
@@ -27,6 +31,8 @@ class Sites:
     places: Places
     order: Array
     is_ranked: bool
+    mismatch: str
+    """A sentence if the layers shown with the sites come from another run."""
 
     @property
     def ids(self) -> list[str]:
@@ -44,9 +50,25 @@ class Sites:
         return finite_or(self.column("rank"), 0).astype(int) if self.is_ranked else self.order * 0
 
     def labels(self, count: int) -> list[str]:
-        """'3: name' for ranked sites, and the name alone for others."""
+        """'3: name' for ranked sites, and the name alone for others. Long codes are left off."""
+        if self.is_ranked and any(re.fullmatch(r"(?=.*\d)\S{13,}", n) for n in self.ids[:count]):
+            return [str(rank) for rank in self.rank[:count]]
         names = [name if len(name) <= 28 else name[:27] + "…" for name in self.ids[:count]]
         return [f"{r}: {name}" if r else name for r, name in zip(self.rank, names)]
+
+
+def _mismatch(run: Run, parameter: str) -> str:
+    own = stored_settings(run.sources[parameter].history)
+    for name in _SHOWN_WITH[parameter]:
+        source = run.sources.get(name) or run.rasters.get(name)
+        other = stored_settings(source.history) if source else {}
+        for key in _MODEL_SETTINGS:
+            if key in own and own[key] != other.get(key, own[key]):
+                return (
+                    f"The sites and the {run.label(name).lower()} come from different runs "
+                    f"({key.lower()}: {own[key]} against {other[key]})."
+                )
+    return ""
 
 
 def read_sites(run: Run, parameter: str = "SITES") -> Sites:
@@ -59,4 +81,6 @@ def read_sites(run: Run, parameter: str = "SITES") -> Sites:
             "Evaluate or Choose terminal sites gives."
         )
     keys = places.values(rank, np.inf) if rank else -places.values(merit, -np.inf)
-    return Sites(places, np.argsort(keys, kind="stable"), bool(rank))
+    if mismatch := _mismatch(run, parameter):
+        run.warn(mismatch)
+    return Sites(places, np.argsort(keys, kind="stable"), bool(rank), mismatch)

@@ -175,8 +175,8 @@ def _minutes(
     if ways:
         posted = metres * 0.06 / parse_speeds(ways.tags["maxspeed"])
         minutes = np.where(np.isnan(minutes), posted, minutes)
-        count = int((np.isnan(minutes) & ways.usable).sum())
-        run.note(f"{counted(count, 'way')} with no speed limit got the speed of their class.")
+        if count := int((np.isnan(minutes) & ways.usable).sum()):
+            run.note(f"{counted(count, 'way')} with no speed limit got the speed of their class.")
         minutes = np.where(np.isnan(minutes), metres * 0.06 / ways.class_kmh, minutes)
     elif np.isnan(minutes).any():
         run.warn(
@@ -200,7 +200,7 @@ def _fields(run: Run, reader: Reader, time_guesses: tuple[str, ...]) -> dict[str
         "DIRECTION_FIELD": ("direction", "oneway", "dir"),
         "FROM_NODE_FIELD": ("from_node", "from_node_id"),
         "TO_NODE_FIELD": ("to_node", "to_node_id"),
-        "HEAVY_TIME_FIELD": (),
+        "HEAVY_TIME_FIELD": () if run.given("HEAVY_SPEED_FIELD") else ("heavy_min",),
         "HEAVY_SPEED_FIELD": (),
     }
     fields = {

@@ -96,6 +96,8 @@ def write_selection_report(
         f"{figure(selection.actual_cost)}. {gap_in_words(selection, model)}",
         lead=True,
     )
+    if "Caution" in run.settings:
+        page.paragraph(run.settings["Caution"], lead=True)
     if layout.unserved.any():
         page.paragraph(
             f"Demand of {figure(layout.unserved.sum())} can reach no site, and is unserved."

@@ -13,6 +13,8 @@ from .loading import OVERLAY
 from .symbols import area, draw_all, draw_by_rules, label, marker, shade, stroke, translucent
 
 LABELLED_SITES = 10
+# The space keeps neighbouring ranks, such as 6 and 2, from reading as one number.
+_RANK_LABEL = f"""if("rank" <= {LABELLED_SITES}, round("rank") || ' ', NULL)"""
 
 
 def heat(surface: Surface, log: bool = True) -> Callable[[Any], None]:
@@ -33,7 +35,7 @@ def ranked_sites(layer: QgsVectorLayer) -> None:
     ]
     count = layer.featureCount()
     draw_by_rules(layer, rules[: 1 + (count > 1) + (count > best) + (count > good)])
-    label(layer, f"if({rank} <= {best}, round({rank}), NULL)", 10, priority=f"10 - {rank} / 2")
+    label(layer, _RANK_LABEL, 10, priority=f"10 - {rank} / 2")
 
 
 def suppliers(layer: QgsVectorLayer) -> None:
@@ -131,4 +133,4 @@ def robust_sites(layer: QgsVectorLayer, top: int) -> None:
         ("Never", f"{share} = 0", marker(translucent(INK, 0.35), 0.6, rim_width=0)),
     ]
     draw_by_rules(layer, rules)
-    label(layer, f'if("rank" <= {LABELLED_SITES}, "rank", NULL)', 10)
+    label(layer, _RANK_LABEL, 10)

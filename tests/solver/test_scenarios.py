@@ -62,7 +62,15 @@ def test_a_sample_is_seeded_covers_its_ranges_and_keeps_only_a_few_maps(problem,
 
 
 @pytest.mark.parametrize(
-    "options", [{"sensitivities": [0]}, {"truck_charges": []}, {"samples": 10**6}]
+    "options",
+    [
+        {"sensitivities": [0]},
+        {"truck_charges": []},
+        {"truck_charges": "1 2"},
+        {"samples": 10**6},
+        {"top": 0},
+        {"demand_spread": 20},
+    ],
 )
 def test_bad_values_are_refused(problem, options):
     with pytest.raises(SitingError, match=r"must be|over the limit"):

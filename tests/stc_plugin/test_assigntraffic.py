@@ -90,3 +90,31 @@ def test_published_equilibria(data, stem, crs, options, objective):
     assert np.abs(ours - published).max() < 0.01 * published.max()
     if objective:
         assert result["OBJECTIVE"] == pytest.approx(objective, rel=1e-5)
+
+
+@pytest.mark.parametrize(("trips", "lorry_minutes"), [(100, 12), (200, 20.4)])
+def test_lorries_keep_their_own_limit_unless_the_traffic_is_slower(trips, lorry_minutes):
+    tags = {"highway": ["primary"], "other_tags": ['"maxspeed"=>"60","maxspeed:hgv"=>"30"']}
+    table = layer(origin=[1], destination=[2], trips=[trips])
+    roads = {"NETWORK": layer([[A, B]], **tags), "TRIPS": table, "DEFAULT_CAPACITY": 100}
+    sites = run(
+        "evaluatelayout",
+        NETWORK=run("assigntraffic", **inputs() | roads)["OUTPUT"],
+        SUPPLIERS=layer([A], id=[1]),
+        CONSUMERS=layer([B], id=[2], demand=[1]),
+    )["OUTPUT"]
+    assert column(sites, "first_min") == pytest.approx([lorry_minutes], rel=1e-4)
+
+
+def test_likely_mistakes_are_pointed_out():
+    assert "times its capacity, so" in run("assigntraffic", **inputs(capacity=[2, 2]))["log"]
+    assert "has no effect" in run("assigntraffic", **inputs(fee=[1, 1]), TOLL_FIELD="fee")["log"]
+    refused("or set the default capacity", "assigntraffic", **inputs() | {"NETWORK": layer(ROUTES)})
+    times = layer(origin=[1], destination=[2], minutes=[10])
+    refused("holds travel times", "assigntraffic", **inputs() | {"TRIPS": times})
+
+
+def test_one_of_several_trip_columns_is_chosen():
+    periods = inputs() | {"TRIPS": layer(origin=[1], dest=[2], am=[5], pm=[7])}
+    refused("columns origin, destination and trips", "assigntraffic", **periods)
+    assert sum(column(run("assigntraffic", **periods, TRIPS_FIELD="pm")["OUTPUT"], "flow")) == 7

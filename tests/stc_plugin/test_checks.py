@@ -128,3 +128,31 @@ def test_the_data_tools_run_on_the_example(region):
         SUPPLIERS=region["SUPPLIERS"],
     )
     assert sum(column(demand["OUTPUT"], "amount")) == sum(column(region["TRIPS"], "trips"))
+
+
+def test_amounts_under_another_name_are_never_passed_over(tmp_path):
+    inputs = worked_example(tmp_path) | {"SITES": "TEMPORARY_OUTPUT"}
+    ends = {"supplier": list("PPQ"), "site": list("abc"), "consumer": list("xxx")}
+    weighed = layer(**ends, kg=[5, 7, 1])
+    refused("no column 'amount', but has: kg", "calibrate", **inputs, OBSERVED=weighed)
+    result = run("calibrate", **inputs, OBSERVED=weighed, AMOUNT_FIELD="kg")
+    assert column(result["SITES"], "observed") == [5, 7, 1]
+    assert "counts as one shipment" in run("calibrate", **inputs, OBSERVED=layer(**ends))["log"]
+
+
+def test_forgotten_suppliers_are_pointed_out(observed, example):
+    for tool, inputs in (("calibrate", observed), ("ranksites", example)):
+        assert "no suppliers are given" in run(tool, **inputs | {"SUPPLIERS": None})["log"]
+
+
+def test_a_study_that_can_show_nothing_says_so(tmp_path):
+    log = run("comparescenarios", **worked_example(tmp_path), TRUCK_CHARGES="4", SAMPLES=3)["log"]
+    assert "Nothing varies" in log and "all are in the top 10" in log
+
+
+def test_a_guessed_capacity_field_can_be_ignored(tmp_path):
+    tight = worked_example(tmp_path, capacity=[34, 33, 33])
+    refused("drawn at random", "comparescenarios", **tight, DEMAND_SPREAD=30)
+    assert by_id(run("ranksites", **tight, USE_CAPACITY=False)["OUTPUT"], "util")[
+        "b"
+    ] == pytest.approx(100)

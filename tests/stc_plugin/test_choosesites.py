@@ -87,3 +87,13 @@ def test_names_stay_text_in_the_report():
     result = run("choosesites", CONSUMERS=zones, STRAIGHT_LINES=True, COUNT=1, **CHEAPEST)
     page = Path(result["REPORT"]).read_text()
     assert "&lt;b&gt;x" in page and "<b>" not in page and "<i>" not in page
+
+
+def test_it_says_when_fewer_sites_cost_less_money(tmp_path):
+    inputs = worked_example(tmp_path) | {"FIXED_COST": 5}
+    result = run("choosesites", **inputs, REPORT="TEMPORARY_OUTPUT")
+    assert result["OUTPUT"].featureCount() == 3
+    fewer = run("choosesites", **inputs, MODEL=1)
+    words = f"of these sites alone would cost {fewer['TOTAL_COST']:.4g}"
+    assert words in result["log"] and words in Path(result["REPORT"]).read_text()
+    assert "alone would cost" not in fewer["log"]

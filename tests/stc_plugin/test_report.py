@@ -1,6 +1,7 @@
 import itertools
 import subprocess
 import sys
+import unicodedata
 
 import pytest
 from matplotlib.image import imread
@@ -12,7 +13,7 @@ TITLE = "<b>Silos</b> [% 1+1 %] $CURRENT_DATE"
 
 def pdf(path, program="pdftotext"):
     arguments = ["-layout", path, "-"] if program == "pdftotext" else [path]
-    return subprocess.run([program, *arguments], capture_output=True, text=True, check=True).stdout
+    return unicodedata.normalize("NFKC", subprocess.check_output([program, *arguments], text=True))
 
 
 def ranked(example, charge=5):
@@ -117,3 +118,13 @@ def test_the_bundled_model_goes_from_layers_to_pdf_with_no_project(example, tmp_
     processing.run("stc:layerstoreport", parameters, feedback=Log(), context=QgsProcessingContext())
     text = " ".join(pdf(tmp_path / "r.pdf").split())
     assert "One dialog" in text and "Truck charge 3" in text and "Mountain view" in text
+
+
+def test_sites_and_a_surface_from_different_runs_are_pointed_out(example, tmp_path, project):
+    five, two = ranked(example), ranked(example, 2)
+    words = "come from different runs (truck charge: 2 against 5)"
+    mixed = {"SITES": two["SITES"], "SURFACE": five["SURFACE"], "MOUNTAINS": False}
+    assert words in run("planningreport", **mixed, OUTPUT=tmp_path / "r.pdf")["log"]
+    assert words in " ".join(pdf(tmp_path / "r.pdf").split())
+    assert_tidy(project.layoutManager().layouts()[0])
+    assert "different runs" not in run("mountainview", **two, HTML="TEMPORARY_OUTPUT")["log"]

@@ -113,7 +113,7 @@ def test_row_order_never_matters(example):
         ([1, None], [1, 1], (1, 2), "feature 2, column 'id': expected an id"),
         ([1, 2], [1, 2], (1, -2), "feature 2, column 'amount'.*found '-2'"),
         ([1, 2], [1, 2], ("1", "n/a"), "feature 2, column 'amount'.*found 'n/a'"),
-        ([1, 2], [1, 2], (0, 0), "Every amount in Layer 'wheat' is zero"),
+        ([1, 2], [1, 2], (0, 0), "'wheat': every amount is zero"),
     ],
 )
 def test_bad_ids_and_amounts_are_named(zone_ids, table_ids, amounts, words):

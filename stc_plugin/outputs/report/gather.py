@@ -58,6 +58,8 @@ def _cells(values: Array) -> list[str]:
 def _site_table(sites: Sites, count: int) -> Columns:
     table: Columns = {"Rank": [str(rank) for rank in sites.rank[:count]]} if sites.is_ranked else {}
     table["Site"] = sites.ids[:count]
+    if np.isfinite(shares := sites.column("top_share")[:count]).all():
+        table["In the top"] = [f"{share:.0%}" for share in shares]
     for name, title in _SITE_COLUMNS.items():
         if np.isfinite(values := sites.column(name)[:count]).any():
             table[title] = _cells(values)
@@ -289,6 +291,7 @@ class Gatherer:
         sides = ("",) if len(surfaces) < 2 else (": left map", ": right map")
         content.tables = [(heading + side, _site_table(s, count)) for side, s in zip(sides, shown)]
         content.summary = _summary(sites, settings, len(surfaces))
+        content.summary += "".join(f" {s.mismatch}" for s in shown if s.mismatch)
         self._land(content, roads)
         if surfaces and run.flag("MOUNTAINS"):
             content.mountains = self._mountains(*surfaces[0], sites, quantity)
