@@ -2,6 +2,13 @@
 
 A load only rises as rivals close, so an old load is a lower bound. Each round refreshes the
 lowest few until the lowest is fresh, and takes that site's outer product off Z.
+
+Most of the rise can be had cheaply. Take the consumers in groups, and let Φ̃ be the least Φ in each:
+
+    load = Σ Ω·Φ̃·G/Z + rest
+
+The first sum has a term for each group, not each consumer. The rest only rises too, so a fresh
+first sum and an old rest are a far closer bound.
 """
 
 from __future__ import annotations
@@ -12,7 +19,7 @@ import numpy as np
 from scipy.linalg.blas import dgemm
 
 from ..arrays import Array, blocks, log_of, log_sum_exp
-from ..choice.logit import FAINT, Split
+from ..choice.logit import FAINT, Logit, Split
 from ..progress import Progress
 
 # Loads this close, as a difference of logarithms, are tied.
@@ -21,10 +28,22 @@ TIE = 1e-9
 WORN = 1e-3
 # Products may have dropped terms of a load below this share of the demand.
 SMALL_LOAD = 1e-150
-# Sites refreshed at once.
-BATCH, LARGEST_BATCH = 12, 48
-# OpenBLAS gives a product of more terms to threads. Just above this, that costs more than it saves.
-ONE_THREAD_TERMS = 1 << 18
+# Consumers in a group. Any grouping is valid; zones with neighbouring ids tend to be neighbours.
+GROUP = 16
+# Sites whose bounds are raised at once, and sites whose loads are found at once.
+WINDOW, BATCH = 48, 8
+
+
+def _least_in_groups(logit: Logit, groups: int) -> Array:
+    """(K, groups) Φ̃. Consumers past the last whole group stay in the rest."""
+    least = np.empty((logit.problem.site_count, groups))
+    for rows in blocks(len(least), logit.demand.shape[1], 1 << 16):
+        logit.progress.check()
+        phi = logit.phi(rows)[:, : groups * GROUP]
+        least[rows] = phi[:, ::GROUP]
+        for member in range(1, GROUP):
+            np.minimum(least[rows], phi[:, member::GROUP], out=least[rows])
+    return least
 
 
 class _OpenSites:
@@ -40,22 +59,44 @@ class _OpenSites:
         self.worn = np.where(np.isfinite(self.z), self.z * WORN, 0)
         self.spare = np.zeros(len(self.z))
         self.ones = np.ones(len(self.z))
-        fitting = ONE_THREAD_TERMS // self.z.size
-        self.sites_at_once = fitting if fitting >= BATCH // 2 else LARGEST_BATCH
         self.small = SMALL_LOAD * self.demand.sum()
         self.faint_worn = split.faint_log_z + np.log(WORN)
+        groups = self.z.shape[1] // GROUP
+        self.least, self.members = _least_in_groups(self.logit, groups), np.ones(GROUP)
+        # A view, so it follows the ratio.
+        self.grouped = self.ratio[:, : groups * GROUP].reshape(len(self.z), groups, GROUP)
+        self.rest = split.load - self.group_loads(np.arange(len(split.load)))
 
-    def log_loads(self, sites: Array) -> Array:
-        flows, step = np.empty((len(sites), len(self.ones))), self.sites_at_once
-        for first in range(0, len(sites), step):
-            rows = slice(first, first + step)
-            np.dot(self.logit.phi(sites[rows]), self.ratio.T, out=flows[rows])
+    def group_loads(self, sites: Array) -> Array:
+        flows = self.least.take(sites, axis=0).dot((self.grouped @ self.members).T)
+        flows *= self.omega.take(sites, axis=0)
+        return flows.dot(self.ones)
+
+    def refresh(self, sites: Array, bounds: Array, limit: float) -> float:
+        """Raise the bounds, and make those up to the limit exact. Gives the limit, or a lower."""
+        grouped = self.group_loads(sites)
+        load = grouped + self.rest.take(sites)
+        np.log(load, out=bounds, where=load > self.small)
+        order = bounds.argsort()
+        for first in range(0, len(sites), BATCH):
+            slots = order[first : first + BATCH]
+            if bounds[slots[0]] > limit:
+                break
+            some = sites.take(slots)
+            load[slots] = exact = self.loads(some)
+            bounds[slots] = logs = self.logarithms(some, exact)
+            limit = min(limit, min(logs.tolist()) + TIE)
+        self.rest[sites] = load - grouped
+        return limit
+
+    def loads(self, sites: Array) -> Array:
+        flows = self.logit.phi(sites).dot(self.ratio.T)
         flows *= self.omega.take(sites, axis=0)
         load = flows.dot(self.ones)
         if len(self.split.faint_log_z):
             for p, q, shares in self.split.faint_shares(sites):
                 load += shares @ self.demand[p, q]
-        return self.logarithms(sites, load)
+        return load
 
     def logarithms(self, sites: Array, load: Array) -> Array:
         if min(load.tolist()) >= self.small:
@@ -122,15 +163,11 @@ class _OpenSites:
 
 def _bring_weakest_forward(state: _OpenSites, sites: Array, bounds: Array, id_rank: Array) -> None:
     """Refresh the head of the queue until its first site is surely the one to close."""
-    fresh, end, limit, highest = 0, BATCH, math.inf, -math.inf
-    while end > fresh:
-        loads = state.log_loads(sites[fresh:end])
-        bounds[fresh:end] = loads
-        values = loads.tolist()
-        limit, highest = min(limit, min(values) + TIE), max(highest, *values)
-        fresh += len(values)
-        end = fresh + int(bounds[fresh : fresh + LARGEST_BATCH].searchsorted(limit, "right"))
-    moved = fresh + int(bounds[fresh:].searchsorted(highest))
+    fresh, limit = 0, math.inf
+    while fresh < len(sites) and bounds[fresh] <= limit:
+        window = slice(fresh, fresh + WINDOW)
+        limit, fresh = state.refresh(sites[window], bounds[window], limit), window.stop
+    moved = fresh + int(bounds[fresh:].searchsorted(max(bounds[:fresh].tolist())))
     order = bounds[:moved].argsort(kind="stable")
     sites[:moved], bounds[:moved] = sites[order], bounds[order]
     if len(bounds) > 1 and bounds[1] <= limit:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from stc_siting.solver import Problem, Progress, SitingError, rank_sites
 from stc_siting.solver.choice import logit
 from stc_siting.solver.errors import Cancelled
+from stc_siting.solver.siting import lazy
 
 
 def test_worked_example():
@@ -19,7 +20,11 @@ def test_worked_example():
 @pytest.mark.parametrize("sensitivity", [0.1, 1, 30, 400, 20_000])
 @pytest.mark.parametrize("cut", [0, 0.5])
 @pytest.mark.parametrize("seed", range(6))
-def test_lazy_elimination_equals_solving_every_round(seed, cut, sensitivity):
+@pytest.mark.parametrize("sizes", [{}, {"GROUP": 2, "WINDOW": 5, "BATCH": 1}])
+def test_lazy_elimination_equals_solving_every_round(seed, cut, sensitivity, sizes, monkeypatch):
+    """Small sizes bring groups and several windows into play on a small problem."""
+    for name, size in sizes.items():
+        monkeypatch.setattr(lazy, name, size)
     problem = reference.random_problem(seed, sites=30, cut=cut, sensitivity=sensitivity)
     rank, utilisation = reference.eliminate(problem)
     ranking = rank_sites(problem)
@@ -41,7 +46,7 @@ def test_split_gives_both_legs_and_the_overlap(sensitivity):
 
 
 def test_a_matrix_too_large_to_store_twice_gives_the_same_ranking(monkeypatch):
-    problem = reference.random_problem(2, sites=40, sensitivity=5)
+    problem = reference.random_problem(2, sites=70, consumers=37, sensitivity=5)
     monkeypatch.setattr(logit, "STORED_CELLS", 0)
     assert_array_equal(rank_sites(problem).rank, reference.eliminate(problem)[0])
 
