@@ -31,7 +31,7 @@ SMALL_LOAD = 1e-150
 # Consumers in a group. Any grouping is valid; zones with neighbouring ids tend to be neighbours.
 GROUP = 16
 # Sites whose bounds are raised at once, and sites whose loads are found at once.
-WINDOW, BATCH = 48, 8
+WINDOW, BATCH = 56, 8
 
 
 def _least_in_groups(logit: Logit, groups: int) -> Array:
@@ -65,10 +65,11 @@ class _OpenSites:
         self.least, self.members = _least_in_groups(self.logit, groups), np.ones(GROUP)
         # A view, so it follows the ratio.
         self.grouped = self.ratio[:, : groups * GROUP].reshape(len(self.z), groups, GROUP)
+        self.group_ratio = self.grouped @ self.members
         self.rest = split.load - self.group_loads(np.arange(len(split.load)))
 
     def group_loads(self, sites: Array) -> Array:
-        flows = self.least.take(sites, axis=0).dot((self.grouped @ self.members).T)
+        flows = self.least.take(sites, axis=0).dot(self.group_ratio.T)
         flows *= self.omega.take(sites, axis=0)
         return flows.dot(self.ones)
 
@@ -125,6 +126,7 @@ class _OpenSites:
                 self._sum_afresh()
             self.spare = (self.z - self.worn).min(axis=1)
         np.divide(self.demand, self.z, out=self.ratio)
+        np.matmul(self.grouped, self.members, out=self.group_ratio)
 
     def _sum_afresh(self) -> None:
         """Sum every pair again, so that the nearly worn ones do not each need a turn."""
