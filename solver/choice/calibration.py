@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Array, blocks, finite_or, log_sum_exp
 from ..errors import ConvergenceError, InputError, counted, listed
 from ..progress import SILENT, Progress
-from .problem import Problem
+from .problem import Problem, as_numbers
 
 WEIGHTINGS = ("amount", "equal", "count")
 # A mix of coefficients with less information than this, per shipment and in units of the
@@ -55,21 +55,26 @@ class Calibration:
 
 class _Likelihood:
     def __init__(
-        self, problem: Problem, rows: Array, weight: Array, attributes: Array, progress: Progress
+        self,
+        problem: Problem,
+        rows: Array,
+        weight: Array,
+        amounts: Array,
+        attributes: Array,
+        progress: Progress,
     ) -> None:
         self.problem, self.attributes, self.progress = problem, attributes, progress
         consumers = problem.second_minutes.shape[1]
         pairs, self.pair = np.unique(rows[:, 0] * consumers + rows[:, 2], return_inverse=True)
         self.supplier, self.consumer = np.divmod(pairs, consumers)
         self.site, self.weight = rows[:, 1], weight
+        self.pair_weight = np.bincount(self.pair, weight)
+        self.pair_amount = np.bincount(self.pair, amounts)
         self.size = 2 + attributes.shape[1]
 
-    def at(self, beta: Array, amounts: Array) -> tuple[float, Array, Array, Array, float]:
+    def at(self, beta: Array) -> tuple[float, Array, Array, Array, float]:
         """The log-likelihood, each row's score, the information, the loads, and the null fit."""
         problem, count = self.problem, len(self.supplier)
-        pair_weight, pair_amount = (
-            np.bincount(self.pair, w, count) for w in (self.weight, amounts)
-        )
         fit, null, scores = 0.0, 0.0, np.empty((len(self.pair), self.size))
         information, load = np.zeros((self.size, self.size)), np.zeros(problem.site_count)
         for some in blocks(count, problem.site_count * self.size):
@@ -90,10 +95,10 @@ class _Likelihood:
             rows = np.flatnonzero((self.pair >= some.start) & (self.pair < some.stop))
             chosen = self.pair[rows] - some.start, self.site[rows]
             fit, scores[rows] = fit + self.weight[rows] @ logs[chosen], x[chosen]
-            x *= np.sqrt(shares * pair_weight[some, None])[..., None]
+            x *= np.sqrt(shares * self.pair_weight[some, None])[..., None]
             information += x.reshape(-1, self.size).T @ x.reshape(-1, self.size)
-            load += pair_amount[some] @ shares
-            null -= pair_weight[some] @ np.log(reached.sum(axis=1))
+            load += self.pair_amount[some] @ shares
+            null -= self.pair_weight[some] @ np.log(reached.sum(axis=1))
         return float(fit), scores, information, load, float(null)
 
 
@@ -118,14 +123,16 @@ def _checked(
         or ((rows < 0) | (rows >= limits)).any()
     ):
         raise InputError("Shipments must be rows of three indices: supplier, site and consumer.")
-    amounts = np.ones(len(rows)) if amounts is None else np.asarray(amounts, dtype=float)
+    amounts = np.ones(len(rows)) if amounts is None else as_numbers("amounts", amounts)
     if (
         amounts.shape != (len(rows),)
         or not (np.isfinite(amounts) & (amounts >= 0)).all()
         or not amounts.any()
     ):
         raise InputError("Each shipment needs an amount of zero or more, and not all may be zero.")
-    attributes = np.zeros((count, 0)) if attributes is None else np.asarray(attributes, dtype=float)
+    attributes = (
+        np.zeros((count, 0)) if attributes is None else as_numbers("attributes", attributes)
+    )
     if attributes.ndim != 2 or len(attributes) != count:
         raise InputError(f"Attributes need one row for each of the {count} sites.")
     if (unknown := ~np.isfinite(attributes).all(axis=1)).any():
@@ -168,9 +175,12 @@ def calibrate(
     weight = {"amount": amounts / amounts.mean(), "equal": np.ones(len(rows)), "count": amounts}[
         weighting
     ]
-    likelihood, total = _Likelihood(problem, rows, weight, attributes, progress), weight.sum()
+    likelihood, total = (
+        _Likelihood(problem, rows, weight, amounts, attributes, progress),
+        weight.sum(),
+    )
     beta = np.zeros(likelihood.size)
-    fit, scores, information, load, null = likelihood.at(beta, amounts)
+    fit, scores, information, load, null = likelihood.at(beta)
     spread = np.sqrt(np.diag(information) / total)
     spread = np.where(spread > 1e-10, spread, 1.0)
     for turn in range(MAX_STEPS):
@@ -178,7 +188,7 @@ def calibrate(
         step = _inverse(information, spread, total, 1e-3 * NO_INFORMATION)[0] @ (weight @ scores)
         if step @ (weight @ scores) < 1e-15 * total:
             break
-        while (trial := likelihood.at(beta + step, amounts))[0] < fit - 1e-12 * total:
+        while (trial := likelihood.at(beta + step))[0] < fit - 1e-12 * total:
             step /= 2
         beta, (fit, scores, information, load, _) = beta + step, trial
     else:

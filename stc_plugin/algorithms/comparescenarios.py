@@ -94,10 +94,12 @@ class Algorithm(Tool):
         charges, thetas = _values(run, "TRUCK_CHARGES"), _values(run, "SENSITIVITIES")
         parties = read_parties(run)
         sites, suppliers, top = parties.sites, parties.suppliers, run.integer("TOP")
+        if suppliers is None:
+            charges = None
         canvas = lay_canvas(run, sites.frame, sites.points, parties.consumers)
         found = compare_scenarios(
             read_problem(run, outputs, parties, end=0.2),
-            truck_charges=charges if suppliers else None,
+            truck_charges=charges,
             sensitivities=thetas,
             demand_spread=run.number("DEMAND_SPREAD") / 100,
             draws=run.integer("DRAWS"),
@@ -106,7 +108,7 @@ class Algorithm(Tool):
             top=top,
             progress=run.step("Ranking each scenario", 0.2, 0.85),
         )
-        self._describe(run, len(found.scenarios), charges if suppliers else None, thetas)
+        self._describe(run, len(found.scenarios), charges, thetas)
 
         if top >= len(sites.ids):
             run.warn(f"With {counted(len(sites.ids), 'site')}, all are in the top {top}. Lower it.")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...solver.arrays import Array
@@ -54,8 +56,15 @@ def define_delays(form: Form) -> None:
     )
 
 
-def delay_fields(run: Run, reader: Reader) -> tuple[str | None, ...]:
-    """Capacity, b, power, toll and length."""
+class DelayFields(NamedTuple):
+    capacity: str | None
+    b: str | None
+    power: str | None
+    toll: str | None
+    length: str | None
+
+
+def delay_fields(run: Run, reader: Reader) -> DelayFields:
     capacity = reader.field("LINK_CAPACITY", "capacity")
     if not (capacity or run.given("DEFAULT_CAPACITY")):
         raise InputError(
@@ -67,7 +76,7 @@ def delay_fields(run: Run, reader: Reader) -> tuple[str | None, ...]:
             run.warn(f"'{run.label(field)}' has no effect while '{run.label(weight)}' is 0.")
     # A lone 'b' is more likely the B-node of a model network.
     has_bpr = bool(reader.find("power"))
-    return (
+    return DelayFields(
         capacity,
         reader.field("B_FIELD", "alpha", *["b"] * has_bpr),
         reader.field("POWER_FIELD", "beta", *["power"] * bool(reader.find("b"))),
@@ -76,9 +85,7 @@ def delay_fields(run: Run, reader: Reader) -> tuple[str | None, ...]:
     )
 
 
-def read_delays(
-    run: Run, layer: RoadLayer, network: Network, fields: tuple[str | None, ...]
-) -> Delays:
+def read_delays(run: Run, layer: RoadLayer, network: Network, fields: DelayFields) -> Delays:
     table, row = layer.table, layer.feature[network.line]
     share, used = layer.share[network.line] * network.share, np.isin(np.arange(len(table)), row)
 
@@ -94,11 +101,11 @@ def read_delays(
     if run.given("DEFAULT_CAPACITY") and missing.any():
         run.note(f"{counted(int(missing.sum()), 'road')} got the default capacity.")
         capacity[missing] = run.number("DEFAULT_CAPACITY")
-    elif fields[0]:
-        table.refuse(missing, fields[0], "a capacity above zero (or set a default capacity)")
+    elif fields.capacity:
+        table.refuse(missing, fields.capacity, "a capacity above zero (or set a default capacity)")
     distance = layer.metres[network.line] * network.share / 1000
-    if fields[4]:
-        table.refuse(used & np.isnan(length), fields[4], "a length")
+    if fields.length:
+        table.refuse(used & np.isnan(length), fields.length, "a length")
         distance = length[row] * share
     extra = run.number("TOLL_WEIGHT") * toll[row] * share + run.number("DISTANCE_WEIGHT") * distance
     return Delays(

@@ -173,7 +173,3 @@ class Reader:
             return self._parsed.ids(field, required=False)
         features = self.source.whole or self.source.features
         return self._fetch(features, [field], False)[0].ids(field, required=False)
-
-
-def read_whole_table(run: Run, parameter: str, progress: Progress = SILENT) -> Table:
-    return Reader(run, parameter, progress).read().table

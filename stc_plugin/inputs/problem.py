@@ -22,7 +22,7 @@ from ...solver.formats.pairs import (
 from ...solver.formats.tables import Table
 from ..outputs.staging import Outputs
 from ..run import Run
-from .layers import read_whole_table
+from .layers import Reader
 from .parameters import Form
 from .places import Places, read_places
 from .roads import define_heavy_fields
@@ -213,7 +213,7 @@ def read_demand(run: Run, parties: Parties) -> Array:
     if "DEMAND" in run.sources:
         if run.given("DEMAND_FIELD"):
             raise InputError("Give the demand as a table or as a field, not both.")
-        pairs = _demand_pairs(run, read_whole_table(run, "DEMAND"), parties)
+        pairs = _demand_pairs(run, Reader(run, "DEMAND").read().table, parties)
         if suppliers is None and len(pairs.origins) > 1:
             warn_of_one_leg(run, pairs.name)
         demand = place_amounts(run, pairs, suppliers, consumers)

@@ -34,7 +34,7 @@ def findings(estimates: Mapping[str, Estimate]) -> list[str]:
 
 
 def doubts(estimates: Mapping[str, Estimate]) -> list[str]:
-    """A sentence for each coefficient that should not be trusted. The model's own come first."""
+    """A sentence for each coefficient that should not be trusted."""
     sentences = []
     for name, estimate in estimates.items():
         if np.isnan(estimate.value):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...solver.arrays import Array
 from ...solver.errors import require
-from .colours import INK, Scale
+from .colours import CYAN, INK, Scale
 
 
 def new_figure(width_inches: float, height_inches: float, dpi: int) -> Any:
@@ -64,9 +64,7 @@ def pin_labels(axes: Any, spots: Array, labels: list[str], room: Any, size: floa
         flag.set_position(offset)
         tip = axes.transData.inverted().transform(((box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2))
         axes.plot(*zip(spot, tip), color=INK, lw=0.6, clip_on=False, scalex=False, scaley=False)
-    axes.scatter(
-        *spots.T, s=14, c="#22d3ee", edgecolors=INK, linewidths=0.5, clip_on=False, zorder=4
-    )
+    axes.scatter(*spots.T, s=14, c=CYAN, edgecolors=INK, linewidths=0.5, clip_on=False, zorder=4)
 
 
 def plain_axes(x_label: str, y_label: str, size: tuple[float, float] = (7.5, 4.2)) -> Any:

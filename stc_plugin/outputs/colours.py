@@ -12,6 +12,8 @@ from ...solver.errors import figure
 # Lightness falls at every step, so the order survives colour blindness and grey printing.
 HEAT = ("#fff8d0", "#fddc8c", "#fbae5c", "#ee7a47", "#cb4752", "#932667", "#571470", "#1e0f3e")
 INK = "#22223b"
+CYAN = "#22d3ee"
+"""Marks what is best; it stands out on every colour of the heat ramp."""
 BLUE = "#0b62a4"
 ORANGE = "#d9700f"
 # Told apart under the common kinds of colour blindness, as far as a dozen colours can be.

@@ -7,7 +7,7 @@ from qgis.core import QgsPalettedRasterRenderer, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt.QtGui import QColor
 
 from ...solver.surface.landprice import EXCLUDED, UNKNOWN
-from .colours import INK, Scale
+from .colours import CYAN, INK, Scale
 from .symbols import draw_by_rules, label, marker, shade, translucent
 
 UTILISATION_WORDS = ("Low", "Medium", "High")
@@ -44,7 +44,7 @@ def bivariate(layer: QgsRasterLayer) -> None:
 
 def priced_sites(layer: QgsVectorLayer) -> None:
     rules = [
-        ("Unbeaten on both counts", '"unbeaten" = 1', marker("#22d3ee", 3.2, "diamond", INK)),
+        ("Unbeaten on both counts", '"unbeaten" = 1', marker(CYAN, 3.2, "diamond", INK)),
         ("Other sites", '"unbeaten" = 0', marker(translucent(INK, 0.35), 0.6, rim_width=0)),
     ]
     draw_by_rules(layer, rules)

@@ -8,7 +8,7 @@ from typing import Any, Callable
 from qgis.core import QgsProperty, QgsSymbolLayer, QgsVectorLayer
 
 from ...solver.surface.grid import Surface
-from .colours import BLUE, HEAT, INK, Scale
+from .colours import BLUE, CYAN, HEAT, INK, Scale
 from .loading import OVERLAY
 from .symbols import area, draw_all, draw_by_rules, label, marker, shade, stroke, translucent
 
@@ -24,8 +24,8 @@ def heat(surface: Surface, log: bool = True) -> Callable[[Any], None]:
 def ranked_sites(layer: QgsVectorLayer) -> None:
     best, good, rank = LABELLED_SITES, 5 * LABELLED_SITES, '"rank"'
     rules = [
-        ("Best site", f"{rank} <= 1", marker("#22d3ee", 5.6, "star", INK, 0.35)),
-        (f"Ranks 2 to {best}", f"{rank} > 1 AND {rank} <= {best}", marker("#22d3ee", 2.8, rim=INK)),
+        ("Best site", f"{rank} <= 1", marker(CYAN, 5.6, "star", INK, 0.35)),
+        (f"Ranks 2 to {best}", f"{rank} > 1 AND {rank} <= {best}", marker(CYAN, 2.8, rim=INK)),
         (
             f"Ranks {best + 1} to {good}",
             f"{rank} > {best} AND {rank} <= {good}",
@@ -89,7 +89,7 @@ def ranked_areas(layer: QgsVectorLayer, rim: str = "#f0309a") -> None:
 
 
 def hot_spots(layer: QgsVectorLayer) -> None:
-    ranked_areas(layer, "#22d3ee")
+    ranked_areas(layer, CYAN)
 
 
 def districts(layer: QgsVectorLayer) -> None:
@@ -119,11 +119,11 @@ def congestion(layer: QgsVectorLayer, top_flow: float) -> None:
 def robust_sites(layer: QgsVectorLayer, top: int) -> None:
     share = '"top_share"'
     rules = [
-        (f"Always in the top {top}", f"{share} = 1", marker("#22d3ee", 5, "star", INK, 0.35)),
+        (f"Always in the top {top}", f"{share} = 1", marker(CYAN, 5, "star", INK, 0.35)),
         (
             "In half the scenarios or more",
             f"{share} >= 0.5 AND {share} < 1",
-            marker("#22d3ee", 2.8, rim=INK),
+            marker(CYAN, 2.8, rim=INK),
         ),
         (
             "In some",

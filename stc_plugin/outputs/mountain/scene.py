@@ -27,7 +27,7 @@ from ....solver.errors import SitingError
 from ...inputs.geometry import Frame
 from ...threads import on_main_thread
 from .. import vectors
-from ..colours import INK
+from ..colours import CYAN, INK
 from ..project import fill_project, open_file
 from ..staging import Outputs
 from ..symbols import draw_by_rules, label, marker, shade, text_format
@@ -39,7 +39,7 @@ SCENE_UNITS = 1000
 
 
 def _pins(layer: QgsVectorLayer) -> None:
-    draw_by_rules(layer, [("Best sites", '"place" > 0', marker("#22d3ee", 2.4, rim=INK))])
+    draw_by_rules(layer, [("Best sites", '"place" > 0', marker(CYAN, 2.4, rim=INK))])
     label(layer, '"label"', 11)
 
 
