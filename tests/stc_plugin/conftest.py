@@ -74,21 +74,28 @@ def example(region):
     }
 
 
-@pytest.fixture(scope="session")
-def format_1(root, tmp_path_factory):
-    """A folder of results that the release 841a201 wrote, with its own code."""
-    home = tmp_path_factory.mktemp("release")
+def _written_by(release, script, root, home):
+    """A folder of results that a release wrote, with its own code."""
     git = ["git", "-c", "safe.directory=*", "-C", root]
     archive = subprocess.run(
-        [*git, "archive", "--prefix=stc_siting/", "841a201"], capture_output=True
+        [*git, "archive", "--prefix=stc_siting/", release], capture_output=True
     )
     if archive.returncode:
-        pytest.skip("the history of this checkout does not reach the release 841a201")
+        pytest.skip(f"the history of this checkout does not reach the release {release}")
     subprocess.run(["tar", "-x", "-C", home], input=archive.stdout, check=True)
-    script = Path(__file__).with_name("write_format_1.py")
-    environment = {**os.environ, "PYTHONPATH": str(home)}
-    subprocess.run([sys.executable, script, home / "results"], env=environment, check=True)
+    command = [sys.executable, Path(__file__).with_name(script), home / "results"]
+    subprocess.run(command, env={**os.environ, "PYTHONPATH": str(home)}, check=True)
     return home / "results"
+
+
+@pytest.fixture(scope="session")
+def format_1(root, tmp_path_factory):
+    return _written_by("841a201", "write_format_1.py", root, tmp_path_factory.mktemp("release"))
+
+
+@pytest.fixture(scope="session")
+def format_2(root, tmp_path_factory):
+    return _written_by("d4ada89", "write_format_2.py", root, tmp_path_factory.mktemp("release"))
 
 
 @pytest.fixture(scope="session")
