@@ -47,14 +47,21 @@ def _ink(figure: Any, text: Lettering, size: float, start: Any, points: Any) -> 
 
 
 def write(
-    figure: Any, text: str, start: tuple[float, float], room: float, size: float, bold: bool = False
+    figure: Any,
+    text: str,
+    start: tuple[float, float],
+    room: float,
+    size: float,
+    bold: bool = False,
+    is_centred: bool = False,
 ) -> None:
     """A line in any script, shrunk if too long. `start` and `room` are shares of the figure."""
     line = letter(text, bold)
     room_points = room * figure.get_figwidth() * POINTS_PER_INCH
     if line.width * size > room_points:
         size = room_points / line.width
-    _ink(figure, line, size, (0, 0), _points_from(figure, start, figure.transFigure))
+    indent = (room_points - line.width * size) / 2 if is_centred else 0
+    _ink(figure, line, size, (indent, 0), _points_from(figure, start, figure.transFigure))
 
 
 def paint(scale: Scale, fractions: Array) -> Array:

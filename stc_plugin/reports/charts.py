@@ -7,17 +7,24 @@ from typing import Any, Callable
 
 from ...solver.libraries import LibraryError
 from ...solver.progress import Progress
-from ..maps.figures import new_figure
+from ..maps.figures import new_figure, write
 from .content import Block, Paragraph, Picture
+
+_LABEL_POINTS = 10
 
 
 def plain_axes(x_label: str, y_label: str, size: tuple[float, float] = (7.5, 4.2)) -> Any:
-    """One chart on a figure of its own, with a light grid and readable large numbers."""
+    """One chart on a figure of its own, with a light grid and readable large numbers.
+
+    The labels may hold any text. `y_label` stands above its axis, where a long unit has room.
+    """
     width, height = size
-    left, bottom = 1.1 / width, 0.6 / height
-    box = (left, bottom, 0.97 - left, 0.96 - bottom)
-    axes = new_figure(width, height, 200).add_axes(box)
-    axes.set(xlabel=x_label, ylabel=y_label, axisbelow=True)
+    left, right = 1.1 / width, 0.97
+    bottom, top = 0.55 / height, 1 - 0.35 / height
+    figure = new_figure(width, height, 200)
+    axes = figure.add_axes((left, bottom, right - left, top - bottom), axisbelow=True)
+    write(figure, x_label, (left, 0.1 / height), right - left, _LABEL_POINTS, is_centred=True)
+    write(figure, y_label, (left / 2, 1 - 0.2 / height), right - left / 2, _LABEL_POINTS)
     axes.grid(color="#e5e7eb")
     for side in ("top", "right"):
         axes.spines[side].set_visible(False)

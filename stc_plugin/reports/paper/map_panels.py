@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from qgis.core import (
+    QgsFallbackNumericFormat,
     QgsLayoutItemMap,
     QgsLayoutItemPicture,
     QgsLayoutItemScaleBar,
@@ -53,6 +54,8 @@ def _add_scale_bar(sheet: Sheet, box: Box, item: QgsLayoutItemMap, panel: Map) -
     is_in_km = segment >= 500
     bar.setMapUnitsPerScaleBarUnit(1000 if is_in_km else 1)
     bar.setUnitLabel("km" if is_in_km else "m")
+    # The usual format follows the locale, and under an Arabic one writes six decimals.
+    bar.setNumericFormat(QgsFallbackNumericFormat())
     bar.setNumberOfSegmentsLeft(0)
     segment_width = segment / fifth_metres * item.rect().width() / sheet.zoom / 5
     segment_count = 2 if segment_width >= _NARROWEST_SEGMENT else 1
