@@ -20,7 +20,6 @@ from ..libraries import is_usable, require
 from ..limits import MAX_CELLS, check_count
 from ..surface.grid import Grid, Surface
 from .files import replacing
-from .tiff_mask import with_mask
 
 NODATA = float(np.finfo(np.float32).min)
 
@@ -109,9 +108,6 @@ def write_geotiff(
             write(scratch, cells, surface, tags or {})
         except (RuntimeError, ValueError) as error:
             raise SitingError(f"Cannot write {path}: {error}") from error
-        if surface.opacity is not None:
-            has_data = np.isfinite(surface.values)
-            scratch.write_bytes(with_mask(scratch.read_bytes(), has_data, surface.opacity))
 
 
 def _check_size(rows: int, columns: int, path: str) -> None:

@@ -10,7 +10,7 @@ from ..arrays import Array
 _PAD_CELLS = 4
 _BLUR_CELLS = 1.0
 # With so few cells across, a blurred outline would lose its shape.
-MOST_UNBLURRED_CELLS = 50
+_MOST_UNBLURRED_CELLS = 50
 _SNAP_STEPS = 4
 _LONGEST_STEP_CELLS = 0.4
 _LEAST_SLOPE = 1e-6
@@ -23,7 +23,7 @@ class Edge:
     """
 
     def __init__(self, inside: Array) -> None:
-        blur = _BLUR_CELLS if min(inside.shape) > MOST_UNBLURRED_CELLS else 0
+        blur = _BLUR_CELLS if min(inside.shape) > _MOST_UNBLURRED_CELLS else 0
         padded = np.pad(inside.astype(float), _PAD_CELLS)
         # A cell with data stays within the edge, so that no islet or spit is blurred away.
         self._cover = np.maximum(gaussian_filter(padded, blur), 0.55 * padded)

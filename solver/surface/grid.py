@@ -80,8 +80,6 @@ class Surface:
     values: Array
     grid: Grid
     crs: str
-    opacity: Array | None = None
-    """(rows, columns) from 0 to 1, for drawing only."""
 
 
 def _round_up(value: float) -> float:

@@ -11,7 +11,6 @@ from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import finite_or
 from ...solver.study.aims import AIMS
-from ...solver.surface.fade import with_soft_edge
 from ..files import vectors
 from ..inputs.copies import has_features, read_shapes
 from ..inputs.geometry import Frame
@@ -106,7 +105,7 @@ def _add_surfaces(atlas: Atlas, results: Results) -> None:
     is_log = record.surface is None or record.surface.is_log
     style = partial(shade_softly, scale=Scale.of(values, is_log))
     for key, surface in zip(SURFACE_KEYS, surfaces):
-        atlas.add(key, with_soft_edge(surface), record.quantity, style)
+        atlas.add(key, surface, record.quantity, style)
 
 
 def has_price_classes(results: Results) -> bool:

@@ -50,10 +50,9 @@ def _draw_panel(axes: Any, surface: Surface, scale: Scale, suppliers: Array) -> 
     supplier_cells = grid.to_cells(suppliers)
     (left, top), (right, bottom) = _frame(grid, supplier_cells)
     inside = np.isfinite(surface.values)
-    opacity = inside if surface.opacity is None else surface.opacity
     colours = paint(scale, scale.fraction(surface.values[nearest_inside(inside)]))
     extent = (0, grid.columns, grid.rows, 0)
-    axes.imshow(np.dstack([colours, opacity]), extent=extent, interpolation="bilinear")
+    axes.imshow(np.dstack([colours, inside]), extent=extent, interpolation="bilinear")
     axes.scatter(*supplier_cells.T, marker="^", s=28, c=BLUE, edgecolors="w", linewidths=0.5)
     bar_km = 10 ** np.floor(np.log10(grid.columns * grid.cell_metres[0] / 3000))
     bar_cells, bar_row = 1000 * bar_km / grid.cell_metres[0], bottom + 0.01 * grid.rows

@@ -32,8 +32,6 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from .colours import INK, Scale
 
-_MASK_BAND = 2
-
 UNTITLED = "stc/untitled"
 """The custom property of a layer whose legend entries need no title above them."""
 
@@ -184,11 +182,8 @@ def shade(layer: QgsRasterLayer, scale: Scale) -> None:
 
 
 def shade_softly(layer: QgsRasterLayer, scale: Scale) -> None:
-    """As `shade`, with cells that blend into each other and fade out at the edge."""
+    """As `shade`, with cells that blend into each other."""
     shade(layer, scale)
-    # QGIS shows the file's mask, which holds the opacity, as a second band.
-    if layer.bandCount() == _MASK_BAND:
-        layer.renderer().setAlphaBand(_MASK_BAND)
     # Colours are blended, not values: only then does the edge blend with transparency.
     layer.setResamplingStage(Qgis.RasterResamplingStage.ResampleFilter)
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsRasterLayer
 from qgis.PyQt.QtCore import QCoreApplication
 from qgis_helpers import box, column, layer, refused, reprojected, run
@@ -11,10 +12,7 @@ from stc_siting.solver.example import make_example
 from stc_siting.solver.example_land import make_land
 from stc_siting.solver.formats.raster import read_raster
 from stc_siting.solver.surface.edge import Edge
-from stc_siting.solver.surface.fade import edge_opacity, without_corners
-from stc_siting.solver.surface.grid import Grid, Surface
 from stc_siting.stc_plugin.maps.mountain.page import _mesh
-from stc_siting.stc_plugin.maps.mountain.relief import make_relief
 
 
 def test_the_examples_land_fits_its_river_and_towns():
@@ -96,29 +94,21 @@ def test_water_is_left_out_and_other_cells_keep_their_values(slope):
     refused("covers the whole surface", "surface", WATER=slope["MASK"], **slope)
 
 
-def test_a_saved_thermal_map_is_drawn_blended(slope):
+def test_a_saved_thermal_map_is_one_plain_band_drawn_blended(slope):
     path = run("surface", **(slope | {"CELL_SIZE": 50}))["SURFACE"]
     heat = QgsRasterLayer(path)
     assert heat.resampleFilter().zoomedInResampler() is not None
     drawn = heat.renderer().block(1, heat.extent(), 80, 80).image()
-    assert drawn.pixelColor(0, 40).alpha() < 20 < drawn.pixelColor(1, 40).alpha() < 200
-    assert drawn.pixelColor(40, 40).alpha() == 255
+    assert drawn.pixelColor(0, 40).alpha() == drawn.pixelColor(40, 40).alpha() == 255
+    assert heat.bandCount() == 1
+    raster = gdal.Open(path)
+    assert raster.GetRasterBand(1).GetMaskFlags() == gdal.GMF_NODATA
     assert np.isfinite(read_raster(path).values).all()
 
 
 def octagon():
-    """Cells, of which (60, 1) is in the middle of a side and (35, 0) at a corner."""
     rows, columns = np.abs(np.indices((121, 121)) - 60)
     return rows + columns <= 85
-
-
-def test_blunt_corners_are_rounded_even_across_a_river_and_square_ones_stay():
-    inside = octagon()
-    inside[:, 59:62] = False
-    left = without_corners(inside)
-    assert inside[35, 0] and not left[35, 0] and left[60, 1]
-    assert left.sum() > 0.96 * inside.sum()
-    assert without_corners(np.ones((80, 80), dtype=bool)).all()
 
 
 def test_the_web_page_does_not_bridge_a_narrow_river():
@@ -126,21 +116,6 @@ def test_the_web_page_does_not_bridge_a_narrow_river():
     inside[:, 59:61] = False
     drawn, _ = _mesh(inside)
     assert not drawn[60, 59:61].any()
-
-
-def test_an_islet_and_a_spit_do_not_fade_away():
-    inside = np.zeros((80, 80), dtype=bool)
-    inside[:40], inside[40:70, 20], inside[70, 60] = True, True, True
-    opacity = edge_opacity(inside)
-    assert opacity[[60, 70], [20, 60]] == pytest.approx(1)
-    assert not opacity[~inside].any()
-
-
-@pytest.mark.parametrize(("site", "has_corner"), [((60.5, -60.5), False), ((0.5, -35.5), True)])
-def test_mountains_are_rounded_unless_a_site_stands_on_a_corner(site, has_corner):
-    surface = Surface(np.where(octagon(), 1.0, np.nan), Grid(0, 0, 1, 1, 121, 121), "EPSG:3857")
-    relief = make_relief(surface, True, 1, "Load", np.array([site]), ["A"])
-    assert np.isfinite(relief.metres[35, 0]) == has_corner
 
 
 def test_the_edge_of_a_disc_of_cells_is_round():

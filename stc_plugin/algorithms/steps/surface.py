@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from ....solver.errors import InputError
 from ....solver.progress import Progress, interruptibly
 from ....solver.study.record import Interpolation
 from ....solver.surface.area import cells_inside, polygon_edges
-from ....solver.surface.fade import edge_opacity
 from ....solver.surface.grid import Grid, Surface
 from ....solver.surface.thermal import METHODS, interpolate, study_area
 from ...inputs.geometry import Frame
@@ -34,10 +33,6 @@ class Canvas:
     inside: Array
     how: Interpolation
 
-    @cached_property
-    def _opacity(self) -> Array:
-        return edge_opacity(self.inside)
-
     def place(self, points: Array) -> Array:
         """Points of the given frame, in the grid's."""
         return self.given_frame.carry(points, self.frame)
@@ -55,7 +50,7 @@ class Canvas:
             smoothing=self.how.smoothing,
             progress=progress,
         )
-        return Surface(cells, self.grid, crs_text(self.frame), self._opacity)
+        return Surface(cells, self.grid, crs_text(self.frame))
 
 
 def _outline_and_cover(

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import counted, listed
-from ....solver.surface.fade import without_corners
 from ....solver.surface.grid import Surface
 from ..colours import Scale
 
@@ -75,22 +74,12 @@ def thinning_step(relief: Relief, most_cells: int) -> int:
     return math.ceil(max(relief.metres.shape) / most_cells)
 
 
-def _rounded(surface: Surface, site_points: Array) -> Surface:
-    """With the outline of the thermal map, unless that would take the ground from under a site."""
-    inside = np.isfinite(surface.values)
-    is_cut = inside & ~without_corners(inside)
-    if (surface.grid.sample(is_cut, site_points) == 1).any():
-        return surface
-    return replace(surface, values=np.where(is_cut, np.nan, surface.values))
-
-
 def make_relief(
     surface: Surface, log: bool, lift: float, quantity: str, points: Array, labels: list[str]
 ) -> Relief:
     """Values that are not all above zero get a linear scale. Sites off the grid are dropped."""
     points = points[: len(labels)]
     scale = Scale.of(surface.values)
-    surface = _rounded(surface, points)
     grid = surface.grid
     values = surface.values.astype(float)
     is_log = bool(log and np.nanmin(values) > 0)
