@@ -6,6 +6,7 @@ from typing import Any
 from ...solver.example import make_example
 from ...solver.example_land import make_land
 from ...solver.formats.tables import write_csv
+from ..crs import make_crs
 from ..files.outputs import Outputs
 from ..inputs.parameters import Form
 from ..maps.example_gmns import GMNS_HEADERS, gmns_rows, is_example_gmns
@@ -48,11 +49,12 @@ class Algorithm(Tool):
             outputs.plan_file(f"GMNS/{file}", folder / "gmns" / file, is_example_gmns)
         seed = run.integer("SEED")
         example = make_example(seed)
+        crs = make_crs(example.crs, run.progress)
         features_of = {}
-        for depth, (name, features, style) in enumerate(example_layers(example, seed)):
+        for depth, (name, features, style) in enumerate(example_layers(example, seed, crs)):
             outputs.layer(name, features, LAYERS[name], style, depth, load=True)
             features_of[name] = features
-        for name, content, style in land_layers(make_land(example, seed)):
+        for name, content, style in land_layers(make_land(example, seed), crs):
             outputs.layer(name, content, LAND_LAYERS[name], style)
         for file, rows in gmns_rows(example, features_of["TRIPS"]).items():
             write_csv(outputs.scratch(f"GMNS/{file}"), GMNS_HEADERS[file], rows)

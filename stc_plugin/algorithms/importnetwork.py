@@ -14,7 +14,9 @@ from ...solver.formats.gmns_uses import use_files
 from ...solver.formats.model_network import ModelNetwork
 from ...solver.formats.pairs import Pairs
 from ...solver.formats.tntp import read_tntp
+from ...solver.progress import Progress
 from ...solver.study.record import ModelTimes
+from ..crs import guess_crs, read_crs
 from ..files import vectors
 from ..files.outputs import Outputs
 from ..inputs.geometry import Frame
@@ -73,19 +75,10 @@ def _find_files(run: Run, links: Path) -> _Files:
     )
 
 
-def _stated_crs(text: str, links: Path) -> QgsCoordinateReferenceSystem:
-    """A CRS from a code, a name, WKT, PROJJSON or a PROJ string."""
+def _stated_crs(text: str, links: Path, progress: Progress) -> QgsCoordinateReferenceSystem:
     if not text:
         raise InputError(f"{links.name} does not state its CRS. Choose it.")
-    crs = QgsCoordinateReferenceSystem(text)
-    if not crs.isValid() and "[" in text:
-        crs = QgsCoordinateReferenceSystem.fromWkt(text)
-    if not crs.isValid() and "=" in text:
-        crs = QgsCoordinateReferenceSystem.fromProj(text)
-    # QGIS would open or fetch a text that is a path or an address.
-    is_location = not text.startswith("{") and ("/" in text.replace(" / ", "") or "\\" in text)
-    if not crs.isValid() and not is_location:
-        crs.createFromUserInput(text)
+    crs = guess_crs(text, progress)
     if not crs.isValid():
         raise InputError(f"The config's CRS, '{text[:80]}', is not known. Choose the CRS.")
     return crs
@@ -100,9 +93,9 @@ def _read(run: Run, files: _Files) -> tuple[ModelNetwork, Frame]:
             "place the network on a map. Choose the file that holds them."
         )
     config = read_config(files.config, progress)
-    crs = run.tool.parameterAsCrs(run.parameters, "CRS", run.context)
+    crs = read_crs(run, "CRS")
     if not crs.isValid():
-        crs = _stated_crs(config.crs, links)
+        crs = _stated_crs(config.crs, links, progress)
     frame = Frame.of(run, crs, links.name)
     run.record.travel.model_times = ModelTimes(flows.name if flows else "")
     if not _is_gmns(links):

@@ -21,7 +21,10 @@ class Description(NamedTuple):
 
 
 def describe(path: Path, is_raster: bool, dress: Dress) -> Description:
-    """QGIS would save these itself, but does not notice when the disk is full."""
+    """QGIS would save these itself, but does not notice when the disk is full.
+
+    For the main thread, since opening a layer makes a CRS.
+    """
     if is_raster:
         layer = QgsRasterLayer(str(path), path.stem, "gdal")
     else:

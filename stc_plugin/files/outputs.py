@@ -23,6 +23,7 @@ from ...solver.progress import SILENT
 from ...solver.study.lines import settings
 from ...solver.study.storage import to_json
 from ...solver.surface.grid import Surface
+from ..crs import prepare_for_memory_layers
 from ..metadata import write_record
 from ..run import Run
 from ..threads import on_main_thread, on_main_thread_with
@@ -203,11 +204,13 @@ class Outputs:
             context, table = run.context.transformContext(), slot.target.table
             write_vector(slot.scratch, entry.content, context, run.progress, table)
         is_raster = isinstance(entry.content, Surface)
-        self._stage.describe(entry.name, describe(slot.scratch, is_raster, self._dresser(entry)))
+        describe_it = partial(describe, slot.scratch, is_raster, self._dresser(entry))
+        self._stage.describe(entry.name, on_main_thread(describe_it, run.progress))
 
     def _write_sink(self, entry: _Layer, features: Features) -> str:
         run = self.run
         crs = features.crs or QgsCoordinateReferenceSystem()
+        prepare_for_memory_layers(crs, SILENT)
         sink, address = run.tool.parameterAsSink(
             run.parameters, entry.name, run.context, features.fields(), features.kind, crs
         )
@@ -216,7 +219,8 @@ class Outputs:
         fill(sink, features, SILENT)
         sink.flushBuffer()
         del sink
-        layer = QgsProcessingUtils.mapLayerFromString(address, run.context)
+        look_up = partial(QgsProcessingUtils.mapLayerFromString, address, run.context)
+        layer = on_main_thread_with(run.context, look_up, SILENT)
         if layer is not None and layer.project() is None and not is_appended(run, entry.name):
             self._dresser(entry)(layer)
         return address

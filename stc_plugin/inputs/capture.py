@@ -26,6 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...solver.formats.flags import yes_or_no
 from ...solver.progress import SILENT, Progress
+from ..crs import wgs84
 from ..metadata import read_record
 from ..sources import Address, RasterSource, Source, is_text_file, layer_path
 from ..threads import on_main_thread_with
@@ -202,6 +203,8 @@ def _capture(
     tool: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> tuple[dict[str, Source], dict[str, RasterSource]]:
     """The layers of a list are named after it: CONTEXT_1, CONTEXT_2, …"""
+    # QGIS asks for this CRS by itself, as when the task writes KML.
+    wgs84()
     found: dict[str, Source | RasterSource | None] = {}
     for definition in tool.parameterDefinitions():
         name = definition.name()

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from osgeo import gdal
-from qgis.core import QgsCoordinateReferenceSystem
 
 from ...solver.arrays import Array
+from ..crs import make_crs
 from ..run import Run
 from .extracts import gdal_features
 from .geometry import Frame, from_wkb, polygon_rings
@@ -36,5 +36,5 @@ def read_extract_water(run: Run, roads: RoadLayer, target: Frame) -> list[list[A
             polygons += polygon_rings(from_wkb(bytes(shape.ExportToIsoWkb())))
     if polygons:
         run.note(f"Lakes and rivers in {source.name}, which are left out: {len(polygons):,}.")
-    crs = QgsCoordinateReferenceSystem.fromWkt(layer.GetSpatialRef().ExportToWkt())
+    crs = make_crs(f"WKT:{layer.GetSpatialRef().ExportToWkt()}", run.progress)
     return Frame.of(run, crs, source.name).carry_polygons(polygons, target, run.progress.quiet())

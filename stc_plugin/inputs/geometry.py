@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from qgis.core import (
@@ -20,6 +20,7 @@ from ...solver.arrays import Array, blocks, offsets
 from ...solver.errors import InputError
 from ...solver.network.ground import from_degrees, metres_between, to_degrees, unbroken_longitudes
 from ...solver.progress import SILENT, Progress
+from ..crs import make_crs, wgs84
 from ..run import Run
 
 LINE = struct.pack("<BI", 1, 2)
@@ -68,19 +69,22 @@ class Frame:
     crs: QgsCoordinateReferenceSystem
     name: str
     context: QgsCoordinateTransformContext
+    waiting: Progress = SILENT
+    """Lets Cancel end a wait for the main thread."""
 
     @classmethod
     def of(cls, run: Run, crs: QgsCoordinateReferenceSystem, name: str) -> Frame:
         if not crs.isValid():
             raise InputError(f"{name} has no CRS. Set it under Layer Properties > Source.")
-        return cls(crs, name, run.context.transformContext())
+        return cls(crs, name, run.context.transformContext(), run.progress)
 
     @property
     def degrees(self) -> Frame:
-        return self._in("EPSG:4326")
+        return replace(self, crs=wgs84())
 
-    def _in(self, code: str) -> Frame:
-        return Frame(QgsCoordinateReferenceSystem(code), self.name, self.context)
+    def in_crs(self, definition: str) -> Frame:
+        """The same layer's frame in another CRS, given as for `make_crs`."""
+        return replace(self, crs=make_crs(definition, self.waiting))
 
     def misfit(self) -> InputError:
         return InputError(
@@ -139,7 +143,7 @@ class Frame:
     def _utm(self, longitude: float, latitude: float) -> Frame:
         first_zone = 32601 if latitude >= 0 else 32701
         zones_east = int((longitude + 180) % 360 // _UTM_ZONE_DEGREES)
-        return self._in(f"EPSG:{first_zone + zones_east}")
+        return self.in_crs(f"EPSG:{first_zone + zones_east}")
 
     def _is_cut_at_180(self, latitude: float) -> bool:
         """Whether a step across 180° is longer on the map than a step a hundred times its size."""
@@ -161,7 +165,7 @@ class Frame:
         if not (is_regional and longitudes.max() >= 180 and self._is_cut_at_180(latitude)):
             return self
         if width > _WIDEST_UTM_DEGREES:
-            return self._in(_PACIFIC_MERCATOR)
+            return self.in_crs(_PACIFIC_MERCATOR)
         return self._utm(float(np.median(longitudes)), latitude)
 
     def for_maps(self, points: Array) -> Frame:

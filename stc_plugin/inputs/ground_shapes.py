@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsCsException,
     QgsFeatureRequest,
@@ -36,8 +35,7 @@ def equal_area_frame(frame: Frame, points: Array) -> Frame:
     degrees = frame.carry(points, frame.degrees)
     longitude = (np.median(unbroken_longitudes(degrees[:, 0])) + 180) % 360 - 180
     centre = f"+lon_0={longitude:.1f} +lat_0={np.median(degrees[:, 1]):.1f}"
-    crs = QgsCoordinateReferenceSystem.fromProj(f"+proj=laea {centre} +datum=WGS84 +units=m")
-    return Frame(crs, frame.name, frame.context)
+    return frame.in_crs(f"PROJ:+proj=laea {centre} +datum=WGS84 +units=m")
 
 
 class Carrier:

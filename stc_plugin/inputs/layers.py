@@ -28,6 +28,7 @@ from ...solver.formats.tables import (
 )
 from ...solver.progress import Progress
 from ...solver.ways.lines import Lines
+from ..crs import wgs84
 from ..run import Run
 from ..sources import Source
 from .extracts import extract_features
@@ -228,7 +229,7 @@ class Reader:
         if xy and xy[0] and xy[1]:
             geometries = [_point(x, y) for x, y in zip(table.numbers(xy[0]), table.numbers(xy[1]))]
             if not is_spatial:
-                crs = QgsCoordinateReferenceSystem("EPSG:4326")
+                crs = wgs84()
                 self.progress.guess(f"{self.name}: took '{xy[0]}' and '{xy[1]}' as WGS 84 degrees.")
         return Rows(table, geometries, crs)
 

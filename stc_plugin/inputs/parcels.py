@@ -16,6 +16,7 @@ from ...solver.progress import Progress
 from ...solver.study.record import PriceSource
 from ...solver.surface.prices import known_prices
 from ...solver.ways.sources import OSM_CREDIT
+from ..crs import read_extent
 from ..run import Run
 from .geometry import Frame
 from .ground_shapes import AREA, equal_area_frame
@@ -107,8 +108,7 @@ def _from_layer(run: Run, progress: Progress) -> Parcels:
 
 def _extent(run: Run) -> tuple[Array, Frame]:
     """The corners, in a projected frame that keeps them together."""
-    box = run.tool.parameterAsExtent(run.parameters, "EXTENT", run.context)
-    crs = run.tool.parameterAsExtentCrs(run.parameters, "EXTENT", run.context)
+    box, crs = read_extent(run, "EXTENT")
     if box.isEmpty() or not crs.isValid():
         raise InputError("The grid's extent needs a width, a height and a CRS.")
     given = Frame.of(run, crs, "The grid's extent")

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsDistanceArea, QgsUnitTypes
+from qgis.core import QgsUnitTypes
 
 from ...solver.arrays import Array
 from ...solver.surface.prices import known_prices
+from ..crs import ellipsoid_ruler
 from ..run import Run
 from .parameters import Form
 from .places import Places
@@ -55,10 +56,8 @@ def positive_values(plots: Places, name: str) -> Array:
 
 def read_hectares(run: Run, plots: Places) -> Array:
     """The field area_ha, or else measured on the ellipsoid."""
-    hectares, crs = positive_values(plots, "area_ha"), plots.frame.crs
-    ruler = QgsDistanceArea()
-    ruler.setSourceCrs(crs, run.context.transformContext())
-    ruler.setEllipsoid(crs.ellipsoidAcronym())
+    hectares = positive_values(plots, "area_ha")
+    ruler = ellipsoid_ruler(run, plots.frame.crs)
     for plot in np.flatnonzero(np.isnan(hectares)):
         area = ruler.measureArea(plots.geometries[plot])
         hectares[plot] = ruler.convertAreaMeasurement(area, QgsUnitTypes.AreaUnit.AreaHectares)

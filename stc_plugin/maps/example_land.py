@@ -17,9 +17,10 @@ from . import styles
 LAND_LAYERS = {"PARCELS": "Parcels", "FLOOD_ZONE": "Flood zone", "POPULATION": "Population"}
 
 
-def land_layers(land: ExampleLand) -> Iterator[tuple[str, Features | Surface, Style]]:
+def land_layers(
+    land: ExampleLand, crs: QgsCoordinateReferenceSystem
+) -> Iterator[tuple[str, Features | Surface, Style]]:
     """Each layer's name, content and style."""
-    crs = QgsCoordinateReferenceSystem(land.population.crs)
     polygon = require("shapely.geometry").Polygon
     shapes = [polygon(corners) for corners in land.parcels]
     ids = [f"P{number + 1}" for number in range(len(shapes))]

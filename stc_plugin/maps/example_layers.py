@@ -73,9 +73,10 @@ def _shipments(
     return Features(columns)
 
 
-def example_layers(example: Example, seed: int) -> Iterator[tuple[str, Features, Style | None]]:
+def example_layers(
+    example: Example, seed: int, crs: QgsCoordinateReferenceSystem
+) -> Iterator[tuple[str, Features, Style | None]]:
     """Each layer's name, features and style, the top one first."""
-    crs = QgsCoordinateReferenceSystem(example.crs)
     suppliers = vectors.points(
         example.supplier_points, crs, id=example.supplier_ids, supply=example.demand.sum(axis=1)
     )

@@ -14,6 +14,7 @@ from ....solver.study.record import Caution, Doubt, Zoning
 from ....solver.zones.banks import Banks
 from ....solver.zones.grouping import Zones, group_points
 from ....solver.zones.wording import zoning_in_words
+from ...crs import prepare_for_memory_layers
 from ...files import vectors
 from ...files.writing import fill
 from ...inputs.layers import Reader
@@ -135,6 +136,7 @@ def zone_consumers(run: Run) -> None:
         field = "population"
     features = zone_features(people, zones, field)
     name = f"Zones of {people.name}"
+    prepare_for_memory_layers(features.crs, run.progress)
     layer = QgsMemoryProviderUtils.createMemoryLayer(
         name, features.fields(), features.kind, features.crs
     )

@@ -10,7 +10,6 @@ The price is that the 2D map's scale is wrong, as QGIS does not know the unit.
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -167,10 +166,8 @@ def _scene_frame(grid: Grid, frame: Frame, unit_metres: float) -> Frame:
     west, south, east, north = grid.bounds
     centre = np.array([[(west + east) / 2, (south + north) / 2]])
     lon, lat = frame.carry(centre, frame.degrees)[0]
-    crs = QgsCoordinateReferenceSystem.fromProj(
-        f"+proj=tmerc +lat_0={lat} +lon_0={lon} +datum=WGS84 +to_meter={unit_metres} +type=crs"
-    )
-    return replace(frame, crs=crs)
+    origin = f"+lat_0={lat} +lon_0={lon}"
+    return frame.in_crs(f"PROJ:+proj=tmerc {origin} +datum=WGS84 +to_meter={unit_metres} +type=crs")
 
 
 def _scene_grid(grid: Grid, frame: Frame, scene: Frame) -> Grid:
