@@ -32,10 +32,10 @@ from ..reports.calibration import (
     doubts,
     findings,
 )
-from ..reports.web import write_web_page
 from ..run import Run
 from .base import Tool
 from .steps.problem import find_legs
+from .steps.web_report import write_web_report
 
 _ROLES = ("supplier", "site", "consumer")
 _SITE_COLUMN = _ROLES.index("site")
@@ -217,7 +217,7 @@ class Algorithm(Tool):
         estimates = _estimates(found, parties, fields)
         if outputs.wanted("REPORT"):
             report = calibration_report(run, found, estimates, sites.ids, weighting)
-            write_web_page(outputs.scratch("REPORT"), report)
+            write_web_report(outputs, report)
         _write_sites(run, outputs, sites, problem, found, attributes)
         for sentence in doubts(estimates):
             run.warn(sentence)

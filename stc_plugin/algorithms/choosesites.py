@@ -16,13 +16,13 @@ from ..inputs.parties import read_parties
 from ..inputs.problem import DEMAND_FIELD_LABEL, define_problem
 from ..maps.layout_layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
-from ..reports.web import write_web_page
 from ..run import Run
 from .base import Tool
 from .steps.construction import find_terms, site_prices
 from .steps.problem import build_problem
 from .steps.selection import ask, check_selection, construction_columns, record_selection
 from .steps.study_question import off_islands
+from .steps.web_report import write_web_report
 
 
 def _delivery_rules(run: Run, model: str, count: int | None) -> tuple[float | None, bool]:
@@ -155,7 +155,7 @@ class Algorithm(Tool):
             run, outputs, opened, problem.only(chosen), found.layout, "Chosen sites", columns
         )
         if outputs.wanted("REPORT"):
-            write_web_page(outputs.scratch("REPORT"), selection_report(run, problem, found, curve))
+            write_web_report(outputs, selection_report(run, problem, found, curve))
         if is_whole and problem.only(chosen).has_capacities:
             run.summary.append("With whole consumers, capacities have no shadow price.")
         run.summary += [

@@ -23,13 +23,13 @@ from ..inputs.surface import define_surface
 from ..maps import depths, styles
 from ..maps.scenario_maps import ScenarioMaps
 from ..reports.scenarios import scenario_report
-from ..reports.web import write_web_page
 from ..run import Run
 from .base import Tool
 from .steps.executors import check_scheduler, define_scheduler, with_executor
 from .steps.problem import build_problem, fit_sensitivity
 from .steps.selection import check_ranking
 from .steps.surface import Canvas, lay_canvas
+from .steps.web_report import write_web_report
 
 _SITES_IN_SUMMARY = 10
 
@@ -146,7 +146,7 @@ def _draw(run: Run, outputs: Outputs, canvas: Canvas, parties: Parties, found: C
             canvas.how.is_log,
         )
         report = scenario_report(run, found, sites.ids, run.integer("TOP"), maps)
-        write_web_page(outputs.scratch("REPORT"), report)
+        write_web_report(outputs, report)
 
 
 class Algorithm(Tool):

@@ -10,12 +10,12 @@ from ..inputs.parameters import Form
 from ..inputs.parties import read_parties
 from ..maps.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
-from ..reports.web import write_web_page
 from ..run import Run
 from .base import Tool
 from .steps.goals import conclude, goal_terms, record_coverage, search_arguments
 from .steps.problem import build_problem
 from .steps.study_question import off_islands, total_count, within_reach
+from .steps.web_report import write_web_report
 
 _NEEDED = {
     "most_demand": ("COUNT", "CUTOFF"),
@@ -106,5 +106,5 @@ class Algorithm(Tool):
         write_coverage(run, outputs, parties, problem, terms, found)
         if outputs.wanted("REPORT"):
             report = coverage_report(run.record, problem, parties, found)
-            write_web_page(outputs.scratch("REPORT"), report)
+            write_web_report(outputs, report)
         return conclude(run, problem, parties, found)

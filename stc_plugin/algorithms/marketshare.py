@@ -12,13 +12,13 @@ from ..inputs.parameters import Form
 from ..inputs.parties import read_parties
 from ..maps.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
-from ..reports.web import write_web_page
 from ..run import Run
 from .base import Tool
 from .steps.goals import conclude, goal_terms, record_capture, search_arguments
 from .steps.market import market_arguments
 from .steps.problem import build_with_competitors
 from .steps.study_question import total_count
+from .steps.web_report import write_web_report
 
 
 class Algorithm(Tool):
@@ -77,6 +77,6 @@ class Algorithm(Tool):
         write_capture(run, outputs, parties, problem, terms, found)
         if outputs.wanted("REPORT"):
             report = capture_report(run.record, problem, parties, found)
-            write_web_page(outputs.scratch("REPORT"), report)
+            write_web_report(outputs, report)
         run.summary += takings_in_words(problem, found)
         return conclude(run, problem, parties, found)

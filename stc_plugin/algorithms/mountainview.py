@@ -10,6 +10,7 @@ from ..inputs.geometry import Frame
 from ..inputs.parameters import Form
 from ..inputs.results import define_sites, read_sites
 from ..inputs.surface import read_surface
+from ..maps.lettering import warn_of_missing_fonts
 from ..maps.mountain.page import write_page
 from ..maps.mountain.picture import USUAL_BEARING, draw_picture
 from ..maps.mountain.relief import Relief, make_relief
@@ -111,6 +112,7 @@ class Algorithm(Tool):
         # The picture gives this warning itself, since the planning report draws it too.
         if relief.off_grid and "IMAGE" not in wanted:
             run.warn(relief.off_grid_warning)
+        warn_of_missing_fonts([title, relief.quantity, *relief.site_labels], run.progress)
         failures = _make_forms(run, outputs, wanted, relief, frame, title, bearing)
         if len(failures) == len(wanted):
             raise SitingError(" ".join(failures))

@@ -89,7 +89,7 @@ def competitors(
     largest_losses = np.sort(lost)[-_MOST_COMPETITORS_LABELLED:]
     # A little lower, so that rounding in the stored field cannot cost the last one its label.
     least_labelled = float(largest_losses[0]) * (1 - 1e-9)
-    share = """'−' || format_number(100 * "lost_share", 0) || '%'"""
+    share = """'−' || format_number(100 * "lost_share", 0, 'en') || '%'"""
     text = (
         f"""if("lost" >= {least_labelled!r}, {clipped("competitor")} || '\\n' || {share}, NULL)"""
     )

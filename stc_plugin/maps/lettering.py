@@ -17,7 +17,8 @@ from qgis.PyQt.QtGui import QFont, QGuiApplication, QPainterPath, QRawFont, QTex
 
 from ...solver.arrays import Array
 from ...solver.errors import listed
-from ...solver.libraries import require
+from ...solver.libraries import LibraryError, require
+from ...solver.progress import Progress
 
 # Matplotlib brings this font, and writes the rest of a chart in it.
 FAMILY = "DejaVu Sans"
@@ -50,7 +51,7 @@ def _font(bold: bool) -> QFont:
     return font
 
 
-def _qt_has_fonts() -> bool:
+def qt_has_fonts() -> bool:
     """A server may have none, and Qt aborts if it is asked for one with no GUI application."""
     if not isinstance(QCoreApplication.instance(), QGuiApplication):
         return False
@@ -105,7 +106,7 @@ def letter(text: str, bold: bool = False) -> Lettering:
     line = " ".join(text.split())
     if not line:
         return Lettering(np.zeros((0, 2)), np.zeros(0, dtype=np.uint8))
-    if _qt_has_fonts():
+    if qt_has_fonts():
         return _set_by_qt(line, bold)
     return _set_by_matplotlib(line, bold)
 
@@ -122,23 +123,26 @@ def _qt_draws(character: str) -> bool:
 def _matplotlib_draws(character: str) -> bool:
     if unicodedata.bidirectional(character) in ("R", "AL"):
         return False
-    fonts = require("matplotlib.font_manager")
+    try:
+        fonts = require("matplotlib.font_manager")
+    except LibraryError:
+        # Then no picture is drawn, and a web page is left to the reader's browser.
+        return True
     face = fonts.get_font(fonts.findfont(_spare_font(bold=False)))
     return face.get_char_index(ord(character)) != _ABSENT_GLYPH
 
 
-def font_warning(texts: Iterable[str]) -> str:
-    """A sentence if some character of the texts cannot be drawn."""
-    draws = _qt_draws if _qt_has_fonts() else _matplotlib_draws
+def warn_of_missing_fonts(texts: Iterable[str], progress: Progress) -> None:
+    """Call this once in a run, with all the text that its pages and pictures show."""
+    draws = _qt_draws if qt_has_fonts() else _matplotlib_draws
     characters = dict.fromkeys("".join(texts))
     missing = [
         f"{character} (U+{ord(character):04X})"
         for character in characters
         if not character.isspace() and not draws(character)
     ]
-    if not missing:
-        return ""
-    return (
-        f"No installed font can draw {listed(missing, 5)}, so the picture's text is wrong there. "
-        "Install a font for that script, such as one of the Noto fonts, and restart QGIS."
-    )
+    if missing:
+        progress.warn(
+            f"No installed font can draw {listed(missing, 5)}, so the text is wrong there. "
+            "Install a font for that script, such as one of the Noto fonts, and restart QGIS."
+        )

@@ -107,7 +107,9 @@ def planned_sites(layer: QgsVectorLayer) -> None:
 
 def contours(layer: QgsVectorLayer) -> None:
     draw_all(layer, stroke(translucent(INK, 0.6), 0.15))
-    label(layer, 'format_number("level", if(abs("level") < 10, 2, 0))', 6.5, bold=False, gap=0)
+    # In English, as the legend beside it is: in German, 1.500 would mean 1,500.
+    level = """format_number("level", if(abs("level") < 10, 2, 0), 'en')"""
+    label(layer, level, 6.5, bold=False, gap=0)
 
 
 def ranked_areas(layer: QgsVectorLayer, rim: str = "#f0309a") -> None:

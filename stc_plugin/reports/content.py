@@ -59,6 +59,8 @@ class Picture:
     description: str
     data: bytes
     """A PNG or JPEG file."""
+    texts: Sequence[str] = ()
+    """The user's words that are drawn in it."""
 
 
 @dataclass(frozen=True)
@@ -103,11 +105,28 @@ class Maps:
 Block = Union[Heading, Paragraph, Table, Facts, Picture, Maps]
 
 
+def _texts(block: Block) -> Sequence[str]:
+    if isinstance(block, (Heading, Paragraph)):
+        return [block.text]
+    if isinstance(block, Table):
+        return [cell for row in (block.header, *block.rows) for cell in row]
+    if isinstance(block, Facts):
+        return [*block.values, *block.values.values()]
+    if isinstance(block, Picture):
+        return block.texts
+    return [panel.caption for panel in block.panels]
+
+
 @dataclass
 class Report:
     title: str
     record: Record
     blocks: list[Block] = field(default_factory=list)
+
+    def texts(self) -> list[str]:
+        """All its words, except those that the maps' layers bring."""
+        in_blocks = [text for block in self.blocks for text in _texts(block)]
+        return [self.title, *in_blocks, *self.record.credits]
 
     def add(self, *blocks: Block) -> None:
         self.blocks += blocks

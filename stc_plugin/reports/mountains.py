@@ -25,4 +25,4 @@ def mountain_picture(relief: Relief, progress: Progress) -> Picture | None:
     except Exception as error:
         progress.warn(f"The report has no mountain view: {error}")
         return None
-    return Picture(TITLE, file.getvalue())
+    return Picture(TITLE, file.getvalue(), [relief.quantity, *relief.site_labels])

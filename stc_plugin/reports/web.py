@@ -11,6 +11,7 @@ from typing import Callable
 from ...solver.study.storage import to_json
 from ..maps.colours import INK, ORANGE, PLUM
 from .content import Block, Facts, Heading, Maps, Paragraph, Picture, Report, Table
+from .direction import left_to_right
 
 _STYLE = f"""
 body {{font: 15px/1.45 system-ui, sans-serif; color: {INK}; max-width: 58rem; margin: 2rem auto;
@@ -20,6 +21,7 @@ table {{border-collapse: collapse; min-width: 55%; margin: .8rem 0}} th {{backgr
 th, td {{padding: .2rem .7rem; text-align: right}} tr:nth-child(odd) td {{background: #f3f4f7}}
 .words {{text-align: left}} .strong {{font-weight: bold}} .note {{font-size: .87rem; opacity: .8}}
 .lead {{font-size: 1.08rem; border-left: 4px solid {PLUM}; padding: .3rem .8rem}}
+h1, td {{unicode-bidi: plaintext}} h1 {{text-align: left}}
 .caution {{border-left: 4px solid {ORANGE}; padding: .3rem .8rem}}
 """
 
@@ -52,11 +54,12 @@ def _html(block: Block, draw_maps: DrawMaps | None) -> str:
     if isinstance(block, Heading):
         return f"<h2>{escape(block.text)}</h2>"
     if isinstance(block, Paragraph):
-        return f"<p class='{block.tone.value}'>{escape(block.text)}</p>"
+        return f"<p class='{block.tone.value}'>{escape(left_to_right(block.text))}</p>"
     if isinstance(block, Table):
         return _table(block)
     if isinstance(block, Facts):
-        return _table(Table(("Setting", "Value"), list(block.values.items()), (0, 1)))
+        rows = [(name, left_to_right(value)) for name, value in block.values.items()]
+        return _table(Table(("Setting", "Value"), rows, (0, 1)))
     if isinstance(block, Picture):
         return _picture(block)
     if draw_maps is None:

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from qgis_helpers import box, layer, refused, run
-from stc_siting.solver.progress import SILENT
+from stc_siting.solver.progress import SILENT, Progress
 from stc_siting.solver.surface.grid import Grid, Surface
 from stc_siting.stc_plugin.maps import figures
-from stc_siting.stc_plugin.maps.lettering import font_warning, letter
+from stc_siting.stc_plugin.maps.lettering import letter, warn_of_missing_fonts
 from stc_siting.stc_plugin.maps.mountain import picture
 from stc_siting.stc_plugin.maps.mountain.relief import make_relief
 
@@ -36,6 +36,12 @@ def small_pictures(monkeypatch):
 
 def ranked(*names, spots=SPOTS):
     return layer(spots[: len(names)], site_id=list(names), rank=list(range(1, len(names) + 1)))
+
+
+def font_warning(texts):
+    warnings = []
+    warn_of_missing_fonts(texts, Progress(warn=warnings.append))
+    return "".join(warnings)
 
 
 def shapes(text):
@@ -77,11 +83,12 @@ def test_chinese_names_are_drawn_in_every_format(surface, tmp_path, suffix):
     assert drawn[0] == drawn[1] != drawn[2]
 
 
+@pytest.mark.parametrize("output", ["IMAGE", "HTML", "SCENE"])
 @pytest.mark.parametrize("place", ["title", "name"])
-def test_a_character_that_no_font_has_is_named(surface, place):
+def test_a_character_that_no_font_has_is_named(surface, place, output):
     given = {"TITLE": NO_FONT_HAS} if place == "title" else {"SITES": ranked(NO_FONT_HAS)}
-    log = run("mountainview", SURFACE=surface, IMAGE="TEMPORARY_OUTPUT", **given)["log"]
-    assert "No installed font can draw" in log and "U+10FFF0" in log
+    log = run("mountainview", SURFACE=surface, **{output: "TEMPORARY_OUTPUT"}, **given)["log"]
+    assert log.count("No installed font can draw") == 1 and "U+10FFF0" in log
 
 
 def test_spaces_and_direction_marks_need_no_font():

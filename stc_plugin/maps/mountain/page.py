@@ -40,7 +40,8 @@ _PAGE = """<!DOCTYPE html>
 <style>
 body {{margin: 0; height: 100vh; display: flex; flex-direction: column; color: {ink};
   font-family: system-ui, sans-serif}}
-h1 {{font-size: 1.3rem; margin: .7rem 1rem 0}} p {{font-size: .85rem; margin: .3rem 1rem}}
+h1 {{font-size: 1.3rem; margin: .7rem 1rem 0; unicode-bidi: plaintext; text-align: left}}
+p {{font-size: .85rem; margin: .3rem 1rem}}
 #view {{flex: 1; min-height: 0}}
 </style><script type="application/json" id="stc-record">{record}</script></head><body>
 <h1>{title}</h1><p>{caption} Drag to turn, scroll to zoom.</p><div id="view"></div><p>{credits}</p>

@@ -18,7 +18,6 @@ from ....solver.progress import Progress, map_threads
 from ....solver.surface.edge import Edge, nearest_inside
 from ..colours import INK
 from ..figures import colour_bar, new_figure, paint, pin_labels, write
-from ..lettering import font_warning
 from .relief import Relief, thinning_step
 
 WIDTH_INCHES, HEIGHT_INCHES, DPI = 9.0, 6.4, 300
@@ -149,10 +148,8 @@ def draw_picture(
     dpi: int | None = None,
 ) -> None:
     """`bearing` is the compass direction in which the viewer looks."""
-    texts = [title, relief.quantity, relief.caption, *relief.site_labels]
-    for warning in (relief.off_grid_warning, font_warning(texts)):
-        if warning:
-            progress.warn(warning)
+    if relief.off_grid:
+        progress.warn(relief.off_grid_warning)
     dpi = dpi or DPI
     figure = new_figure(WIDTH_INCHES, HEIGHT_INCHES, dpi)
     view = _View(relief, bearing)

@@ -10,6 +10,7 @@ from qgis.PyQt.QtGui import QImage
 
 from ...maps.colours import INK, ORANGE, PLUM
 from ..content import Block, Facts, Heading, Maps, Paragraph, Picture, Report, Table, Tone
+from ..direction import left_to_right
 from .breaks import NEVER, Piece, heights, into_pages
 from .map_panels import maps_piece
 from .sheet import GREY, MARGIN, PAPERS, WIDTH, Sheet, text_height
@@ -50,7 +51,7 @@ def _paragraphs(sheet: Sheet, block: Paragraph) -> list[Piece]:
     """A very long one is cut, so that it cannot overflow a page."""
     words, most = block.text.split(" "), _WORDS_KEPT_TOGETHER
     parts = (" ".join(words[start : start + most]) for start in range(0, len(words), most))
-    return [_paragraph(sheet, part, block.tone) for part in parts]
+    return [_paragraph(sheet, left_to_right(part), block.tone) for part in parts]
 
 
 def _fact(sheet: Sheet, name: str, value: str) -> Piece:
@@ -82,7 +83,7 @@ def _pieces(sheet: Sheet, block: Block, layers: Mapping[str, QgsMapLayer]) -> li
     if isinstance(block, Table):
         return table_pieces(sheet, block)
     if isinstance(block, Facts):
-        return [_fact(sheet, name, value) for name, value in block.values.items()]
+        return [_fact(sheet, name, left_to_right(value)) for name, value in block.values.items()]
     if isinstance(block, Picture):
         return [_picture(sheet, block)]
     return [maps_piece(sheet, block, layers)]

@@ -22,9 +22,11 @@ from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ....solver.errors import Cancelled, SitingError
 from ....solver.progress import Progress
+from ...maps.lettering import qt_has_fonts, warn_of_missing_fonts
 from ...maps.project import add_group, write_relocated
 from ...threads import on_main_thread, soon_on_main_thread
 from ..content import Maps, Report
+from .map_text import map_texts
 from .pages import set_maps_alone, set_pages
 from .sheet import MARGIN, WIDTH
 
@@ -137,6 +139,22 @@ class Printer:
         manager.addLayout(pages)
         return pages
 
+    def _texts_on_maps(self) -> list[str]:
+        keys: set[str] = set()
+        for block in self._report.blocks:
+            if isinstance(block, Maps):
+                keys.update(block.legend, *(panel.layers for panel in block.panels))
+        return [text for key in sorted(keys) for text in map_texts(self._layers[key])]
+
+    def _check_fonts(self) -> None:
+        if not qt_has_fonts():
+            self._progress.warn(
+                "No font is installed, so the pages have no text. Install one, such as DejaVu Sans."
+            )
+            return
+        texts = self._report.texts() + self._on_main(self._texts_on_maps)
+        warn_of_missing_fonts(texts, self._progress)
+
     def write_pages(self, path: Path, paper: str, progress: Progress) -> int:
         """As PDF, PNG or SVG. Gives the number of pages."""
 
@@ -152,6 +170,7 @@ class Printer:
             else:
                 _export_picture(pages, number, path)
 
+        self._check_fonts()
         pages, count = self._on_main(set_all)
         for number in range(count):
             progress.update(number / count)
