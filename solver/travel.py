@@ -14,6 +14,7 @@ from .errors import InputError, figure, listed
 from .formats.shapes import Shapes, carry, line_arrays, place_points
 from .formats.tables import Table
 from .limits import MAX_LINKS, check_count, check_matrix
+from .network.gaps import note_gaps
 from .network.graph import USUAL_RULES, JoinRules, Network, build_network
 from .network.roads import Roads
 from .network.skims import Leg, skim
@@ -123,6 +124,7 @@ def travel_times(
     places = np.vstack([_on_ground(group, lines) for group in groups])
     rules = JoinRules(tolerance_metres, max_snap_metres, access_kmh, block_zones)
     network = build_network(timed, places, rules, progress=progress)
+    note_gaps(network.gaps, progress)
     indices = np.split(np.arange(len(places), dtype=np.intp), [len(groups[0].geometries)])
     for group, index in zip(groups, indices):
         _judge(network, index, group.name, max_snap_metres, progress)

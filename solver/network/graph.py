@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array, run_starts
 from ..progress import SILENT, Progress, interruptibly
+from .gaps import Gaps, closed_gaps
 from .ground import travel_minutes
 from .joining import cut, nodes_under, snap
 from .local import Links, closed_to_through_traffic, separate_local_traffic
@@ -67,6 +68,9 @@ class Network:
     snap_metres: Array
     access_minutes: Array
     on_node: Array
+    gaps: Gaps
+    """Where a junction was made that the roads do not draw."""
+    gap_part: Array
 
     @property
     def is_original(self) -> Array:
@@ -84,6 +88,12 @@ def arc_minutes(roads: Roads, network: Network, heavy: bool = False) -> Array:
         is_backward = network.span[:, 1] < network.span[:, 0]
         minutes[is_backward] *= backward_factor[network.line[is_backward]]
     return minutes
+
+
+def _has_every_junction(roads: Roads, rules: JoinRules) -> bool:
+    """A travel model's links are a diagram, so a node that lies on a link says nothing."""
+    is_model = rules.block_zones or roads.end_nodes is not None or roads.from_zone is not None
+    return is_model or roads.is_noded
 
 
 def _zone_nodes(pieces: Pieces, under_places: Array) -> Array:
@@ -138,7 +148,7 @@ def _build(
     place_ids: Sequence[str],
     zone_count: int | None,
 ) -> Network:
-    pieces = Pieces(roads, rules.tolerance_metres)
+    pieces = Pieces(roads, rules.tolerance_metres, not _has_every_junction(roads, rules))
     reach = max(rules.tolerance_metres, SAME_VERTEX_METRES)
     source = nodes_under(pieces, places, place_ids, reach)
     on_node = source >= 0
@@ -182,6 +192,7 @@ def _build(
     line = pieces.line[piece]
     along = at_positions(pieces.along, position)
     drawn = at_positions(pieces.drawn, position)
+    gaps = closed_gaps(pieces, rules.tolerance_metres)
     return Network(
         node_count=len(links.twin_of),
         tail=links.tail,
@@ -201,6 +212,8 @@ def _build(
         snap_metres=snap_metres,
         access_minutes=travel_minutes(snap_metres, rules.access_kmh),
         on_node=on_node,
+        gaps=gaps,
+        gap_part=node_part[gaps.node],
     )
 
 

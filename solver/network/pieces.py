@@ -63,11 +63,13 @@ class Pieces:
     Piece i runs from vertex junction[first[i]] to vertex junction[first[i] + 1].
     """
 
-    def __init__(self, roads: Roads, tolerance_metres: float) -> None:
+    def __init__(self, roads: Roads, tolerance_metres: float, makes_tees: bool) -> None:
         self.roads = roads
         self._sampled: dict[bytes, Sampled] = {}
         vertices, node = find_junctions(roads, tolerance_metres)
-        position, node = with_tees(roads, vertices, node, tolerance_metres)
+        position = vertices.astype(float)
+        if makes_tees:
+            position, node = with_tees(roads, vertices, node, tolerance_metres)
         barred = _barred_vertices(roads)
         position, self.node = _with_barriers(roads, barred, position, node)
         self.node_count = int(self.node.max()) + 1

@@ -83,19 +83,59 @@ def _find_tees(roads: Roads, ends: _Ends, segments: Array) -> tuple[Array, Array
     return position[is_nearest], ends.node[end[is_nearest]]
 
 
+def _systems(roads: Roads, position: Array, node: Array) -> tuple[Array, Array]:
+    """The system of each line and of each node: the roads that are drawn as connected.
+
+    Closed roads count, so that a closure never turns an overpass into a junction.
+    """
+    line_count = len(roads.minutes)
+    line = roads.line_of_vertex[position.astype(np.intp)]
+    count = line_count + int(node.max()) + 1
+    system = components(count, line, line_count + node)
+    return system[:line_count], system[line_count:]
+
+
+def _is_one_way_dead_end(roads: Roads, ends: _Ends) -> Array:
+    """By node, whether traffic can only arrive by these ends, or only leave."""
+    line, is_last = np.divmod(ends.number, 2)
+    is_two_way_or_closed = roads.forward[line] == roads.backward[line]
+    heads_here = roads.forward[line] == (is_last == 1)
+    arrives = is_two_way_or_closed | heads_here
+    leaves = is_two_way_or_closed | ~heads_here
+    return (np.bincount(ends.node, arrives) > 0) != (np.bincount(ends.node, leaves) > 0)
+
+
+def _needed_tees(
+    roads: Roads, position: Array, node: Array, ends: _Ends, segments: Array
+) -> tuple[Array, Array]:
+    """The tees, except where two ends meet and already have a way to the road that they lie on.
+
+    Those are a road that passes over or under the other.
+    """
+    tee_position, tee_node = _find_tees(roads, ends, segments)
+    is_alone = np.bincount(node)[tee_node] == 1
+    if is_alone.all():
+        return tee_position, tee_node
+    line_system, node_system = _systems(
+        roads, np.append(position, tee_position[is_alone]), np.append(node, tee_node[is_alone])
+    )
+    tee_line = roads.line_of_vertex[tee_position.astype(np.intp)]
+    is_cut_off = node_system[tee_node] != line_system[tee_line]
+    is_needed = is_alone | is_cut_off | _is_one_way_dead_end(roads, ends)[tee_node]
+    return tee_position[is_needed], tee_node[is_needed]
+
+
 def with_tees(
     roads: Roads, vertices: Array, node: Array, tolerance_metres: float
 ) -> tuple[Array, Array]:
     """The position and node of the junctions at `vertices`, and then of those between vertices."""
     position = vertices.astype(float)
-    if roads.is_noded or roads.end_nodes is not None:
-        return position, node
     ends = _loose_ends(roads, vertices, node, max(tolerance_metres, SAME_VERTEX_METRES))
     segments = _open_segments(roads)
     if not len(ends.number) or not len(segments):
         return position, node
 
-    tee_position, tee_node = _find_tees(roads, ends, segments)
+    tee_position, tee_node = _needed_tees(roads, position, node, ends, segments)
     order = np.argsort(tee_position, kind="stable")
     tee_position, tee_node = tee_position[order], tee_node[order]
     # Ends that reach one point from both sides make one junction.

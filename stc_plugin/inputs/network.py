@@ -43,7 +43,8 @@ def define_network(form: Form, optional: bool) -> None:
     more.flag(
         "BLOCK_ZONES",
         "No through traffic at zone nodes",
-        "For travel-model networks, whose centroid connectors are not real roads.",
+        "For travel-model networks, whose centroid connectors are not real roads. Links then join "
+        "only at their vertices.",
     )
 
 
@@ -51,8 +52,8 @@ def define_diagnostics(form: Form) -> None:
     form.layer_output(
         "DIAGNOSTICS",
         "Network diagnostics",
-        "A line from each place to where it joined the roads, and every road that is not part of "
-        "the main network. Look here when a trip has no path.",
+        "A line from each place to where it joined the roads, each junction that was made, and "
+        "every road that is not part of the main network. Look here when a trip has no path.",
         LINES,
         on=False,
     )

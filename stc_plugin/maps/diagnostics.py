@@ -1,9 +1,9 @@
-"""A layer that shows where each place joined the roads, the cut-off roads and the ferries."""
+"""A layer of where places joined the roads, made junctions, cut-off roads and ferries."""
 
 from __future__ import annotations
 
 import numpy as np
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsLineSymbol, QgsMarkerLineSymbolLayer, QgsVectorLayer
 
 from ...solver.arrays import Array
 from ...solver.network.graph import Network
@@ -12,8 +12,8 @@ from ..files import vectors
 from ..files.outputs import Outputs
 from ..inputs.network import Joined
 from . import depths
-from .colours import BLUE, ORANGE, PLUM
-from .symbols import draw_by_rules, stroke
+from .colours import BLUE, INK, ORANGE, PLUM
+from .symbols import draw_by_rules, marker, stroke
 
 _RED = "#c1121f"
 _JOIN = "join"
@@ -21,6 +21,7 @@ _JOIN_APART = "join off the main network"
 _CUT_OFF = "cut-off road"
 _SEPARATE = "separate network"
 _FERRY = "ferry"
+_MADE = "made junction"
 # Colour, width and line style, from the top of the map down.
 _STROKES = {
     _JOIN_APART: (_RED, 1.6, "solid"),
@@ -41,10 +42,20 @@ def arc_paths(points: Array, spans: Array) -> list[Array]:
     return paths
 
 
+def _junction_symbol() -> QgsLineSymbol:
+    """With a marker, since most gaps are too short to see."""
+    at_end = QgsMarkerLineSymbolLayer.create({"placement": "lastvertex", "rotate": "0"})
+    at_end.setSubSymbol(marker(INK, 3, "diamond"))
+    symbol = stroke(INK, 0.5)
+    symbol.appendSymbolLayer(at_end)
+    return symbol
+
+
 def _style(layer: QgsVectorLayer) -> None:
+    symbols = {_MADE: _junction_symbol()}
+    symbols.update((kind, stroke(*look)) for kind, look in _STROKES.items())
     rules = [
-        (kind.capitalize(), f"\"kind\" = '{kind}'", stroke(*look))
-        for kind, look in _STROKES.items()
+        (kind.capitalize(), f"\"kind\" = '{kind}'", symbol) for kind, symbol in symbols.items()
     ]
     draw_by_rules(layer, rules)
 
@@ -77,16 +88,22 @@ def write_diagnostics(outputs: Outputs, joined: Joined) -> None:
     arcs = _arcs_to_show(network, is_ferry)
     line = network.line[arcs]
     road_kinds = [_road_kind(network.part[arc], is_ferry[arc]) for arc in arcs]
-    road_ids = [str(layer.table.row_numbers[row]) for row in layer.feature[line]]
+    road_metres = layer.metres[line] * network.share[arcs]
+
+    gaps = network.gaps
+    gap_ends = [at_positions(layer.points, positions) for positions in gaps.span.T]
+    gap_paths = list(np.stack(gap_ends, axis=1))
+    road_rows = layer.feature[np.append(line, gaps.line)]
+    road_ids = [str(layer.table.row_numbers[row]) for row in road_rows]
 
     features = vectors.lines(
-        join_paths + arc_paths(layer.points, network.span[arcs]),
+        join_paths + arc_paths(layer.points, network.span[arcs]) + gap_paths,
         layer.frame.crs,
-        kind=join_kinds + road_kinds,
-        role=place_roles + ["road"] * len(arcs),
+        kind=join_kinds + road_kinds + [_MADE] * len(gap_paths),
+        role=place_roles + ["road"] * len(road_ids),
         id=place_ids + road_ids,
-        network=np.append(network.join_part, network.part[arcs]) + 1,
-        metres=np.append(network.snap_metres, layer.metres[line] * network.share[arcs]),
-        access_min=np.append(network.access_minutes, np.full(len(arcs), np.nan)),
+        network=np.concatenate([network.join_part, network.part[arcs], network.gap_part]) + 1,
+        metres=np.concatenate([network.snap_metres, road_metres, gaps.metres]),
+        access_min=np.append(network.access_minutes, np.full(len(road_ids), np.nan)),
     )
     outputs.layer("DIAGNOSTICS", features, "Network diagnostics", _style, depth=depths.DIAGNOSTICS)

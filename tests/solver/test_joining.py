@@ -95,6 +95,56 @@ def test_tees_give_the_times_of_roads_drawn_with_those_vertices(seed):
     assert np.isfinite(expected).all()
 
 
+BEND = [[(1000, -1000), (1000, 0)], [(1000, 0), (1000, 1000)]]
+WAY_ROUND = [(1000, 1000), (10_000, 1000), (10_000, 0)]
+
+
+@pytest.mark.parametrize(
+    "lines, ways, expected, made",
+    [
+        ([], "===", 2, 1),
+        ([WAY_ROUND], "====", 22, 0),
+        ([[(1000, 1000), (5000, 1000), (5000, 0)]], "====", 12, 1),
+        ([WAY_ROUND], "=>>=", 22, 0),
+        ([WAY_ROUND], "=><=", 2, 1),
+        ([WAY_ROUND], "===x", INF, 0),
+        ([WAY_ROUND], "=>x=", INF, 0),
+    ],
+    ids=["cut off", "way round", "by a tee", "one-way", "dead end", "closed afar", "closed here"],
+)
+def test_ends_that_meet_on_a_road_join_it_only_if_cut_off(lines, ways, expected, made):
+    forward, backward = [way in "=>" for way in ways], [way in "=<" for way in ways]
+    roads = make_roads([MAIN, *BEND, *lines], forward=forward, backward=backward)
+    ends = [(1000, -1000), (0, 0)]
+    assert trip(roads, *ends) == expected
+    assert len(join(roads, ends).gaps.line) == made
+
+
+@pytest.mark.parametrize("lines", [BEND, BEND[:1]])
+@pytest.mark.parametrize("by_field", [False, True])
+def test_nothing_joins_the_side_of_a_models_link(lines, by_field):
+    fields = {"from_zone": [False] * (len(lines) + 1)} if by_field else {}
+    roads = make_roads([MAIN, *lines], **fields)
+    assert trip(roads, (1000, -1000), (0, 0), block_zones=not by_field) == INF
+
+
+@pytest.mark.parametrize(
+    "lines, metres",
+    [
+        ([[(1000, 1000), (1000, 0)]], [0]),
+        ([[(1000, 1000), (1000, 3)], MAIN[::-1]], [3]),
+        ([[(1000, 1000), (1000, 3)], [(1000, -1000), (1000, -4)]], [7]),
+        ([[(0, 1000), (0, 2)], [(2000, 1000), (2000, 3)]], [2, 3]),
+        ([[(0, 1000), (0, 0.001)]], []),
+        ([[(0, 1000), (0, 2)], [(0, 2), (0, 0)]], []),
+    ],
+    ids=["tee", "drawn twice", "from both sides", "to a vertex", "rounding", "tiny road"],
+)
+def test_each_made_junction_is_listed_once_with_its_gap(lines, metres):
+    gaps = join(make_roads([MAIN, *lines]), [(0, 0)], tolerance_metres=5).gaps
+    assert sorted(gaps.metres) == pytest.approx(metres, abs=1e-3)
+
+
 def test_spans_count_the_drawn_vertices_only():
     lines = [MAIN, [(1000, 1000), (1000, 500), (1000, 0)]]
     network = join(make_roads(lines, barriers=[(1000.0, 500)]), [(0, 0)])

@@ -10,6 +10,7 @@ import numpy as np
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted, figure
 from ....solver.limits import check_matrix
+from ....solver.network.gaps import note_gaps
 from ....solver.network.graph import JoinRules, build_network
 from ....solver.network.memory import REMEMBERED
 from ....solver.network.skims import Leg, skim, straight_minutes
@@ -102,6 +103,7 @@ def join_places(
     ground = layer.frame.to_ground(points)
     ids = [name for group in groups for name in group.ids]
     network = build_network(layer.roads, ground, rules, ids, progress)
+    note_gaps(network.gaps, progress, "The network diagnostics show each one.")
     is_far = network.snap_metres > rules.max_snap_metres
     network = replace(network, access_minutes=np.where(is_far, np.inf, network.access_minutes))
     joined = Joined(layer, network, groups, ground)
