@@ -32,7 +32,9 @@ def sharing(executor: Any, token: str, problem: Problem) -> Iterator[Executor]:
     """An executor whose workers hold the problem, from a client or from a client's executor."""
     is_client = isinstance(executor, Client)
     client = executor if is_client else executor._client
-    client.register_plugin(_Delivery(token, problem), name=token)
+    # An older Dask, such as Debian 12's, has only the second name.
+    register = getattr(client, "register_plugin", None) or client.register_worker_plugin
+    register(_Delivery(token, problem), name=token)
     try:
         yield client.get_executor() if is_client else executor
     finally:
