@@ -32,8 +32,11 @@ def read_record(metadata: QgsLayerMetadata) -> Record:
     try:
         record = storage.from_json(stored[0])
     except InputError as error:
-        text = f"The settings of '{metadata.title()}' are taken from its history, as {error}."
-        written.add_caution(Caution(Doubt.OTHER, text))
+        text = (
+            f"The settings of '{metadata.title()}' are taken from its history, as {error}. Its "
+            "goal, units and other settings may be missing."
+        )
+        written.add_caution(Caution(Doubt.UNREAD_RECORD, text))
         return written
     # Lines that the user has added to the history are shown too.
     ours = lines.settings(record) | lines.guesses(record)

@@ -42,6 +42,9 @@ class Run:
         """The lines that the log ends with."""
         self._percent = 0.0
         self._noted: set[str] = set()
+        for source in self.inputs:
+            for caution in source.record.unread:
+                self.caution(caution)
 
     def _advance(self, fraction: float) -> None:
         if 100 * fraction >= min(100, self._percent + 0.5):

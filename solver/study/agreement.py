@@ -29,7 +29,7 @@ def _is_solved(record: Record) -> bool:
 
 def mixed_runs(one: Record, other: Record, what: str) -> Caution | None:
     """A caution if two layers that are shown as one result come from different runs."""
-    if not (_is_solved(one) and _is_solved(other)):
+    if not (_is_solved(one) and _is_solved(other)) or one.is_partial or other.is_partial:
         return None
     has_ids = FORMAT_1_RUN not in (one.origin, other.origin)
     if has_ids and one.origin == other.origin:

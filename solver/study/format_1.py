@@ -24,7 +24,7 @@ from .record import (
     StraightLines,
 )
 
-_NUMBER = r"(-?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d+)?)"
+_NUMBER = r"(-?\d[\d,]*(?:\.\d+)?(?:e[+-]?\d\d?)?)"
 
 
 def _number(text: str) -> float:
@@ -77,7 +77,8 @@ def _read_model(record: Record, stated: dict[str, str]) -> None:
         model.sensitivity = _number(found[1])
     if found := _match("# per unit and hour", stated.get("Delivery cost", "")):
         model.hourly_cost = _number(found[1])
-    model.choice = stated.get("Choice", "")
+    if stated.get("Choice") in ("logit", "cheapest"):
+        model.choice = stated["Choice"]
     goals = {words: goal for goal, words in lines.GOALS.items()}
     model.goal = goals.get(stated.get("Minimised", ""), "")
     if found := _match(r"# (sampled )?scenarios?", stated.get("Scenarios", "")):
@@ -85,7 +86,8 @@ def _read_model(record: Record, stated: dict[str, str]) -> None:
 
 
 def _read_outcome(record: Record, stated: dict[str, str]) -> None:
-    proof = stated.get("Proof", "")
+    # The proof of any other goal stays a remark.
+    proof = stated.get("Proof", "") if record.model.goal else ""
     if proof.startswith("This layout is proven optimal"):
         record.proof = Proof(True)
     elif found := _match(".* by more than #, which is #% of the actual cost.", proof):

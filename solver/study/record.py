@@ -1,6 +1,7 @@
 """How a result was made. Every output stores one, and all that is said of it derives from this.
 
-A part that is None, or a field at its default, did not apply to the result.
+A part that is None, or a field at its default, did not apply to the result. A new field needs
+a default, and a place in `storage._MAY_BE_MISSING`.
 """
 
 from __future__ import annotations
@@ -307,10 +308,16 @@ class Doubt(str, Enum):
     OVER_CAPACITY = "over_capacity"
     UNLIKE_ATTRACTIONS = "unlike_attractions"
     DRAWS_OVER_CAPACITY = "draws_over_capacity"
+    UNREAD_RECORD = "unread_record"
     OTHER = "other"
 
 
-ABOUT_TRAVEL_TIMES = (Doubt.STRAIGHT_LINES, Doubt.NOT_CONVERGED, Doubt.OVERLOADED_ROADS)
+ABOUT_TRAVEL_TIMES = (
+    Doubt.STRAIGHT_LINES,
+    Doubt.NOT_CONVERGED,
+    Doubt.OVERLOADED_ROADS,
+    Doubt.UNREAD_RECORD,
+)
 """These pass from roads or a matrix to every result that is built on them."""
 
 
@@ -331,7 +338,7 @@ def new_run_id() -> str:
 @dataclass
 class Record:
     run_id: str = ""
-    """Empty for a result of format 1."""
+    """Empty for a result of format 1, and for one whose record could not be read."""
     tool: str = ""
     model_run_id: str = ""
     """The run that solved the model, if this one only redrew or overlaid its result."""
@@ -367,6 +374,16 @@ class Record:
     def quantity(self) -> str:
         """What the result's surface shows."""
         return self.surface_of or ("Utilisation" if self.surface else "Value")
+
+    @property
+    def unread(self) -> list[Caution]:
+        """Says which stored records, this one or those that it rests on, could not be read."""
+        return [caution for caution in self.cautions if caution.doubt is Doubt.UNREAD_RECORD]
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it holds only what a layer's history says of a record that could not be read."""
+        return bool(self.unread) and self.origin == FORMAT_1_RUN
 
     def add_caution(self, caution: Caution) -> None:
         if all(caution.text != known.text for known in self.cautions):

@@ -1,59 +1,25 @@
-"""A record as versioned JSON."""
+"""A record as versioned JSON. Nothing that is read is trusted to have the shape it was given."""
 
 from __future__ import annotations
 
 import json
-from dataclasses import asdict
+import math
+import re
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from . import record as parts
+from .aims import AIMS
+from .lines import GOALS
 from .record import Caution, Doubt, Record
 
 FORMAT = 2
-"""Format 1 was lines of text; see `format_1`. A new field with a default is no new format."""
-
-# For each class, the fields that hold another of the record's classes, or a list of them.
-_NESTED: dict[type, dict[str, type]] = {
-    Record: {
-        "inputs": parts.Inputs,
-        "travel": parts.Travel,
-        "model": parts.Model,
-        "units": parts.Units,
-        "van": parts.Vehicle,
-        "lorry": parts.Vehicle,
-        "constraints": parts.Constraints,
-        "proof": parts.Proof,
-        "outcome": parts.Outcome,
-        "covered": parts.Covered,
-        "choosing": parts.Choosing,
-        "won": parts.Won,
-        "scenarios": parts.Scenarios,
-        "surface": parts.Interpolation,
-        "land_price": parts.PriceSource,
-        "overlay": parts.LandOverlay,
-        "sieve": parts.Sieve,
-    },
-    parts.Inputs: {
-        "consumers": parts.Counted,
-        "suppliers": parts.Counted,
-        "sites": parts.Counted,
-        "existing": parts.Counted,
-        "competitors": parts.Counted,
-        "shipments": parts.Counted,
-        "demand": parts.Demand,
-    },
-    parts.Travel: {
-        "conditions": parts.Conditions,
-        "roads": parts.Counted,
-        "straight_lines": parts.StraightLines,
-        "equilibrium": parts.Equilibrium,
-        "model_times": parts.ModelTimes,
-    },
-    parts.Outcome: {"first_left_off": parts.LeftOff, "second_left_off": parts.LeftOff},
-    parts.Sieve: {"steps": parts.SieveStep},
-}
+"""Format 1 was lines of text; see `format_1`."""
+_MAY_BE_MISSING: tuple[str, ...] = ()
+"""Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
+_DAMAGED = "its record is damaged"
 
 
 def to_json(record: Record) -> str:
@@ -62,31 +28,93 @@ def to_json(record: Record) -> str:
     return text.replace("<", "\\u003c").replace(">", "\\u003e")
 
 
-def _build(kind: Any, stored: dict[str, Any]) -> Any:
+def _expect(is_right: bool) -> None:
+    if not is_right:
+        raise InputError(_DAMAGED)
+
+
+def _number(kind: str, stored: Any) -> float:
+    """NumPy's integers and booleans are stored as floats."""
+    if kind == "bool":
+        _expect(stored in (False, True))
+        return bool(stored)
+    _expect(type(stored) in (int, float))
+    if kind == "int":
+        _expect(float(stored).is_integer())
+        return int(stored)
+    return float(stored)
+
+
+def _part(kind: Any, stored: Any) -> Any:
     """Fields that a later release has added are passed over."""
-    values = {name: value for name, value in stored.items() if name in kind.__dataclass_fields__}
-    for name, part in _NESTED.get(kind, {}).items():
-        if isinstance(values.get(name), list):
-            values[name] = [_build(part, each) for each in values[name]]
-        elif values.get(name) is not None:
-            values[name] = _build(part, values[name])
+    _expect(isinstance(stored, dict))
+    values = {}
+    for field in fields(kind):
+        if field.name in stored:
+            values[field.name] = _value(str(field.type), stored[field.name])
+        else:
+            _expect(f"{kind.__name__}.{field.name}" in _MAY_BE_MISSING)
     return kind(**values)
 
 
-def _caution(stored: dict[str, str]) -> Caution:
-    known = {doubt.value: doubt for doubt in Doubt}
-    return Caution(known.get(stored["doubt"], Doubt.OTHER), stored["text"])
+def _value(kind: str, stored: Any) -> Any:
+    """`kind` is a field's annotation as text, since Python 3.9 cannot evaluate 'X | None'."""
+    if kind.endswith(" | None"):
+        return None if stored is None else _value(kind.removesuffix(" | None"), stored)
+    if listing := re.fullmatch(r"list\[(.*)\]", kind):
+        _expect(isinstance(stored, list))
+        return [_value(listing[1], each) for each in stored]
+    if mapping := re.fullmatch(r"dict\[str, (.*)\]", kind):
+        _expect(isinstance(stored, dict))
+        return {name: _value(mapping[1], each) for name, each in stored.items()}
+    if kind in ("bool", "int", "float"):
+        return _number(kind, stored)
+    if kind == "str":
+        _expect(isinstance(stored, str))
+        return stored
+    if kind == "Doubt":
+        # A later release's caution is still shown, in its own words.
+        known = {doubt.value: doubt for doubt in Doubt}
+        return known.get(_value("str", stored), Doubt.OTHER)
+    return _part(getattr(parts, kind), stored)
+
+
+def _are_shares_of_a_total(*amounts: float) -> bool:
+    return 0 < sum(amounts) < math.inf
+
+
+def _check_sense(record: Record) -> None:
+    """What the pages take for granted, beyond the types."""
+    model, cover, won = record.model, record.covered, record.won
+    _expect(model.choice in ("", "logit", "cheapest"))
+    _expect(model.goal in ("", *GOALS, *AIMS))
+    _expect(bool(model.goal) or record.proof is None)
+    _expect(model.goal not in AIMS or bool(cover or won))
+    if cover:
+        _expect(_are_shares_of_a_total(cover.covered, cover.missed, cover.out_of_reach))
+    if won:
+        _expect(_are_shares_of_a_total(won.ours, won.competitors, won.staying_away))
+    for vehicle in (record.van, record.lorry):
+        _expect(vehicle is None or vehicle.load > 0)
+    if record.surface:
+        _expect(record.surface.method in ("idw", "spline"))
+    if overlay := record.overlay:
+        _expect(len(overlay.utilisation_thirds) == len(overlay.price_thirds) == 2)
 
 
 def from_json(text: str) -> Record:
+    """The error's message can follow 'as', in a sentence about the record's layer or file."""
     try:
         stored = json.loads(text)
-        if stored["format"] != FORMAT:
-            raise InputError(f"its record has format {stored['format']}: update STC Siting")
-        record = _build(Record, stored)
-        record.cautions = [_caution(caution) for caution in record.cautions]
-    except (ValueError, TypeError, KeyError, AttributeError) as error:
-        raise InputError("its record is damaged") from error
+        _expect(isinstance(stored, dict))
+        version = _value("int", stored.get("format"))
+        if version > FORMAT:
+            raise InputError(f"its record has format {version}, which needs a later STC Siting")
+        _expect(version == FORMAT)
+        record: Record = _part(Record, stored)
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise InputError(_DAMAGED) from error
+    _check_sense(record)
     return record
 
 
@@ -104,13 +132,20 @@ def record_beside(matrix: Path) -> Record:
     sidecar = sidecar_of(matrix)
     if not sidecar.is_file():
         return Record()
-    text, _, size = sidecar.read_text(encoding="ascii", errors="replace").partition("\n")
-    if size.strip() != str(matrix.stat().st_size):
+    text, _, ending = sidecar.read_text(encoding="ascii", errors="replace").partition("\n")
+    size = re.fullmatch(r"(\d+)\s+", ending)
+    if size and size[1] != str(matrix.stat().st_size):
         return Record()
     try:
-        return from_json(text)
-    except InputError:
-        return Record()
+        record = from_json(text)
+        _expect(size is not None)
+    except InputError as error:
+        text = (
+            f"It is not known how the times of '{matrix.name}' were found, as {error}. They may "
+            "be straight-line estimates."
+        )
+        return Record(cautions=[Caution(Doubt.UNREAD_RECORD, text)])
+    return record
 
 
 def write_sidecar(path: Path, record: Record, matrix_bytes: int) -> None:

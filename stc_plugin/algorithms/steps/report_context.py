@@ -123,7 +123,7 @@ def add_catchment_areas(
         return
     cover = run.record.covered
     # The areas would also take in the ground of consumers who are not covered, or not ours.
-    if run.record.won or (cover and (cover.missed or cover.out_of_reach)):
+    if run.record.is_partial or run.record.won or (cover and (cover.missed or cover.out_of_reach)):
         return
     rows, _, ends = flows.ends_in(frame)
     is_main = flows.columns["main"][rows] == 1
