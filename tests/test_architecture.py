@@ -1,7 +1,8 @@
-"""Imports run one way."""
+"""Imports run one way, and one module makes every CRS."""
 
 import ast
 import graphlib
+import re
 
 import pytest
 
@@ -12,6 +13,10 @@ COMPUTING = (
     *("choice.layout", "choice.logit", "siting.elimination", "siting.selection"),
     *("network.skims", "network.assignment.assign_traffic", "network.graph.build_network"),
     *("surface.thermal", "surface.idw", "surface.spline", "surface.landprice"),
+)
+MAKES_A_CRS = re.compile(
+    r"QgsCoordinateReferenceSystem(\((?!\))|\.from)|\.createFrom[A-Z]|QgsDistanceArea\("
+    r"|QgsEllipsoidUtils|\.parameterAs(Crs|Extent|Point|Geometry)"
 )
 
 
@@ -62,6 +67,13 @@ def test_inputs_compute_and_write_nothing(imports):
     used = {name for m, names in imports.items() if ".inputs." in m for name in names}
     barred = tuple(f"solver.{name}" for name in COMPUTING)
     assert not [name for name in used if name.startswith(barred) or ".write_" in name]
+
+
+def test_only_one_module_makes_a_crs(root):
+    """It does so on the main thread. One that a task makes is emptied when its thread ends."""
+    sources = {path: path.read_text(encoding="utf-8") for path in root.glob("stc_plugin/**/*.py")}
+    makers = [path for path, text in sources.items() if MAKES_A_CRS.search(text)]
+    assert makers == [root / "stc_plugin" / "crs.py"]
 
 
 def test_the_wheel_lists_every_folder_of_the_solver(root):
