@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any, Callable, TypeVar
 
 from ....solver.choice.problem import Problem
-from ....solver.errors import InputError
+from ....solver.errors import InputError, SitingError
 from ....solver.libraries import require
 from ....solver.limits import installed_bytes
 from ....solver.progress import interruptibly, thread_count
@@ -41,6 +41,15 @@ def check_scheduler(run: Run) -> None:
         require("distributed")
 
 
+def _version_error(address: str, finding: str) -> InputError:
+    own = require("distributed").__version__
+    return InputError(
+        f"The Dask scheduler at '{address}' {finding}. QGIS has version {own} of 'distributed'. "
+        "Install the same version here and on the whole cluster, or leave the scheduler "
+        "empty to use this computer's cores."
+    )
+
+
 def _client(run: Run, address: str) -> Any:
     def connect() -> Any:
         client = require("distributed").Client
@@ -48,18 +57,36 @@ def _client(run: Run, address: str) -> Any:
 
     try:
         return interruptibly(connect, run.progress)
-    except (OSError, ValueError, TypeError) as error:
+    except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at '{address}': {error}") from error
+    except TypeError as error:
+        raise _version_error(address, f"may be of another version ({error})") from error
+
+
+def _other_version(client: Any) -> str | None:
+    """The scheduler's version of Dask, if it is not ours."""
+    versions = client.get_versions()
+    own, other = (versions[side]["packages"]["distributed"] for side in ("client", "scheduler"))
+    return None if other == own else str(other)
 
 
 def _on_cluster(run: Run, address: str, work: Callable[[Executor | None], R]) -> R:
     client = _client(run, address)
+    other_version = None
     try:
+        other_version = _other_version(client)
         workers = len(client.nthreads())
         if not workers:
             raise InputError(f"The Dask scheduler at '{address}' has no workers.")
         run.note(f"The scenarios run on the Dask cluster, whose workers number {workers}.")
         return work(client)
+    except SitingError:
+        raise
+    # Near versions often work together. Distant ones fail with errors of many kinds.
+    except Exception as error:
+        if other_version is None:
+            raise
+        raise _version_error(address, f"has version {other_version}, and failed") from error
     finally:
         with suppress(OSError):
             client.close()
