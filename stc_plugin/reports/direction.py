@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-_LEFT_TO_RIGHT_MARK = "\u200e"
+LEFT_TO_RIGHT_MARK = "\u200e"
 _CLAUSE_END = re.compile(r"(?=[.,;:] | \()")
 
 
@@ -22,7 +22,7 @@ def left_to_right(sentences: str) -> str:
     if not _runs_leftwards(sentences):
         return sentences
     clauses = [
-        clause + _LEFT_TO_RIGHT_MARK if _runs_leftwards(clause) else clause
+        clause + LEFT_TO_RIGHT_MARK if _runs_leftwards(clause) else clause
         for clause in _CLAUSE_END.split(sentences)
     ]
-    return _LEFT_TO_RIGHT_MARK + "".join(clauses)
+    return LEFT_TO_RIGHT_MARK + "".join(clauses)

@@ -6,6 +6,7 @@ import warnings
 
 import numpy as np
 import pytest
+from matplotlib.image import imread
 from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtGui import QFont, QTextLayout
@@ -14,6 +15,7 @@ from stc_siting.stc_plugin.maps import goal_styles, styles
 from stc_siting.stc_plugin.reports.charts import plain_axes
 from stc_siting.stc_plugin.reports.direction import left_to_right
 from stc_siting.stc_plugin.reports.paper import printer
+from stc_siting.stc_plugin.reports.paper.sheet import text_width, wrapped
 
 NO_FONT_HAS = "\U0010fff0"
 WARNING = "No installed font can draw \U0010fff0 (U+10FFF0)"
@@ -72,6 +74,27 @@ def test_only_the_users_words_run_leftwards(sentence, order):
 
 def test_a_sentence_with_no_such_words_is_unchanged():
     assert left_to_right("Keep 東京, Köln (2).") == "Keep 東京, Köln (2)."
+
+
+@pytest.mark.parametrize("text", ["物流配送中心" * 12, "\U00020bb7野家" * 25])
+def test_text_without_spaces_is_broken_to_fit(text):
+    lines = wrapped(text, 60, 9).split("\n")
+    assert "".join(lines) == text
+    assert max(text_width(line, 9) for line in lines) <= 60
+
+
+def test_no_line_of_a_sentence_turns_round():
+    lines = wrapped(left_to_right("Keep " + "جدة and " * 30), 40, 9).split("\n")
+    assert len(lines) > 3
+    for line in lines:
+        if "جدة and" in line and line.index("جدة") < line.index("and"):
+            assert left_to_right_order(line, "and", "جدة") == ["جدة", "and"]
+
+
+def test_a_long_chinese_title_stays_within_the_margins(project, tmp_path):
+    report = run("sitingstudy", **job(TITLE="物流配送中心" * 8), FOLDER=tmp_path)["REPORT"]
+    page = subprocess.check_output(["pdftoppm", "-r", "50", "-png", "-singlefile", report])
+    assert imread(io.BytesIO(page))[:, -20:].min() == 1
 
 
 def test_a_studys_pages_are_the_same_in_any_locale(use_locale, project, tmp_path):

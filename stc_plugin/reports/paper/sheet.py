@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import base64
 import re
+import unicodedata
 from typing import Any
 
 from qgis.core import (
@@ -20,15 +21,18 @@ from qgis.core import (
     QgsProject,
 )
 from qgis.PyQt.QtCore import QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
+from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF, QTextLayout
 
 from ...maps.colours import INK
 from ...maps.symbols import area, text_format
+from ..direction import LEFT_TO_RIGHT_MARK
 
 PAPERS = {"A4": (210.0, 297.0), "A3": (297.0, 420.0), "Letter": (215.9, 279.4)}
 MARGIN, WIDTH = 15.0, 180.0
 GREY = "#5b6170"
 _POINT_MM = 25.4 / 72
+# Text is measured a little narrower than its box, as QGIS rounds differently.
+_USED_WIDTH = 0.97
 
 Box = tuple[float, float, float, float]
 
@@ -38,17 +42,48 @@ def literal(text: str) -> str:
     return re.sub(r"\[(?=%)|\$(?=CURRENT_DATE)", lambda found: f"[%'{found.group()}'%]", text)
 
 
-def _metrics(bold: bool) -> QFontMetricsF:
-    """For a font of 100 units."""
+def _measuring_font(bold: bool) -> QFont:
+    """Of 100 units."""
     font = QFont()
     font.setBold(bold)
     font.setPixelSize(100)
-    return QFontMetricsF(font)
+    return font
+
+
+def _metrics(bold: bool) -> QFontMetricsF:
+    return QFontMetricsF(_measuring_font(bold))
+
+
+def _lines(paragraph: str, room: float, bold: bool) -> list[str]:
+    layout = QTextLayout(paragraph, _measuring_font(bold))
+    # Qt counts in units of two bytes, and a rare character takes two of them.
+    units = paragraph.encode("utf-16-le", "surrogatepass")
+    lines = []
+    layout.beginLayout()
+    while (line := layout.createLine()).isValid():
+        line.setLineWidth(room)
+        start, end = line.textStart(), line.textStart() + line.textLength()
+        lines.append(units[2 * start : 2 * end].decode("utf-16-le", "surrogatepass").rstrip())
+    layout.endLayout()
+    return lines
+
+
+def wrapped(text: str, width: float, size: float, bold: bool = False) -> str:
+    """Text with letters such as Chinese, Thai or Arabic gets line breaks. Other text is unchanged.
+
+    Newer QGIS breaks lines only at spaces, and lets each line's first word set its direction.
+    """
+    if not any(unicodedata.category(character) == "Lo" for character in text):
+        return text
+    room = _USED_WIDTH * width / (size * _POINT_MM / 100)
+    lines = [line for paragraph in text.split("\n") for line in _lines(paragraph, room, bold)]
+    mark = LEFT_TO_RIGHT_MARK if text.startswith(LEFT_TO_RIGHT_MARK) else ""
+    return f"\n{mark}".join(lines)
 
 
 def text_height(text: str, width: float, size: float, bold: bool = False) -> float:
     unit = size * _POINT_MM / 100
-    room = QRectF(0, 0, 0.97 * width / unit, 1e6)
+    room = QRectF(0, 0, _USED_WIDTH * width / unit, 1e6)
     return (
         _metrics(bold).boundingRect(room, int(Qt.TextFlag.TextWordWrap), text).height() * unit + 0.6
     )
@@ -103,7 +138,7 @@ class Sheet:
         align: Any = None,
     ) -> QgsLayoutItemLabel:
         item, style = QgsLayoutItemLabel(self.print_layout), self.font(size, bold, colour)
-        item.setText(literal(text))
+        item.setText(literal(wrapped(text, box[2], size, bold)))
         if hasattr(item, "setTextFormat"):
             item.setTextFormat(style)
         else:
