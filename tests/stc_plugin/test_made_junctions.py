@@ -68,7 +68,12 @@ def test_chicago_as_plain_lines_equals_the_plain_elimination(plain_chicago, data
         assert util[row["zone"]] == pytest.approx(float(row["utilisation"]), rel=1e-6)
 
 
-def test_chicagos_overpasses_stay_apart_without_zone_blocking(plain_chicago):
-    roads = {name: plain_chicago[name] for name in ("NETWORK", "TIME_FIELD")}
-    ends = plain_chicago["SUPPLIERS"]
-    assert not made(run("skims", **roads, ORIGINS=ends, DIAGNOSTICS="TEMPORARY_OUTPUT"))
+def test_chicagos_overpasses_stay_apart_without_zone_blocking(chicago, plain_chicago):
+    def all_minutes(roads):
+        ends = {"ORIGINS": chicago["SUPPLIERS"], "DESTINATIONS": chicago["CONSUMERS"]}
+        path = run("skims", NETWORK=roads, TIME_FIELD="minutes", **ends)["OUTPUT"]
+        with open(path, encoding="utf-8-sig") as file:
+            return [float(row["minutes"]) for row in csv.DictReader(file)]
+
+    by_node_fields = all_minutes(chicago["NETWORK"])
+    assert all_minutes(plain_chicago["NETWORK"]) == pytest.approx(by_node_fields, abs=1e-6)
