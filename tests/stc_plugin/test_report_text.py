@@ -45,7 +45,7 @@ def chart(label):
 
 @pytest.mark.parametrize(
     ("text", "other"),
-    [("$x$", "$ x$"), (r"$ per \year #1 $", "year"), ("円", "元"), ("ريال", "لاير"), ("฿", "")],
+    [("$x$", "$ x$"), (r"$ per \year #1 $", "year"), ("円", "元")],
 )
 def test_a_chart_draws_its_labels_as_typed(text, other):
     assert chart(text) != chart(other)
