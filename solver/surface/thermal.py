@@ -16,6 +16,7 @@ from ..progress import SILENT, Progress
 from .area import Polygon, cells_inside, covered_edges, polygon_edges
 from .grid import Grid, Surface, grid_over
 from .idw import idw
+from .overshoot import without_overshoot
 from .spline import spline
 
 METHODS = ("idw", "spline")
@@ -105,14 +106,15 @@ def interpolate(
         values = _logarithms(values, progress)
     xs = (grid.xs - grid.west) * grid.unit_metres[0]
     ys = (grid.ys - grid.north) * grid.unit_metres[1]
+    rows, columns = np.nonzero(inside)
+    targets = np.column_stack([xs[columns], ys[rows]])
     if method == "idw":
-        rows, columns = np.nonzero(inside)
-        targets = np.column_stack([xs[columns], ys[rows]])
         fitted = idw(ground, values, targets, power, neighbours, progress)
     else:
         # A spline overshoots; no cell should promise more than the best site.
         fitted = spline(ground, values, xs, ys, smoothing, progress)[inside]
         fitted = np.clip(fitted, values.min(), values.max())
+        fitted = without_overshoot(ground, values, targets, fitted, progress.quiet())
     cells = np.full(grid.shape, np.nan, dtype=np.float32)
     cells[inside] = np.exp(fitted) if log else fitted
     return cells

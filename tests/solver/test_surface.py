@@ -111,3 +111,14 @@ def test_a_geotiff_round_trips_and_a_failed_write_keeps_the_old_one(tmp_path):
     assert_allclose(back.values, surface.values)
     assert back.grid == surface.grid and "32633" in back.crs
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_spline_raises_no_peak_on_empty_ground():
+    """A steep rise at the edge of a village would carry on into the fields beside it."""
+    village = np.array(list(np.ndindex(6, 6))) * 20.0
+    farms = [(2000, -1000), (2000, 1000), (0, 1000), (0, -1000)]
+    values = np.append(np.where(village[:, 0] == 100, 8.0, 1.0), [1, 1, 1, 1000])
+    field = [[np.array([(300, -100), (900, -100), (900, 200), (300, 200)])]]
+    points = np.vstack([village, farms])
+    surface = thermal_surface(points, values, crs=CRS, method="spline", mask=field, cell_metres=20)
+    assert np.nanmax(surface.values) == pytest.approx(8, rel=0.2)
