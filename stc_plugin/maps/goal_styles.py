@@ -11,7 +11,17 @@ from ...solver.arrays import Array
 from .colours import CYAN, INK, ORANGE
 from .layout_styles import UNSERVED
 from .study.styles import KEPT, NEW
-from .symbols import UNTITLED, area, clipped, draw_by_rules, label, marker, translucent, vary
+from .symbols import (
+    UNTITLED,
+    area,
+    clipped,
+    dot_if_tiny,
+    draw_by_rules,
+    label,
+    marker,
+    translucent,
+    vary,
+)
 
 _SHARE_LIMITS = (0.75, 0.5, 0.25, 0.1, 0.0)
 _SHARE_COLOURS = ("#08458a", "#2f7fbc", "#74b3d8", "#bcd7ea", "#e2e4e8")
@@ -54,9 +64,10 @@ def sites(layer: QgsVectorLayer, load: Array, states: Sequence[str]) -> None:
 
 
 def _consumer_symbol(layer: QgsVectorLayer, colour: str, shape: str = "circle") -> QgsSymbol:
+    dot = marker(colour, 2.4 if layer.featureCount() < 600 else 1.7, shape, rim_width=0)
     if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        return area(translucent(colour, 0.75), rim_width=0.1)
-    return marker(colour, 2.4 if layer.featureCount() < 600 else 1.7, shape, rim_width=0)
+        return dot_if_tiny(area(translucent(colour, 0.75), rim_width=0.1), dot, layer)
+    return dot
 
 
 def uncovered(layer: QgsVectorLayer) -> None:

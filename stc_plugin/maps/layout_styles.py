@@ -10,7 +10,18 @@ from qgis.core import QgsExpression, QgsSymbol, QgsSymbolLayer, QgsVectorLayer, 
 from ...solver.arrays import Array
 from ...solver.errors import figure
 from .colours import CATEGORIES, INK
-from .symbols import UNTITLED, Rule, area, draw_by_rules, label, marker, stroke, translucent, vary
+from .symbols import (
+    UNTITLED,
+    Rule,
+    area,
+    dot_if_tiny,
+    draw_by_rules,
+    label,
+    marker,
+    stroke,
+    translucent,
+    vary,
+)
 
 FULL = 1 - 1e-6
 MOST_COLOURED = 60
@@ -137,14 +148,14 @@ def catchments(
     size = 1.6 if layer.featureCount() < 2000 else 0.9
 
     def symbol(colour: str) -> QgsSymbol:
-        if is_area:
-            return area(translucent(colour, 0.35), rim_width=0.1)
-        return marker(colour, size, rim_width=0)
+        dot = marker(colour, size, rim_width=0)
+        fill = area(translucent(colour, 0.35), rim_width=0.1)
+        return dot_if_tiny(fill, dot, layer) if is_area else dot
 
     def unserved_symbol(opacity: float) -> QgsSymbol:
-        if is_area:
-            return area(translucent(UNSERVED, 0.7 * opacity), UNSERVED, 0.3)
-        return marker(translucent(UNSERVED, opacity), 1.7 * size, "diamond", UNSERVED, 0.2)
+        dot = marker(translucent(UNSERVED, opacity), 1.7 * size, "diamond", UNSERVED, 0.2)
+        fill = area(translucent(UNSERVED, 0.7 * opacity), UNSERVED, 0.3)
+        return dot_if_tiny(fill, dot, layer) if is_area else dot
 
     rules: list[Rule] = []
     if any_unserved:

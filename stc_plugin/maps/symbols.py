@@ -8,6 +8,7 @@ from typing import Any
 from qgis.core import (
     Qgis,
     QgsBilinearRasterResampler,
+    QgsCentroidFillSymbolLayer,
     QgsColorRampLegendNodeSettings,
     QgsColorRampShader,
     QgsFillSymbol,
@@ -23,6 +24,7 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsSymbol,
+    QgsSymbolLayer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
@@ -40,6 +42,8 @@ Rule = tuple[str, str, QgsSymbol]
 
 _USUAL_LABEL_POINTS = 9
 _USUAL_LABEL_GAP = 1.8
+# Of the width of a map: about a millimetre on a page.
+_LEAST_VISIBLE_SHARE = 0.005
 _LONGEST_LABEL = 24
 _SHORTEST_LABELLED_LINE_MILLIMETRES = 40
 
@@ -73,6 +77,21 @@ def translucent(colour: str, opacity: float) -> str:
 def vary(symbol: QgsSymbol, aspect: Any, expression: str) -> None:
     """Let an expression set one aspect of a symbol, such as its size, for each feature."""
     symbol.symbolLayer(0).setDataDefinedProperty(aspect, QgsProperty.fromExpression(expression))
+
+
+def dot_if_tiny(fill: QgsSymbol, dot: QgsSymbol, layer: QgsVectorLayer) -> QgsSymbol:
+    """The fill, with the dot on each polygon that is too small to see on a map of the layer."""
+    extent = layer.extent()
+    least_width = _LEAST_VISIBLE_SHARE * max(extent.width(), extent.height())
+    is_tiny = f"sqrt(area($geometry)) < {least_width!r}"
+    vary(dot, QgsSymbolLayer.Property.PropertySize, f"if({is_tiny}, {dot.size()!r}, 0)")
+    # The legend takes this size, and so shows the fill alone.
+    dot.symbolLayer(0).setSize(0)
+    middle = QgsCentroidFillSymbolLayer()
+    middle.setSubSymbol(dot)
+    middle.setPointOnAllParts(False)
+    fill.appendSymbolLayer(middle)
+    return fill
 
 
 def draw_all(layer: QgsVectorLayer, symbol: QgsSymbol) -> None:

@@ -19,6 +19,7 @@ from ...inputs.places import Places, read_polygons
 from ...inputs.surface import crs_text
 from ...inputs.water import read_water
 from ...run import Run
+from .ground import zone_outlines
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def _outline_and_cover(
     if "MASK" in run.sources:
         return read_polygons(run, "MASK", frame), points
     if zones is not None and zones.located:
-        return zones.polygons_in(frame), np.vstack([points, zones.points_in(frame)])
+        outline = [part for zone in zone_outlines(zones, frame, run.progress) for part in zone]
+        return outline, np.vstack([points, zones.points_in(frame)])
     return [], points
 
 
@@ -86,7 +88,7 @@ def _dry_cells(run: Run, frame: Frame, grid: Grid, inside: Array) -> Array:
 
 
 def lay_canvas(run: Run, given: Frame, points: Array, zones: Places | None = None) -> Canvas:
-    """A grid over the mask, or the zones' polygons, or the ground of the points and zones."""
+    """A grid over the mask, or polygons that tile the ground, or the ground of all the points."""
     outline, cover = _outline_and_cover(run, given, points, zones)
     frame = given.unbroken(np.vstack([cover, *(polygon[0] for polygon in outline)]))
     if frame is not given:
