@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
 from qgis.core import QgsLayerMetadata
+from qgis.PyQt.QtCore import QXmlStreamReader
 
 from ..solver.errors import InputError
 from ..solver.study import format_1, lines, storage
@@ -23,8 +26,24 @@ def write_record(metadata: QgsLayerMetadata, record: Record, tool_title: str) ->
     metadata.setRights(record.credits)
 
 
-def read_record(metadata: QgsLayerMetadata) -> Record:
+def _is_ours_and_broken(sidecar: Path) -> bool:
+    """QGIS passes over a metadata file that is cut short, and says nothing."""
+    try:
+        stored = sidecar.read_bytes()
+    except OSError:
+        return False
+    xml = QXmlStreamReader(stored.decode(errors="replace"))
+    while not xml.atEnd():
+        xml.readNext()
+    return xml.hasError() and MADE_BY.encode() in stored
+
+
+def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
     """A layer of format 1, or one that is not ours, gives what its history says."""
+    sidecar = path.with_suffix(".qmd") if path and path.name else None
+    if sidecar and not metadata.history() and _is_ours_and_broken(sidecar):
+        text = f"A layer's settings and cautions are not known, as '{sidecar.name}' is damaged."
+        return Record(cautions=[Caution(Doubt.UNREAD_RECORD, text)])
     written = format_1.migrate(metadata.history())
     stored = [link.description for link in metadata.links() if link.name == _LINK_NAME]
     if not stored:

@@ -101,7 +101,7 @@ def _unopened_workbook(value: Any, context: QgsProcessingContext) -> Source | No
         provider="ogr",
         uri=value,
         credits=_credits(stand_in),
-        record=read_record(stand_in.metadata()),
+        record=read_record(stand_in.metadata(), path),
         addresses=[Address("ogr", value, path)],
     )
 
@@ -158,7 +158,7 @@ def _vector(
         xy_fields=_xy_fields(layer),
         added_fields=layer.fields().names()[layer.dataProvider().fields().count() :],
         credits=_credits(layer),
-        record=read_record(_metadata(layer)),
+        record=read_record(_metadata(layer), layer_path(layer)),
         addresses=_addresses(layer, context),
     )
 
@@ -170,7 +170,7 @@ def _raster(layer: QgsMapLayer, context: QgsProcessingContext) -> RasterSource:
         layer_path(layer),
         layer.crs(),
         _credits(layer),
-        read_record(_metadata(layer)),
+        read_record(_metadata(layer), layer_path(layer)),
         _addresses(layer, context),
     )
 
@@ -183,7 +183,7 @@ def whole_layer(layer: QgsVectorLayer, context: QgsProcessingContext) -> Source:
         uri=layer.source(),
         features=QgsProcessingFeatureSource(layer, context),
         credits=_credits(layer),
-        record=read_record(_metadata(layer)),
+        record=read_record(_metadata(layer), layer_path(layer)),
         addresses=_addresses(layer, context),
     )
 

@@ -150,3 +150,14 @@ def test_the_reader_of_a_matrix_says_so(job, tmp_path, fault):
     sidecar_of(matrix).write_text(FAULTS[fault](sidecar_of(matrix).read_text()))
     log = run("ranksites", CONSUMERS=zones, SECOND_LEG=matrix)["log"]
     assert f"times of 'm.csv' were found, as its record {fault}" in log
+
+
+def test_a_metadata_file_that_is_cut_short_is_named(job, tmp_path):
+    sites, sidecar = (
+        run("ranksites", **job, OUTPUT=tmp_path / "a.shp")["OUTPUT"],
+        tmp_path / "a.qmd",
+    )
+    assert "damaged" not in run("evaluatelayout", **job, CANDIDATES=sites)["log"]
+    sidecar.write_bytes(sidecar.read_bytes()[:2000])
+    run("planningreport", SITES=sites, OUTPUT=tmp_path / "r.pdf")
+    assert "'a.qmd' is damaged" in pdf_text(tmp_path / "r.pdf")
