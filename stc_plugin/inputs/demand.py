@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...solver.arrays import Array
@@ -19,6 +21,7 @@ from ...solver.formats.tables import Table
 from ...solver.study.record import Demand
 from ..run import Run
 from .layers import Reader
+from .own_layers import subject_field
 from .parties import Parties
 from .places import Places
 
@@ -75,6 +78,14 @@ def _amounts(run: Run, places: Places, field: str) -> Array:
 
 def _demand_pairs(run: Run, table: Table, parties: Parties) -> Pairs:
     consumer_ids = parties.consumers.ids + parties.consumers.left_out
+    if subject_field(table.header) == "consumer":
+        if parties.suppliers:
+            raise InputError(
+                f"{table.name} does not say which supplier the demand comes from. Give it as the "
+                "consumers, with no demand table."
+            )
+        titles = ["consumer", "demand"]
+        table = replace(table, header=titles, columns=[table.cells(title) for title in titles])
     if parties.suppliers is None:
         pairs = read_consumer_amounts(table, consumer_ids, run.progress)
         return orient_amounts(pairs, None, consumer_ids, run.progress)

@@ -9,6 +9,7 @@ from ..run import Run
 from ..sources import Source
 from ..threads import on_main_thread_with
 from .capture import whole_layer
+from .own_layers import subject_field
 
 KIN_FIELDS = {
     "CONSUMERS": (("demand", "served", "unserved"), ("consumer", "site_id")),
@@ -36,9 +37,10 @@ def _can_be_mapped(source: Source) -> bool:
 
 
 def _roles(source: Source) -> list[str]:
-    if not _can_be_mapped(source):
+    header = source.features.fields().names()
+    if not (subject_field(header) and _can_be_mapped(source)):
         return []
-    names = set(source.features.fields().names())
+    names = set(header)
     return [role for role, (numbers, texts) in KIN_FIELDS.items() if names >= {*numbers, *texts}]
 
 

@@ -20,6 +20,7 @@ from ...solver.study.record import Counted
 from ..run import Run
 from .geometry import Frame, place_points, polygon_rings
 from .layers import Reader
+from .own_layers import each_site_once, subject_field
 
 SURE_IDS = (
     "site_id",
@@ -115,8 +116,15 @@ class Places:
         return layer_in_words(self.counted, self.noun)
 
 
+def _sure_ids(reader: Reader) -> Sequence[str]:
+    if subject := subject_field(reader.header):
+        return [subject]
+    # A site has a service area for each band of time.
+    return () if reader.source.record.tool == "serviceareas" else SURE_IDS
+
+
 def _id_field(reader: Reader, table: Table, parameter: str) -> str | None:
-    field = reader.field(parameter, *SURE_IDS)
+    field = reader.field(parameter, *_sure_ids(reader))
     if field is not None:
         return field
     ending = [name for name in reader.header if plain_name(name).endswith("id") and name != "fid"]
@@ -147,7 +155,7 @@ def read_places(
     """`needs_ids` is whether a table or matrix refers to these places."""
     reader = Reader(run, parameter)
     check_count(reader.count, MAX_ZONES, f"Features in {reader.name}", "Merge small zones.")
-    rows = reader.read(geometry=True)
+    rows = each_site_once(reader, reader.read(geometry=True))
     run.progress.check()
     table = rows.table
     field = _id_field(reader, table, id_parameter)

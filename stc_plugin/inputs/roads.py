@@ -21,6 +21,7 @@ from ..run import Run
 from .geometry import Frame
 from .layers import Reader
 from .obstacles import read_barriers, read_closures
+from .own_layers import warn_of_drawn_roads
 from .road_choices import read_choices
 
 _BYTES_PER_FEATURE = 1500
@@ -82,6 +83,7 @@ def read_roads(
     remedy = "Clip the roads to the study area, or drop minor ones."
     check_count(reader.count, MAX_LINKS, f"Features in {reader.name}", remedy)
     check_memory(_BYTES_PER_FEATURE * reader.count, f"Reading {reader.name}", remedy)
+    warn_of_drawn_roads(reader)
     choices = read_choices(run, reader, time_guesses)
     fields = [*wanted_fields(reader.header, choices), *extra_fields]
     table, lines, crs = reader.read_lines(fields, progress.part(0, 0.4))

@@ -133,6 +133,8 @@ def write_coverage(
 
 def loss_features(parties: Parties, competitors: Places, found: Capture) -> vectors.Features:
     before, after = found.competitor_load_before, found.competitor_load
+    field = competitors.reader.run.record.inputs.site_fields.get("competitor_attraction")
+    attraction = {"attraction": competitors.values(field, 1.0)} if field else {}
     return vectors.points(
         competitors.points,
         (competitors.located or parties.sites.frame).crs,
@@ -141,6 +143,7 @@ def loss_features(parties: Parties, competitors: Places, found: Capture) -> vect
         after=after,
         lost=before - after,
         lost_share=(before - after) / np.where(before > 0, before, np.nan),
+        **attraction,
     )
 
 

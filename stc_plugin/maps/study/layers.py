@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -34,10 +35,10 @@ RASTERS = ("utilisation", "land_price")
 
 
 def _site_points(
-    found: Findings, sites: Array, states: list[str], **columns: Any
+    run: Run, found: Findings, sites: Array, states: list[str], **columns: Any
 ) -> vectors.Features:
     ids, names = found.parties.site_ids, found.names
-    return vectors.points(
+    features = vectors.points(
         found.site_points[sites],
         found.frame.crs,
         site_id=[ids[site] for site in sites],
@@ -48,6 +49,8 @@ def _site_points(
         lat=found.degrees[sites, 1],
         **columns,
     )
+    attributes = stacked([group.table for group in found.parties.site_groups])
+    return with_attributes(run, features, attributes.take(sites))
 
 
 def site_features(run: Run, found: Findings) -> vectors.Features:
@@ -60,32 +63,37 @@ def site_features(run: Run, found: Findings) -> vectors.Features:
     columns.update(size=load, build_cost=own.fixed + load * own.per_unit, required=own.required)
     if found.site_price is not None:
         columns["land_price"] = found.site_price[plan.sites]
-    features = _site_points(found, plan.sites, states, **columns)
-    attributes = stacked([group.table for group in found.parties.site_groups])
-    return with_attributes(run, features, attributes.take(plan.sites))
+    return _site_points(run, found, plan.sites, states, **columns)
 
 
-def _add_sites(run: Run, atlas: Atlas, found: Findings) -> None:
-    study, features = found.study, site_features(run, found)
-    states = features.columns["state"]
-    atlas.add("sites", features, "Proposed sites", partial(styles.sites, states=states))
+def _other_sites(
+    run: Run, atlas: Atlas, found: Findings
+) -> Iterator[tuple[str, str, vectors.Features]]:
+    """The key, title and features of each layer of existing sites."""
+    study = found.study
     if len(study.closed_sites):
         states = [styles.CLOSED] * len(study.closed_sites)
-        closed = _site_points(found, study.closed_sites, states)
-        atlas.add("closed", closed, "Closed sites", partial(styles.sites, states=states))
+        yield "closed", "Closed sites", _site_points(run, found, study.closed_sites, states)
     kept = np.setdiff1d(study.selection.sites, study.new_sites)
     if len(kept) and atlas.having("shortlist"):
         # The shortlist's map marks the new sites as plots, so it needs the others on their own.
-        states = [styles.KEPT] * len(kept)
-        points = _site_points(found, kept, states)
-        atlas.add("kept", points, "Kept sites", partial(styles.sites, states=states))
+        yield "kept", "Kept sites", _site_points(run, found, kept, [styles.KEPT] * len(kept))
     if study.today:
         plan = study.today.plan
         states = [styles.KEPT] * len(plan.sites)
-        today = _site_points(found, plan.sites, states, load=plan.layout.load)
-        atlas.add("today", today, "Sites today", partial(styles.sites, states=states))
+        today = _site_points(run, found, plan.sites, states, load=plan.layout.load)
+        yield "today", "Sites today", today
+
+
+def _add_sites(run: Run, atlas: Atlas, found: Findings) -> None:
+    # The proposed sites are made last, since the record must list the fields that they carry.
+    others = list(_other_sites(run, atlas, found))
+    for key, title, features in (("sites", "Proposed sites", site_features(run, found)), *others):
+        atlas.add(key, features, title, partial(styles.sites, states=features.columns["state"]))
     if suppliers := found.parties.suppliers:
-        points = vectors.points(suppliers.points_in(found.frame), found.frame.crs, id=suppliers.ids)
+        supply = found.study.question.problem.demand.sum(axis=1)
+        spots = suppliers.points_in(found.frame)
+        points = vectors.points(spots, found.frame.crs, id=suppliers.ids, supply=supply)
         atlas.add("suppliers", points, "Suppliers", plain_styles.suppliers)
 
 
