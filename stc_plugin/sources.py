@@ -10,6 +10,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProviderRegi
 
 from ..solver.formats.delimited import UNSTATED, Dialect
 from ..solver.study.record import Record
+from .addresses import unquoted
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 
@@ -81,4 +82,4 @@ def layer_path(layer: QgsMapLayer) -> Path | None:
     path = (
         QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
     )
-    return Path(path) if path else None
+    return unquoted(path) if path else None

@@ -9,6 +9,7 @@ from qgis.core import QgsProcessingException
 
 from ...solver.errors import Cancelled, SitingError
 from ...solver.progress import Progress
+from ..addresses import quoted_address
 from ..catalogue import Listed
 from ..files.outputs import Outputs
 from ..inputs.capture import capture_sources
@@ -55,7 +56,8 @@ class Tool(Listed):
     def _is_read_by_us(self, name: str, value: Any) -> bool:
         definition = self.parameterDefinition(name)
         is_table_file = is_text_file(value) or workbook_address(value) is not None
-        return bool(definition) and definition.type() == "source" and is_table_file
+        is_ours = is_table_file or bool(quoted_address(value))
+        return bool(definition) and definition.type() == "source" and is_ours
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         # A model or script may call this from its task, which then waits for the main thread.

@@ -9,6 +9,8 @@ from qgis.core import QgsMapLayer, QgsRasterLayer, QgsVectorLayer
 from qgis.PyQt import sip
 from qgis.PyQt.QtXml import QDomDocument
 
+from ..addresses import layer_address
+
 Dress = Callable[[QgsMapLayer], None]
 """Gives a layer its style and metadata."""
 
@@ -28,7 +30,7 @@ def describe(path: Path, is_raster: bool, dress: Dress) -> Description:
     if is_raster:
         layer = QgsRasterLayer(str(path), path.stem, "gdal")
     else:
-        layer = QgsVectorLayer(str(path), path.stem, "ogr")
+        layer = QgsVectorLayer(layer_address(path), path.stem, "ogr")
     try:
         dress(layer)
         style, metadata = QDomDocument(), QDomDocument()

@@ -1,14 +1,14 @@
 """How a file that we wrote is told from the user's own.
 
-A file that the user did not name is replaced only if it bears our mark. Programs drop the mark
-when they save a file, so one that the user has reworked counts as theirs.
+A file that the user did not name is replaced only if it bears our mark. Most programs drop the
+mark when they save a file, which then counts as the user's. A checksum gives the others away.
 """
 
 from __future__ import annotations
 
+import hashlib
 import re
 import struct
-import zipfile
 import zlib
 from pathlib import Path
 from urllib.parse import quote
@@ -17,7 +17,9 @@ from ..metadata import MADE_BY
 from .datasets import is_geopackage
 from .geopackage import Contents
 
-_MARK = re.compile(rb"STC Siting wrote this for ([\w%.~]+) ")
+SUFFIXES = (".qgz", ".png", ".pdf", ".svg", ".html")
+"""The kinds of output that have room for a mark."""
+_MARK = re.compile(rb"STC Siting wrote this for ([\w%.~]+) (?:SHA-256 ([0-9a-f]{64}) )?")
 _PNG_END_BYTES = 12
 _TAIL_BYTES = 2000
 
@@ -27,41 +29,61 @@ def _spelled(owner: str) -> str:
     return quote(owner, safe="").replace("-", "%2D")
 
 
-def mark(path: Path, owner: str) -> None:
-    """Say in a finished file which output it belongs to."""
-    text, suffix = f"STC Siting wrote this for {_spelled(owner)} ".encode(), path.suffix.lower()
+def _with_comment(data: bytes, suffix: str, text: bytes) -> bytes:
     if suffix == ".qgz":
-        with zipfile.ZipFile(path, "a") as archive:
-            archive.comment = text
-        return
-    data = path.read_bytes()
+        # A zip file ends in the length of its comment.
+        return data[:-2] + struct.pack("<H", len(text)) + text
     if suffix == ".png":
         chunk = b"tEXtComment\0" + text
         framed = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        data = data[:-_PNG_END_BYTES] + framed + data[-_PNG_END_BYTES:]
-    elif suffix == ".pdf":
+        return data[:-_PNG_END_BYTES] + framed + data[-_PNG_END_BYTES:]
+    if suffix == ".pdf":
         body, keyword, end = data.rpartition(b"startxref")
-        data = body + b"% " + text + b"\n" + keyword + end
-    else:
-        data += b"<!-- " + text + b"-->\n"
-    path.write_bytes(data)
+        return body + b"% " + text + b"\n" + keyword + end
+    return data + b"<!-- " + text + b"-->\n"
 
 
-def _marked_owner(path: Path) -> str | None:
+def _checksum(marked: bytes) -> str:
+    """Of the length, and of all before the mark. Only the format's fixed ending comes after it."""
+    before = marked.rpartition(b"STC Siting wrote this for ")[0]
+    return hashlib.sha256(before + str(len(marked)).encode()).hexdigest()
+
+
+def mark(path: Path, owner: str) -> None:
+    """Say in a finished file which output it belongs to."""
+    data = path.read_bytes()
+
+    def marked(checksum: str) -> bytes:
+        text = f"STC Siting wrote this for {_spelled(owner)} SHA-256 {checksum} "
+        return _with_comment(data, path.suffix.lower(), text.encode())
+
+    path.write_bytes(marked(_checksum(marked("0" * 64))))
+
+
+def _read_mark(path: Path) -> tuple[str, str]:
+    """The owner and the checksum; each is empty if it is not there. Format 2 had no checksum."""
     if not path.is_file():
-        return None
+        return "", ""
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - _TAIL_BYTES))
-        found = _MARK.search(file.read())
-    return found[1].decode() if found else None
+        found = _MARK.findall(file.read())
+    return (found[-1][0].decode(), found[-1][1].decode()) if found else ("", "")
+
+
+def has_checksum(path: Path) -> bool:
+    return bool(_read_mark(path)[1])
+
+
+def is_as_written(path: Path) -> bool:
+    return _read_mark(path)[1] == _checksum(path.read_bytes())
 
 
 def is_marked(path: Path) -> bool:
-    return _marked_owner(path) is not None
+    return bool(_read_mark(path)[0])
 
 
 def is_marked_for(path: Path, owner: str) -> bool:
-    return _marked_owner(path) == _spelled(owner)
+    return _read_mark(path)[0] == _spelled(owner)
 
 
 def _says(metadata: Path, words: str) -> bool:

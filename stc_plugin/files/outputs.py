@@ -21,8 +21,9 @@ from ...solver.errors import SitingError
 from ...solver.formats.raster import write_geotiff
 from ...solver.progress import SILENT
 from ...solver.study.lines import settings
-from ...solver.study.storage import to_json
+from ...solver.study.storage import is_sidecar, to_json
 from ...solver.surface.grid import Surface
+from ..addresses import layer_address, needs_quoting, open_in, quoted_address
 from ..crs import prepare_for_memory_layers
 from ..metadata import write_record
 from ..run import Run
@@ -57,7 +58,7 @@ class Outputs:
         """Added to every layer's name."""
         self.afterwards: list[Callable[[], None]] = []
         """Work for the main thread, once the files are in place."""
-        self._stage = Stage(Rule(run))
+        self._stage = Stage(Rule(run), run.warn)
         self._layers: list[_Layer] = []
         self._stack: dict[int, str] = {}
 
@@ -113,11 +114,16 @@ class Outputs:
         self._stage.add(name, Target(path, table), True, is_own).is_part = is_part
 
     def plan_file(self, name: str, path: Path, is_own: IsOwn | None = None) -> None:
-        """Likewise for any other file. Without `is_own`, it is told by a mark that we add."""
+        """Likewise for any other file. It is told by a mark that we add, or else by `is_own`."""
         owner = self.run.tool.name()
-        has_mark = partial(marks.is_marked_for, owner=owner)
-        slot = self._stage.add(name, Target(path), False, is_own or has_mark)
-        slot.owner = "" if is_own else owner
+
+        def is_ours(file: Path) -> bool:
+            return marks.is_marked_for(file, owner) or bool(is_own and is_own(file))
+
+        slot = self._stage.add(name, Target(path), False, is_ours)
+        slot.owner = owner if path.suffix in marks.SUFFIXES else ""
+        # A matrix's record is a part of the matrix, which the user named.
+        slot.keeps_edits = is_own is not is_sidecar
 
     def plan_pages(self, name: str) -> None:
         """The output is a report whose later pages are files of their own, ending in _2, _3, …"""
@@ -139,8 +145,7 @@ class Outputs:
 
     def scratch_address(self, name: str) -> str:
         """What opens a layer that is written, but not yet in place."""
-        table = self._stage.slots[name].target.table
-        return f"{self.scratch(name)}|layername={table}" if table else str(self.scratch(name))
+        return layer_address(self.scratch(name), self._stage.slots[name].target.table)
 
     @property
     def scratch_folders(self) -> list[Path]:
@@ -228,9 +233,8 @@ class Outputs:
     def address(self, name: str) -> str:
         """What opens an output as a layer."""
         target = self._stage.slots[name].target
-        if target.table or target.path in self._stage.shared:
-            return f"{target.path}|layername={target.table_name}"
-        return str(target.path)
+        is_named = target.table or target.path in self._stage.shared
+        return layer_address(target.path, target.table_name if is_named else None)
 
     def _ask_to_load(self, entry: _Layer, address: str) -> None:
         """Processing has only been told of the file, or of nothing if we parsed the box."""
@@ -268,7 +272,16 @@ class Outputs:
             self.drop(name)
         run.progress.check()
         self._stage.commit(run.context, run.progress)
+        if quoted := [
+            slot.target.path for slot in slots.values() if needs_quoting(slot.target.path)
+        ]:
+            run.warn(
+                "QGIS cannot open a GeoPackage by a path that holds a code such as %20. Add it as "
+                f"{layer_address(quoted[0])}. A project that does so cannot move with its folder."
+            )
         results = {name: self.address(name) for name in slots if "/" not in name}
+        for address in filter(quoted_address, results.values()):
+            on_main_thread_with(run.context, partial(open_in, run.context, address), SILENT)
         for entry in self._layers:
             if entry.name not in results and isinstance(entry.content, Features):
                 results[entry.name] = self._write_sink(entry, entry.content)

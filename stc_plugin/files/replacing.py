@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...solver.errors import SitingError
-from ...solver.formats.files import scratch_folder
 from .geopackage import Transaction
+from .workroom import Workroom
 
 
 @dataclass
@@ -20,14 +19,16 @@ class Swap:
     leaving: list[Path] = field(default_factory=list)
     arriving: dict[Path, Path] = field(default_factory=dict)
     """From where each one lies now to where it belongs."""
+    kept: dict[Path, Path] = field(default_factory=dict)
+    """Likewise, for folders with copies of edited files."""
 
 
 class _Moves:
     """Old files are only set aside, so that every move can be undone."""
 
-    def __init__(self) -> None:
+    def __init__(self, rooms: Mapping[Path, Workroom]) -> None:
         self._done: list[tuple[Path, Path]] = []
-        self._shelves: dict[Path, Path] = {}
+        self._rooms = rooms
 
     def move(self, source: Path, target: Path, blamed: Path) -> None:
         try:
@@ -39,40 +40,45 @@ class _Moves:
             ) from error
         self._done.append((source, target))
 
-    def set_aside(self, path: Path) -> None:
-        if path.parent not in self._shelves:
-            self._shelves[path.parent] = scratch_folder(path.parent, ".old")
-        self.move(path, self._shelves[path.parent] / path.name, path)
-
     def undo(self) -> None:
         try:
             for source, target in reversed(self._done):
                 os.replace(target, source)
         except OSError as error:
-            shelves = ", ".join(map(str, self._shelves.values()))
+            for room in self._rooms.values():
+                room.must_stay = True
+            shelves = ", ".join(str(room.old) for room in self._rooms.values())
             raise SitingError(
                 f"The outputs could not be replaced, nor the old ones put back: {error.strerror}. "
                 f"The old files are safe in {shelves}."
             ) from error
-        self.clear_shelves()
-
-    def clear_shelves(self) -> None:
-        for shelf in self._shelves.values():
-            shutil.rmtree(shelf, ignore_errors=True)
 
 
-def put_in_place(swap: Swap, transactions: Sequence[Transaction]) -> None:
-    """Move the files, then commit the tables. If either fails, the old files come back."""
-    moves = _Moves()
+def put_in_place(
+    swap: Swap, transactions: Sequence[Transaction], rooms: Mapping[Path, Workroom]
+) -> None:
+    """Move the files, then commit the tables. If either fails, the old files come back.
+
+    `rooms` has a workroom for each folder. Its state after any step tells how to recover.
+    """
+    moves = _Moves(rooms)
     try:
-        for old in [*swap.leaving, *swap.arriving.values()]:
-            if old.is_file():
-                moves.set_aside(old)
+        for copies, home in swap.kept.items():
+            moves.move(copies, home, home)
+        for room in rooms.values():
+            room.new.mkdir()
+            room.old.mkdir()
         for fresh, home in swap.arriving.items():
-            moves.move(fresh, home, home)
+            moves.move(fresh, rooms[home.parent].new / home.name, home)
+        for old in [*swap.arriving.values(), *swap.leaving]:
+            if old.is_file():
+                moves.move(old, rooms[old.parent].old / old.name, old)
+        for folder, room in rooms.items():
+            moves.move(room.new, room.due, folder)
+        for home in swap.arriving.values():
+            moves.move(rooms[home.parent].due / home.name, home, home)
         for transaction in transactions:
             transaction.commit()
     except (SitingError, OSError):
         moves.undo()
         raise
-    moves.clear_shelves()

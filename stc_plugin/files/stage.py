@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import shutil
+import filecmp
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Callable
 
 from qgis.core import QgsProcessingContext
 
-from ...solver.errors import Cancelled, SitingError
-from ...solver.formats.files import scratch_folder
+from ...solver.errors import Cancelled, SitingError, listed
 from ...solver.progress import Progress
 from ..threads import on_main_thread, on_main_thread_with
-from . import datasets, marks
+from . import datasets, edits, marks
 from .describing import Description
 from .geopackage import Contents, Transaction
 from .releasing import close_unused_files, released
@@ -21,6 +21,7 @@ from .replacing import Swap, put_in_place
 from .rule import IsOwn, Rule
 from .targets import Target
 from .whole import check_whole
+from .workroom import Workroom, kept_folder, open_workroom, recover
 
 # Pages are checked before the work up to this many, and any further ones once they are known.
 _LIKELY_PAGES = 9
@@ -33,6 +34,9 @@ class Slot:
 
     target: Target
     folder: Path
+    is_layer: bool
+    keeps_edits: bool
+    """Whether the user may not expect it to be replaced, not having named it."""
     sidecars: list[Path] = field(default_factory=list)
     """The style and metadata files that may be written."""
     owner: str = ""
@@ -52,6 +56,14 @@ class Slot:
     def is_own_page(self, page: Path) -> bool:
         return marks.is_own_page(page, self.target.path)
 
+    def may_be_edited(self) -> bool:
+        path = self.target.path
+        if self.is_layer:
+            return edits.is_edited(self.target)
+        if not path.is_file() or marks.is_as_written(path):
+            return False
+        return not filecmp.cmp(path, self.scratch, shallow=False)
+
 
 def _holds_more(path: Path, slots: list[Slot]) -> bool:
     """Whether a GeoPackage has anything that replacing the whole file would lose."""
@@ -63,32 +75,39 @@ def _holds_more(path: Path, slots: list[Slot]) -> bool:
 
 
 class Stage:
-    def __init__(self, rule: Rule) -> None:
-        self.rule = rule
+    def __init__(self, rule: Rule, warn: Callable[[str], None]) -> None:
+        self.rule, self._warn = rule, warn
         self.slots: dict[str, Slot] = {}
         self.obsolete: list[Slot] = []
         """Parts of an earlier result that this one does not have."""
         self.shared: set[Path] = set()
         """GeoPackages in which a table must be named to be found."""
-        self._scratch_folders: list[Path] = []
+        self._rooms: dict[Path, Workroom] = {}
         self._new_folders: list[Path] = []
 
     def add(self, name: str, target: Target, is_layer: bool, is_own: IsOwn | None = None) -> Slot:
         """Check a target against the rule. `is_own` is for one that the user did not name."""
+        path, sidecars = target.path, []
+        if path.parent not in self._rooms and recover(path.parent):
+            self._warn(
+                f"An earlier run was stopped while it replaced files in {path.parent}. They are "
+                "back in place, but may come from two runs until this one ends."
+            )
         if is_own:
             self.rule.claim_unnamed(target, is_own)
         else:
             self.rule.claim_named(target)
-        path, sidecars = target.path, []
         if is_layer and not datasets.is_geopackage(path):
             sidecars = self.rule.claim_sidecars(path)
         try:
             self._new_folders += [folder for folder in path.parents if not folder.exists()]
             path.parent.mkdir(parents=True, exist_ok=True)
-            self._scratch_folders.append(scratch_folder(path.parent))
+            if path.parent not in self._rooms:
+                self._rooms[path.parent] = open_workroom(path.parent)
+            folder = self._rooms[path.parent].folder()
         except OSError as error:
             raise SitingError(f"Cannot write to {path.parent}: {error.strerror}.") from error
-        self.slots[name] = Slot(target, self._scratch_folders[-1], sidecars)
+        self.slots[name] = Slot(target, folder, is_layer, bool(is_own), sidecars)
         return self.slots[name]
 
     def expect_pages(self, slot: Slot) -> None:
@@ -99,6 +118,9 @@ class Stage:
     def describe(self, name: str, description: Description) -> None:
         """Store a layer's style and metadata with its scratch file."""
         slot = self.slots[name]
+        if slot.keeps_edits:
+            seal = edits.seal(Target(slot.scratch, slot.target.table))
+            description = description._replace(metadata=description.metadata + seal)
         slot.description = description
         if datasets.is_geopackage(slot.scratch):
             with closing(Transaction(slot.scratch)) as transaction:
@@ -113,11 +135,11 @@ class Stage:
 
     def clear(self, progress: Progress) -> None:
         """Remove the scratch folders, and the folders made for outputs that never came."""
-        if self._scratch_folders:
+        if self._rooms:
             with suppress(Cancelled):
                 on_main_thread(close_unused_files, progress)
-        for folder in self._scratch_folders:
-            shutil.rmtree(folder, ignore_errors=True)
+        for room in self._rooms.values():
+            room.close()
         for folder in sorted(self._new_folders, key=lambda path: -len(path.parts)):
             if folder.is_dir() and not any(folder.iterdir()):
                 folder.rmdir()
@@ -165,6 +187,28 @@ class Stage:
         swap.arriving[first.scratch] = path
         return None
 
+    def _keep_edits(self, swap: Swap) -> list[str]:
+        """Copy what would be lost of the user's work. Gives what to tell them afterwards."""
+        slots = [slot for slot in (*self.slots.values(), *self.obsolete) if slot.keeps_edits]
+        edited = {slot.target.path for slot in slots if slot.may_be_edited()}
+        marked = filter(marks.has_checksum, [*swap.leaving, *swap.arriving.values()])
+        edited |= {path for path in marked if not marks.is_as_written(path)}
+        warnings = []
+        for parent in sorted({path.parent for path in edited}):
+            files = {path for path in edited if path.parent == parent}
+            names = listed(sorted(path.name for path in files))
+            if any(path.suffix == ".qgz" for path in files):
+                layers = (slot.target.path for slot in slots if slot.is_layer)
+                files |= {path for path in layers if path.parent == parent and path.is_file()}
+            copies = self._rooms[parent].folder()
+            edits.keep(files, copies)
+            swap.kept[copies] = kept_folder(parent)
+            warnings.append(
+                f"You may have edited {names} since the last run. What was there is kept in "
+                f"{swap.kept[copies]}."
+            )
+        return warnings
+
     def commit(self, context: QgsProcessingContext, progress: Progress) -> None:
         """Put every slot's files and tables in place, or none."""
         if not self.slots:
@@ -186,6 +230,7 @@ class Stage:
                     *datasets.caches(slot.target.path),
                     *slot.sidecars,
                 ]
+        warnings = self._keep_edits(swap)
         with ExitStack() as cleanup:
             for slots in packages.values():
                 if transaction := self._add_tables(slots, swap, cleanup, progress):
@@ -197,8 +242,10 @@ class Stage:
             def finish() -> None:
                 with released(replaced, context):
                     try:
-                        put_in_place(swap, transactions)
+                        put_in_place(swap, transactions, self._rooms)
                     finally:
                         cleanup.close()
 
             on_main_thread_with(context, finish, progress)
+        for warning in warnings:
+            self._warn(warning)

@@ -15,6 +15,7 @@ from qgis.core import (
 )
 
 from ...solver.errors import InputError
+from ..addresses import unquoted
 from ..run import Run
 from .datasets import is_geopackage
 
@@ -62,8 +63,8 @@ def table_target(text: str) -> Target | None:
             return Target(Path(uri.database()), uri.table() or None)
         text = address
     path, bar, table = text.partition("|layername=")
-    if bar or provider == "ogr":
-        return Target(Path(path), table.partition("|")[0] or None)
+    if bar or provider in ("ogr", "GPKG"):
+        return Target(unquoted(path), table.partition("|")[0] or None)
     return None
 
 

@@ -26,6 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ...solver.formats.flags import yes_or_no
 from ...solver.progress import SILENT, Progress
+from ..addresses import open_in, quoted_address
 from ..crs import wgs84
 from ..metadata import read_record
 from ..sources import Address, RasterSource, Source, is_text_file, layer_path
@@ -211,6 +212,9 @@ def _capture(
         if parameters.get(name) is None:
             continue
         if definition.type() == "source":
+            if address := quoted_address(parameters[name]):
+                open_in(context, address)
+                parameters = {**parameters, name: address}
             found[name] = _vector(tool, parameters, name, context)
         elif definition.type() == "raster":
             layer = tool.parameterAsRasterLayer(parameters, name, context)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import zipfile
 from collections.abc import Collection, Mapping, Sequence
 from html import escape
@@ -20,15 +21,19 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 
 from ...solver.errors import SitingError
+from ..addresses import layer_address
 from ..files.whole import check_whole
 
 _HOME = "stc/home"
+# A tag as far as its end, or as far as the quote that opens an unfinished attribute.
+_UP_TO_VALUE = re.compile(r'<(?:[^">]|"[^"]*")*[">]')
 
 
 def open_file(path: str | Path, name: str = "") -> QgsMapLayer:
     """A file with its stored style and metadata. With no name given, it goes by its title."""
     is_raster = str(path).lower().endswith((".tif", ".tiff"))
-    layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(str(path), Path(path).stem)
+    address = layer_address(path) if isinstance(path, Path) else path
+    layer = (QgsRasterLayer if is_raster else QgsVectorLayer)(address, Path(path).stem)
     layer.loadDefaultMetadata()
     layer.setName(name or layer.metadata().title() or layer.name())
     return layer
@@ -86,6 +91,17 @@ def add_group(
         node.setExpanded(False)
 
 
+def is_study_project(path: Path) -> bool:
+    """Whether a project has the group that a study's own has, even if QGIS has saved it since."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            texts = [archive.read(name) for name in archive.namelist() if name.endswith(".qgs")]
+    except zipfile.BadZipFile:
+        return False
+    tags = re.findall(f'<[^<]*"{_HOME}"[^<]*'.encode(), b"".join(texts))
+    return any(b'value="."' in tag for tag in tags)
+
+
 def bring_into_view(layer: QgsMapLayer) -> None:
     """Zoom the desktop's map to a layer, unless some of it can be seen already.
 
@@ -120,10 +136,19 @@ def write_relocated(project: QgsProject, path: Path, homes: Mapping[Path, str]) 
             )
 
 
+def _rehomed(text: str, home: str) -> str:
+    """XML that breaks off within a path, with `home` in the place of that path."""
+    tag = _UP_TO_VALUE.match(text, text.rfind("<"))
+    if tag is None or text.startswith("GPKG:", tag.end()):
+        # QGIS reads no relative path in a quoted address. It keeps its scratch folder's parent.
+        return text
+    return f"{text[: tag.end()]}{escape(home)}/"
+
+
 def _relocated(text: str, homes: Mapping[Path, str]) -> str:
     for folder, home in homes.items():
-        # A path begins after a quote or a tag, and ends in the folder's unique name.
-        *befores, rest = text.split(f"{folder.name}/")
-        kept = [before[: max(before.rfind('"'), before.rfind(">")) + 1] for before in befores]
-        text = f"{escape(home)}/".join([*kept, rest])
+        first, *rests = text.split(f"{folder.name}/")
+        text = first
+        for rest in rests:
+            text = _rehomed(text, home) + rest
     return text.replace('<Absolute type="bool">true<', '<Absolute type="bool">false<')

@@ -71,7 +71,7 @@ def test_a_full_disk_or_locked_file_leaves_the_old_files(tmp_path, files, monkey
     before, replace = contents(files["OUTPUT"].parent), os.replace
 
     def failing(source, target):
-        if str(target).endswith("s.tif") and (fails == "writing") != (".old" in str(target)):
+        if str(target).endswith("s.tif") and (fails == "writing") != ("-old" in str(target)):
             raise OSError(errno.ENOSPC, "No space left on device")
         replace(source, target)
 

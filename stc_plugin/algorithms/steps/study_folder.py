@@ -7,7 +7,7 @@ from pathlib import Path
 from ...files.outputs import Outputs
 from ...maps import context
 from ...maps.atlas import Atlas
-from ...maps.project import add_group, bring_into_view
+from ...maps.project import add_group, bring_into_view, is_study_project
 from ...maps.study.findings import Findings
 from ...maps.study.layers import RASTERS, TABLES, add_study
 from ...reports.content import View
@@ -17,7 +17,7 @@ from ...reports.study.whole import study_report
 from ...reports.web import write_web_page
 from ...run import Run
 
-_FILES = {"REPORT": "report.pdf", "HTML": "report.html", "FOLDER/project": "study.qgz"}
+_FILES = {"REPORT": "report.pdf", "HTML": "report.html"}
 _SHOWN_AT_FIRST = ("sites", "closed", "suppliers", "consumers", "main_roads", "roads", "catchments")
 
 
@@ -28,6 +28,7 @@ def _output_name(key: str) -> str:
 def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     for name, file in _FILES.items():
         outputs.plan_file(name, folder / file)
+    outputs.plan_file("FOLDER/project", folder / "study.qgz", is_study_project)
     for key in (*TABLES, *context.own_layer_keys(run)):
         outputs.plan_layer(_output_name(key), folder / "study.gpkg", key.lower(), is_part=True)
     for key in RASTERS:

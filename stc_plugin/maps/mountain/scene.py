@@ -32,6 +32,7 @@ from ....solver.arrays import Array
 from ....solver.errors import SitingError
 from ....solver.surface.edge import Edge
 from ....solver.surface.grid import Grid, Surface, grid_over
+from ...addresses import layer_address, needs_quoting
 from ...files import vectors
 from ...files.outputs import Outputs
 from ...inputs.geometry import Frame
@@ -250,7 +251,8 @@ def _save_project(
     homes = {}
     for layer, part in zip(layers, parts):
         path = outputs.path(part)
-        homes[layer.id()] = f"./{path.parent.name}/{path.name}"
+        relative = f"./{path.parent.name}/{path.name}"
+        homes[layer.id()] = layer_address(path) if needs_quoting(path) else relative
 
     def rehouse(layer: Any, node: Any, _: Any) -> None:
         node.firstChildElement("datasource").firstChild().setNodeValue(homes[layer.id()])
