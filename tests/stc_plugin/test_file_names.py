@@ -46,3 +46,17 @@ def test_an_output_is_loaded_and_serves_as_an_input(job, tmp_path, project, name
     refused("is an input", "ranksites", **job, CANDIDATES=path, OUTPUT=path)
     scene = run("mountainview", **best, SCENE=path.with_suffix(".qgz"))["SCENE"]
     assert_opens(project, scene)
+
+
+def test_the_example_gives_matrices_and_layers_that_read_back(tmp_path, name):
+    folder = tmp_path / name
+    region = run("example", FOLDER=folder)
+    job = {"CONSUMERS": region["ZONES"], "CANDIDATES": region["SILOS"]}
+    by_road = run("ranksites", **job, NETWORK=region["ROADS"])["OUTPUT"]
+    trips = {"ORIGINS": region["SILOS"], "DESTINATIONS": region["ZONES"]}
+    for matrix, sites in ((".csv", ".shp"), (".omx", ".geojson")):
+        times = run("skims", **trips, NETWORK=region["ROADS"], OUTPUT=folder / (name + matrix))
+        ranked = run("ranksites", **job, SECOND_LEG=times["OUTPUT"], OUTPUT=folder / (name + sites))
+        assert column(ranked["OUTPUT"], "site_id") == column(by_road, "site_id")
+    links = run("importnetwork", NET_FILE=region["GMNS"], OUTPUT=folder / "links.gpkg")["OUTPUT"]
+    assert len(column(links, "minutes")) > 100
