@@ -204,7 +204,7 @@ def _capture(
     tool: QgsProcessingAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
 ) -> tuple[dict[str, Source], dict[str, RasterSource]]:
     """The layers of a list are named after it: CONTEXT_1, CONTEXT_2, …"""
-    # QGIS asks for this CRS by itself, as when the task writes KML.
+    # Made now, as a side thread cannot ask for it while the main thread waits for that one.
     wgs84()
     found: dict[str, Source | RasterSource | None] = {}
     for definition in tool.parameterDefinitions():

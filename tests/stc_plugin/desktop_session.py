@@ -3,14 +3,21 @@
 import json
 import os
 import sys
+import threading
 import time
 import traceback
 import warnings
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QTimer
+from qgis.core import (
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QThreadPool, QTimer
 from qgis.PyQt.QtWidgets import QApplication, QPushButton, QTextEdit
 
 FOLDER = Path(os.environ["STC_SESSION"])
@@ -68,14 +75,19 @@ def tree():
     return [node.name() for node in QgsProject.instance().layerTreeRoot().findLayers()]
 
 
-def use_the_dialogs():
-    import processing
+def install():
     import pyplugin_installer
 
     sys.modules["rasterio"] = None
+    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "stc_siting.zip"))
+
+
+def use_the_dialogs():
+    import processing
+
     iface, registry = qgis.utils.iface, QgsApplication.processingRegistry()
     iface.mainWindow().resize(1500, 950)
-    pyplugin_installer.instance().installFromZipFile(str(FOLDER / "stc_siting.zip"))
+    install()
     seen["home"] = sys.modules["stc_siting"].__file__
 
     dialog = open_dialog("stc:example", FOLDER=str(FOLDER / "example"))
@@ -172,6 +184,67 @@ def use_the_dialogs():
     seen["unloaded"] = registry.providerById("stc") is None
 
 
+def end_idle_threads():
+    """As they end by themselves, 30 s after their last work."""
+    tasks = QgsApplication.taskManager()
+    pause(until=lambda: not tasks.countActiveTasks())
+    if hasattr(tasks, "threadPool"):
+        tasks.threadPool().waitForDone()
+    QThreadPool.globalInstance().waitForDone()
+
+
+def loaded(layer):
+    is_vector = isinstance(layer, QgsVectorLayer)
+    features = layer.getFeatures() if is_vector else []
+    return {
+        "name": layer.name(),
+        "crs": layer.crs().toWkt() if layer.isSpatial() else None,
+        "rows": [[str(one.attributes()), one.geometry().asWkt()] for one in features],
+    }
+
+
+def run_from_the_dialog(tool, values):
+    """The log, and the layers that it loaded, as they are once its thread has ended."""
+    project = QgsProject.instance()
+    earlier = set(project.mapLayers())
+    dialog = open_dialog(f"stc:{tool}", **values)
+    log = press_run(dialog)
+    has_results = bool(dialog.results())
+    dialog.close()
+    end_idle_threads()
+    layers = [loaded(layer) for key, layer in project.mapLayers().items() if key not in earlier]
+    layers.sort(key=lambda layer: layer["name"])
+    return {"log": log, "has_results": has_results, "layers": layers}
+
+
+def note_openings_in_a_task(kind):
+    """Opening makes a CRS, whose loss shows only if the main thread happens to share it."""
+    construct = kind.__init__
+
+    def noting(self, *arguments):
+        # With no arguments, Python is only wrapping a layer that QGIS made.
+        if arguments and threading.current_thread() is not threading.main_thread():
+            seen["opened_in_a_task"].append(traceback.format_stack()[-2])
+        construct(self, *arguments)
+
+    kind.__init__ = noting
+
+
+def run_each_tool_twice():
+    install()
+    seen["opened_in_a_task"] = []
+    for kind in (QgsRasterLayer, QgsVectorLayer):
+        note_openings_in_a_task(kind)
+    qgis.utils.iface.mapCanvas().setRenderFlag(False)
+    for tool, runs in json.loads((FOLDER / "runs.json").read_text()).items():
+        # A CRS that one tool made well would hide that the next makes it badly.
+        QgsProject.instance().clear()
+        QgsCoordinateReferenceSystem.invalidateCache()
+        # QGIS makes this one as it starts, and its models rely on that.
+        QgsCoordinateReferenceSystem("EPSG:4326")
+        seen[tool] = [run_from_the_dialog(tool, values) for values in runs]
+
+
 def window_in_3d():
     """QGIS 3.22 has no Python class for the 3D view, so it is known by its C++ name."""
     for window in QApplication.allWindows():
@@ -203,7 +276,7 @@ def look_at_the_scene():
 def main():
     warnings.simplefilter("always", DeprecationWarning)
     warnings.showwarning = note_warning
-    errands = {"dialogs": use_the_dialogs, "scene": look_at_the_scene}
+    errands = {"dialogs": use_the_dialogs, "scene": look_at_the_scene, "twice": run_each_tool_twice}
     try:
         errands[os.environ["STC_ERRAND"]]()
     except BaseException:

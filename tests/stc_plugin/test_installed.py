@@ -1,63 +1,19 @@
 """The zip as users get it: in the desktop, from the command line, and short of libraries."""
 
-import json
-import os
 import shutil
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import pytest
+from desktop_helpers import clean_environment, in_the_desktop, package
 from matplotlib.image import imread
 from qgis_helpers import box, column, layer, reprojected, run
 
 pytestmark = pytest.mark.desktop
 
 UTM_IN_FEET = "PROJ:+proj=utm +zone=33 +datum=WGS84 +units=us-ft"
-# A new profile would otherwise go online for fonts and news.
-OFFLINE_SETTINGS = r"""
-[fonts]
-downloadMissingFonts=false
-[core]
-NewsFeed\httpsfeedqgisorg\disabled=true
-[app]
-news-feed\items\httpsfeedqgisorg\disabled=true
-"""
-
-
-def package(root, folder, *options):
-    archive = folder / "stc_siting.zip"
-    command = [sys.executable, "-S", root / ".ci/package.py", "--output", archive, *options]
-    subprocess.run(command, check=True, capture_output=True)
-    return archive
-
-
-def clean_environment(folder, **extra):
-    """As a user's shell has it: no checkout on the path and an empty home."""
-    return {"PATH": "/usr/bin:/bin", "HOME": str(folder), "LANG": "C.UTF-8", **extra}
-
-
-def in_the_desktop(errand, folder, prefix=""):
-    """What desktop_session.py saw. The prefix keeps one test's screenshots from another's."""
-    settings = folder / "profiles/default/QGIS/QGIS3.ini"
-    settings.parent.mkdir(parents=True)
-    settings.write_text(OFFLINE_SETTINGS)
-    script = Path(__file__).with_name("desktop_session.py")
-    options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
-    subprocess.run(
-        ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "qgis", *options],
-        env=clean_environment(folder, STC_SESSION=str(folder), STC_ERRAND=errand),
-        capture_output=True,
-        timeout=240,
-    )
-    if shots := os.environ.get("STC_SCREENSHOTS"):
-        for picture in folder.glob("*.png"):
-            shutil.copy(picture, Path(shots) / f"{prefix}{picture.name}")
-    seen = json.loads((folder / "seen.json").read_text())
-    assert "error" not in seen, seen["error"]
-    return seen
 
 
 def test_the_zip_has_one_folder_and_nothing_that_the_repository_refuses(root, tmp_path):
