@@ -15,7 +15,7 @@ from measure import expect, finish, show
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix, hstack, identity
 from stc_siting.solver import Progress, SitingError, capture_market, cover_demand
-from stc_siting.solver.goals.most import Most
+from stc_siting.solver.siting.search.maximising import Most
 
 DATA = chicago.DATA
 SECONDS = 60

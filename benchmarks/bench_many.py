@@ -15,7 +15,7 @@ import tsplib
 from measure import expect, finish, peak_gb, show
 from scipy.spatial.distance import cdist
 from stc_siting.solver import Progress, SitingError, choose_sites
-from stc_siting.solver.siting.selection.many import ManySearch
+from stc_siting.solver.siting.selection.p_median import ManySearch
 
 
 def followed(problem, count, seconds, is_enough):

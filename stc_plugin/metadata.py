@@ -8,8 +8,8 @@ from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtCore import QXmlStreamReader
 
 from ..solver.errors import InputError
-from ..solver.study import format_1, lines, storage
-from ..solver.study.record import Caution, Doubt, Record
+from ..solver.record import format_1, lines, storage
+from ..solver.record.record import Caution, Doubt, Record
 
 MADE_BY = "Made by STC Siting"
 """How the abstract begins."""

@@ -13,7 +13,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 
 from ..solver.errors import InputError, figure
 from ..solver.progress import Progress
-from ..solver.study.record import ABOUT_TRAVEL_TIMES, Caution, Record, new_run_id
+from ..solver.record.record import ABOUT_TRAVEL_TIMES, Caution, Record, new_run_id
 from .sources import RasterSource, Source
 
 

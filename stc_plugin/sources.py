@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProviderRegistry
 
 from ..solver.formats.delimited import UNSTATED, Dialect
-from ..solver.study.record import Record
+from ..solver.record.record import Record
 from .addresses import unquoted
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")

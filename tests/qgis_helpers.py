@@ -17,7 +17,7 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsVectorLayer,
 )
-from stc_siting.stc_plugin.inputs.sheets import plain_value
+from stc_siting.stc_plugin.inputs.layers.sheets import plain_value
 
 UTM = "EPSG:32633"
 EAST, NORTH = 500_000, 6_651_411

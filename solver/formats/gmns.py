@@ -13,12 +13,12 @@ from ..errors import InputError
 from ..ids import id_order, locate
 from ..network.ground import line_metres, travel_minutes
 from ..progress import SILENT, Progress
-from ..ways.attributes import parse_speeds
 from .gmns_config import UNIT_METRES, Config, speed_unit_kmh, texts
 from .gmns_uses import open_to_lorries
 from .model_network import ModelNetwork, node_points
 from .pair_columns import AMOUNTS
 from .pairs import Pairs, orient_amounts, read_pairs
+from .road_values import parse_speeds
 from .tables import Table, read_table
 
 # A unit fits if it brings the stated lengths within a factor of 1.4 of the drawn ones.

@@ -1,1 +1,1 @@
-"""Goals other than least cost, on the same search and rules as site choice."""
+"""What a layout can be chosen for, a module for each goal."""

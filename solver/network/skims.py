@@ -17,8 +17,8 @@ from .graph import Network, arc_minutes
 from .ground import MINUTES_PER_METRE_AT_1_KMH, metres_between
 from .memory import SkimMemory, fingerprint
 from .paths import Arcs, dijkstra_minutes, simple_arcs
+from .phast import hierarchy_minutes
 from .roads import Roads
-from .sweeps import hierarchy_minutes
 
 # Contracting a network costs about as much as this many of Dijkstra's searches.
 FEW_SEARCHES = 150

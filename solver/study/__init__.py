@@ -1,1 +1,1 @@
-"""The record of a result; its figures, comparison with today, room to move, and checks."""
+"""A whole study: its figures, the comparison with today, room to move, and checks."""

@@ -10,11 +10,11 @@ from ..arrays import Array, log_sum_exp
 from ..choice.problem import Problem
 from ..choice.region import fitted_sensitivity
 from ..errors import counted, figure, listed
+from ..goals.plans import Question
 from ..network.ground import metres_between
 from ..progress import Progress
+from ..record.record import Caution, Doubt
 from ..siting.selection.choose import Plan
-from .plans import Question
-from .record import Caution, Doubt
 
 # The paper's sensitivity times its mean trip is about 1. Well below that, distance hardly counts.
 LOW_SHARPNESS = 0.6

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from ..errors import Cancelled, InfeasibleError
+from ..goals.plans import Question
 from ..progress import Progress
 from ..siting.selection.choose import Selection
-from .plans import Question
 
 
 def seconds_each(stop: float, searches_left: int) -> float:

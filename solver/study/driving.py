@@ -10,7 +10,7 @@ from ..network.ground import metres_between
 from ..network.routes import access_total, arc_flows
 from ..network.skims import Leg
 from ..progress import Progress
-from .record import Vehicle
+from ..record.record import Vehicle
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from ..arrays import Array
 from ..choice.problem import Problem
 from ..choice.region import fitted_sensitivity
 from ..errors import counted, figure
+from ..record.record import Caution, Doubt
 from .checks import LOW_SHARPNESS
-from .record import Caution, Doubt
 
 # Attractions whose medians differ by more than this factor are probably in different units.
 UNLIKE = 10.0

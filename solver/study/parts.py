@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..choice.problem import Problem
 from ..choice.reach import Reach
-from ..siting.terms import Terms
+from ..siting.search.terms import Terms
 
 # With a free count, a part is served if it has this share of the demand.
 _LEAST_SHARE = 0.02

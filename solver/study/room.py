@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..goals.plans import Question
 from ..network.ground import metres_between
 from ..progress import Progress
 from ..siting.selection.choose import Plan
-from .plans import Question
 
 BANDS = (0.01, 0.02, 0.05)
 REPLACEMENTS = 3

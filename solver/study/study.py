@@ -9,18 +9,18 @@ from typing import Any, Callable, cast
 import numpy as np
 
 from ..arrays import Array
-from ..goals.cover import Coverage
-from ..goals.field import Attained
+from ..goals.goal import Attainment, Goal
+from ..goals.in_time import uncovered
+from ..goals.most_demand import MostDemand
+from ..goals.plans import Question
 from ..progress import Progress, map_threads
-from ..siting.elimination import rank_sites
+from ..siting.covering.cover import Coverage
+from ..siting.ranking.elimination import rank_sites
+from ..siting.search.candidate_set import Attained
 from ..siting.selection.choose import Plan, Selection
 from .bands import Bands, change_bands, time_bands
 from .counts import best_for_counts
 from .figures import Figures, Service, figures_of, round_standard, served_by_both, service_of
-from .goals.goal import Attainment, Goal
-from .goals.in_time import uncovered
-from .goals.most_demand import MostDemand
-from .plans import Question
 from .room import Room, room_to_move
 from .trials import Trial, try_changes
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InfeasibleError
+from ..goals.plans import Question
 from ..progress import Progress
 from ..siting.selection.choose import Plan
 from .counts import seconds_each
-from .plans import Question
 
 # One half of the region grows by this much. Noise in single zones would only average out.
 SHIFT = 0.3

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import listed
+from ..formats.road_values import BACKWARD, BOTH, FORWARD, UNKNOWN, parse_directions
 from ..formats.tables import Table
 from ..progress import Progress
-from .attributes import BACKWARD, BOTH, FORWARD, UNKNOWN, parse_directions
 from .fields import DIRECTIONS, Choices, filled_fields, warn_of_unused
 from .sources import Source
 from .tagged import Tagged

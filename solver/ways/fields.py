@@ -6,9 +6,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ..formats.road_values import BOTH, plain_text
 from ..formats.tables import Table
 from ..progress import Progress
-from .attributes import BOTH, plain_text
 from .sources import SOURCES
 from .tags import find_field, tag_fields
 from .vehicle import Lorry

@@ -6,7 +6,15 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .attributes import METRES, TONNES, duration_minutes, is_set, listed_values, measure, speed_kmh
+from ..formats.road_values import (
+    METRES,
+    TONNES,
+    duration_minutes,
+    is_set,
+    listed_values,
+    measure,
+    speed_kmh,
+)
 from .vehicle import Lorry
 
 Tags = Mapping[str, str]

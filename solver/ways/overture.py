@@ -11,8 +11,8 @@ import json
 from typing import Any
 
 from ..errors import InputError
+from ..formats.road_values import plain_text
 from ..formats.tables import Table
-from .attributes import plain_text
 from .tags import find_field
 
 FIELDS = ("subtype", "class", "access_restrictions", "speed_limits", "road_flags", "road_surface")

@@ -6,10 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Callable
 
+from ..formats.road_values import BACKWARD, BOTH, CLOSED, FORWARD, plain_text
 from ..formats.tables import Table
 from ..progress import Progress
 from . import overture
-from .attributes import BACKWARD, BOTH, CLOSED, FORWARD, plain_text
 from .tags import find_field, gather_tags, put_column
 
 Names = tuple[str, ...]

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array
+from ..formats.road_values import METRES, TONNES, is_set, measure, plain_text
 from ..formats.tables import Table, plain_name
 from ..progress import Progress
-from .attributes import METRES, TONNES, is_set, measure, plain_text
 from .fields import (
     HEIGHTS,
     LEVELS,

@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import cache
 
+from ..formats.road_values import listed_values, plain_text
 from ..formats.tables import Table, plain_name
 from ..progress import SILENT, Progress
 from . import osm
-from .attributes import listed_values, plain_text
 
 _SHAPEFILE_LETTERS = 10
 _PACKED_FIELDS = ("other_tags", "all_tags", "tags")

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import counted, figure, listed
+from ..formats.road_values import parse_speeds
 from ..formats.tables import Table
+from ..formats.zone_speeds import KMH_PER_MPH
 from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, travel_minutes
 from ..progress import Progress
-from .attributes import parse_speeds
 from .fields import SPEEDS, Choices, filled_fields, warn_of_unused
 from .sources import Source
 from .tagged import Tagged
-from .zone_speeds import KMH_PER_MPH
 
 FASTEST_KMH = 200.0
 SLOWEST_KMH = 3.0

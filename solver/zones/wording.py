@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import counted
-from ..study.record import Zoning
+from ..record.record import Zoning
 
 
 def zoning_in_words(zoning: Zoning) -> str:

@@ -9,20 +9,20 @@ from ...solver.arrays import Array
 from ...solver.errors import figure, listed
 from ...solver.network.assignment import Delays, Equilibrium, assign_traffic
 from ...solver.network.graph import arc_minutes
-from ...solver.study import record
-from ...solver.study.lines import equilibrium_in_words, not_converged
+from ...solver.record import record
+from ...solver.record.lines import equilibrium_in_words, not_converged
 from ..files import vectors
 from ..files.outputs import Outputs
-from ..inputs.delays import define_delays, delay_fields, read_delays
-from ..inputs.demand import place_amounts
-from ..inputs.layers import Reader
-from ..inputs.network import Joined, define_diagnostics, define_network
+from ..inputs.layers.reader import Reader
 from ..inputs.parameters import LINES, Form
-from ..inputs.places import read_places
-from ..inputs.road_choices import define_heavy_fields
-from ..inputs.roads import read_roads
-from ..inputs.strays import name_strays
-from ..inputs.trips import define_trips, read_trips
+from ..inputs.places.demand import place_amounts
+from ..inputs.places.places import read_places
+from ..inputs.places.strays import name_strays
+from ..inputs.places.trips import define_trips, read_trips
+from ..inputs.roads.choices import define_heavy_fields
+from ..inputs.roads.delays import define_delays, delay_fields, read_delays
+from ..inputs.roads.network import Joined, define_diagnostics, define_network
+from ..inputs.roads.roads import read_roads
 from ..maps import styles
 from ..maps.diagnostics import arc_paths, write_diagnostics
 from ..run import Run

@@ -12,9 +12,9 @@ from ...solver.progress import Progress
 from ..addresses import quoted_address
 from ..catalogue import Listed
 from ..files.outputs import Outputs
-from ..inputs.capture import capture_sources
+from ..inputs.layers.capture import capture_sources
+from ..inputs.layers.sheets import workbook_address
 from ..inputs.parameters import Form
-from ..inputs.sheets import workbook_address
 from ..run import Run
 from ..sources import is_text_file
 

@@ -12,17 +12,17 @@ from ...solver.formats.pair_columns import AMOUNTS, value_column
 from ...solver.formats.pair_totals import without_total_rows
 from ...solver.formats.tables import Table
 from ...solver.ids import locate
-from ...solver.study.record import Counted
+from ...solver.record.record import Counted
 from ..files import vectors
 from ..files.attributes import with_attributes
 from ..files.outputs import Outputs
-from ..inputs.demand import warn_of_one_leg
-from ..inputs.layers import Reader
+from ..inputs.layers.reader import Reader
 from ..inputs.parameters import POINTS, Form
-from ..inputs.parties import Parties, read_parties
-from ..inputs.places import Places
-from ..inputs.problem import define_places, define_site_fields
-from ..inputs.site_fields import read_site_fields
+from ..inputs.places.demand import warn_of_one_leg
+from ..inputs.places.parties import Parties, read_parties
+from ..inputs.places.places import Places
+from ..inputs.places.site_fields import read_site_fields
+from ..inputs.question.problem import define_places, define_site_fields
 from ..maps import styles
 from ..reports.calibration import (
     SENSITIVITY,

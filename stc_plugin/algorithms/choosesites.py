@@ -4,17 +4,17 @@ from dataclasses import replace
 from typing import Any
 
 from ...solver.errors import InputError, counted, figure
+from ...solver.record.lines import proof_in_words
+from ...solver.siting.costs.objective import MODELS
 from ...solver.siting.selection.choose import check_request
-from ...solver.siting.selection.objective import MODELS
 from ...solver.study.checks import too_far_to_serve
 from ...solver.study.counts import best_for_counts, naming_on_cancel
-from ...solver.study.lines import proof_in_words
 from ..files.outputs import Outputs
-from ..inputs.construction import define_construction
 from ..inputs.parameters import Form
-from ..inputs.parties import read_parties
-from ..inputs.problem import DEMAND_FIELD_LABEL, define_problem
-from ..maps.layout_layers import define_layout_outputs, write_layout
+from ..inputs.places.parties import read_parties
+from ..inputs.question.construction import define_construction
+from ..inputs.question.problem import DEMAND_FIELD_LABEL, define_problem
+from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
 from ..run import Run
 from .base import Tool

@@ -9,17 +9,17 @@ import numpy as np
 
 from ...solver.choice.problem import Problem
 from ...solver.errors import InputError, counted, listed
-from ...solver.siting.scenarios import Comparison, compare_scenarios, scenario_count
-from ...solver.study.lines import scenarios_in_words, settings
-from ...solver.study.record import Caution, Doubt, Scenarios
+from ...solver.record.lines import scenarios_in_words, settings
+from ...solver.record.record import Caution, Doubt, Scenarios
+from ...solver.siting.scenarios.compare import Comparison, compare_scenarios, scenario_count
 from ..files import vectors
 from ..files.attributes import with_attributes
 from ..files.outputs import Outputs
+from ..inputs.land.surface import define_surface
 from ..inputs.parameters import POINTS, Form
-from ..inputs.parties import Parties, read_parties
-from ..inputs.places import Places
-from ..inputs.problem import define_problem
-from ..inputs.surface import define_surface
+from ..inputs.places.parties import Parties, read_parties
+from ..inputs.places.places import Places
+from ..inputs.question.problem import define_problem
 from ..maps import depths, styles
 from ..maps.scenario_maps import ScenarioMaps
 from ..reports.scenarios import scenario_report

@@ -3,12 +3,12 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import InputError
-from ...solver.goals.cover import GOALS, cover_demand
+from ...solver.siting.covering.cover import GOALS, cover_demand
 from ..files.outputs import Outputs
-from ..inputs.goals import GOAL_SETTINGS, define_goal, read_target_share
 from ..inputs.parameters import Form
-from ..inputs.parties import read_parties
-from ..maps.goal_layers import define_cover_outputs, write_coverage
+from ..inputs.places.parties import read_parties
+from ..inputs.question.goals import GOAL_SETTINGS, define_goal, read_target_share
+from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
 from .base import Tool

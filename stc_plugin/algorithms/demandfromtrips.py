@@ -10,9 +10,9 @@ from ...solver.ids import locate
 from ..files import vectors
 from ..files.outputs import Outputs
 from ..inputs.parameters import TABLES, Form
-from ..inputs.places import Places, read_places
-from ..inputs.strays import name_strays
-from ..inputs.trips import define_trips, read_trips
+from ..inputs.places.places import Places, read_places
+from ..inputs.places.strays import name_strays
+from ..inputs.places.trips import define_trips, read_trips
 from ..run import Run
 from .base import Tool
 

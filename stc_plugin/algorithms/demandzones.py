@@ -6,9 +6,9 @@ from typing import Any
 from ...solver.errors import InputError
 from ...solver.limits import MAX_ZONES
 from ..files.outputs import Outputs
-from ..inputs.layers import Reader
+from ..inputs.land.population import layer_population, raster_population
+from ..inputs.layers.reader import Reader
 from ..inputs.parameters import LINES, POINTS, POLYGONS, Form
-from ..inputs.population import layer_population, raster_population
 from ..maps.zones import sized_by_demand
 from ..run import Run
 from .base import Tool

@@ -8,9 +8,9 @@ from ...solver.choice.layout import CHOICES, evaluate_layout
 from ...solver.study import checks
 from ..files.outputs import Outputs
 from ..inputs.parameters import Form
-from ..inputs.parties import read_parties
-from ..inputs.problem import define_problem
-from ..maps.layout_layers import define_layout_outputs, write_layout
+from ..inputs.places.parties import read_parties
+from ..inputs.question.problem import define_problem
+from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..run import Run
 from .base import Tool
 from .steps.problem import build_problem

@@ -9,9 +9,9 @@ from ...solver.formats.tables import write_csv
 from ..crs import make_crs
 from ..files.outputs import Outputs
 from ..inputs.parameters import Form
-from ..maps.example_gmns import GMNS_HEADERS, gmns_rows, is_example_gmns
-from ..maps.example_land import LAND_LAYERS, land_layers
-from ..maps.example_layers import LAYERS, example_layers
+from ..maps.example.gmns import GMNS_HEADERS, gmns_rows, is_example_gmns
+from ..maps.example.land import LAND_LAYERS, land_layers
+from ..maps.example.layers import LAYERS, example_layers
 from ..run import Run
 from .base import Tool
 

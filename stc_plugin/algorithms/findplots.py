@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from ...solver.errors import InputError, counted, figure
-from ...solver.study.record import Sieve
+from ...solver.record.record import Sieve
 from ..files.outputs import Outputs
-from ..inputs.geometry import place_points
-from ..inputs.ground_shapes import listed_sources
+from ..inputs.land.parcels import DEPOT_LAND_USES, Parcels, read_parcels
+from ..inputs.land.plot_land import define_price_unit, read_price_unit
+from ..inputs.land.prices import define_prices, has_prices
+from ..inputs.layers.geometry import place_points
+from ..inputs.layers.ground_shapes import listed_sources
 from ..inputs.parameters import LINES, POLYGONS, TABLES, Form
-from ..inputs.parcels import DEPOT_LAND_USES, Parcels, read_parcels
-from ..inputs.plot_land import define_price_unit, read_price_unit
-from ..inputs.prices import define_prices, has_prices
-from ..maps.plot_layers import write_funnel, write_plots
+from ..maps.land.plot_layers import write_funnel, write_plots
 from ..run import Run
 from ..sources import Source
 from .base import Tool

@@ -15,11 +15,11 @@ from ...solver.formats.model_network import ModelNetwork
 from ...solver.formats.pairs import Pairs
 from ...solver.formats.tntp import read_tntp
 from ...solver.progress import Progress
-from ...solver.study.record import ModelTimes
+from ...solver.record.record import ModelTimes
 from ..crs import guess_crs, read_crs
 from ..files import vectors
 from ..files.outputs import Outputs
-from ..inputs.geometry import Frame
+from ..inputs.layers.geometry import Frame
 from ..inputs.parameters import LINES, POINTS, TABLES, Form
 from ..maps import depths, styles
 from ..run import Run

@@ -7,20 +7,20 @@ import numpy as np
 
 from ...solver.arrays import Array
 from ...solver.errors import counted
-from ...solver.study.record import LandOverlay
+from ...solver.record.record import LandOverlay
 from ...solver.surface.area import Polygon, points_inside, polygon_edges
 from ...solver.surface.grid import Surface
 from ...solver.surface.landprice import UNKNOWN, Overlay, overlay_prices
 from ...solver.surface.plot_ranks import excluded_plots, plot_means, rank_plots
 from ..files.outputs import Outputs
+from ..inputs.land.prices import define_prices
+from ..inputs.land.rated_plots import PlotsToRank, define_plots_to_rank, read_plots_to_rank
+from ..inputs.land.surface import read_surface
 from ..inputs.parameters import POINTS, POLYGONS, Form
-from ..inputs.places import read_polygons
-from ..inputs.prices import define_prices
-from ..inputs.rated_plots import PlotsToRank, define_plots_to_rank, read_plots_to_rank
-from ..inputs.results import define_sites, read_sites
-from ..inputs.surface import read_surface
-from ..maps.price_layers import best_areas, write_overlay, write_priced_sites
-from ..maps.ranked_plots import write_ranked_plots
+from ..inputs.places.places import read_polygons
+from ..inputs.results.sites import define_sites, read_sites
+from ..maps.land.price_layers import best_areas, write_overlay, write_priced_sites
+from ..maps.land.ranked_plots import write_ranked_plots
 from ..run import Run
 from .base import Tool
 from .steps.prices import find_prices

@@ -3,14 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import InputError
-from ...solver.goals.market import capture_market
+from ...solver.siting.capture.market import capture_market
 from ...solver.study.market_checks import over_capacity
 from ..files.outputs import Outputs
-from ..inputs.goals import GOAL_SETTINGS, define_goal, read_target_share
-from ..inputs.market import define_market, read_choosing
 from ..inputs.parameters import Form
-from ..inputs.parties import read_parties
-from ..maps.goal_layers import define_market_outputs, write_capture
+from ..inputs.places.parties import read_parties
+from ..inputs.question.goals import GOAL_SETTINGS, define_goal, read_target_share
+from ..inputs.question.market import define_market, read_choosing
+from ..maps.layout.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
 from ..run import Run
 from .base import Tool

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...solver.errors import Cancelled, InputError, SitingError
 from ..files.outputs import Outputs
-from ..inputs.geometry import Frame
+from ..inputs.land.surface import read_surface
+from ..inputs.layers.geometry import Frame
 from ..inputs.parameters import Form
-from ..inputs.results import define_sites, read_sites
-from ..inputs.surface import read_surface
+from ..inputs.results.sites import define_sites, read_sites
 from ..maps.lettering import warn_of_missing_fonts
 from ..maps.mountain.page import write_page
 from ..maps.mountain.picture import USUAL_BEARING, draw_picture

@@ -3,15 +3,15 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import counted
-from ...solver.study.agreement import mixed_models
+from ...solver.record.agreement import mixed_models
 from ..files.outputs import Outputs
-from ..inputs.kin import adopt_kin
 from ..inputs.parameters import LINES, POINTS, POLYGONS, Form
-from ..inputs.report import Results, read_results
-from ..inputs.results import define_sites
+from ..inputs.results.kin import adopt_kin
+from ..inputs.results.report import Results, read_results
+from ..inputs.results.sites import define_sites
 from ..maps import context
 from ..maps.atlas import Atlas
-from ..maps.kin_layers import add_kin
+from ..maps.layout.kin_layers import add_kin
 from ..maps.result_layers import add_plain_roads, add_results
 from ..reports.content import Report
 from ..reports.paper.printer import Printer, leave_in_project

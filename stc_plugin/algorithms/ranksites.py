@@ -3,14 +3,14 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import figure, listed
-from ...solver.siting.elimination import rank_sites
+from ...solver.siting.ranking.elimination import rank_sites
 from ..files import vectors
 from ..files.attributes import with_attributes
 from ..files.outputs import Outputs
+from ..inputs.land.surface import define_surface
 from ..inputs.parameters import POINTS, Form
-from ..inputs.parties import read_parties
-from ..inputs.problem import define_problem
-from ..inputs.surface import define_surface
+from ..inputs.places.parties import read_parties
+from ..inputs.question.problem import define_problem
 from ..maps import styles
 from ..run import Run
 from .base import Tool

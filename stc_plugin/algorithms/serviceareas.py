@@ -12,16 +12,16 @@ from ...solver.libraries import require
 from ...solver.limits import check_count, check_matrix
 from ...solver.network.memory import REMEMBERED
 from ...solver.network.skims import Leg, skim
-from ...solver.study.lines import roads_in_words
+from ...solver.record.lines import roads_in_words
 from ..files.outputs import Outputs
-from ..inputs.demand import consumer_amounts
-from ..inputs.extract_water import read_extract_water
-from ..inputs.geometry import Frame
-from ..inputs.network import Joined, define_diagnostics, define_network, read_join_rules
+from ..inputs.land.water import define_water, read_water
+from ..inputs.layers.geometry import Frame
 from ..inputs.parameters import POLYGONS, Form
-from ..inputs.places import Places, read_places
-from ..inputs.strays import name_strays
-from ..inputs.water import define_water, read_water
+from ..inputs.places.demand import consumer_amounts
+from ..inputs.places.places import Places, read_places
+from ..inputs.places.strays import name_strays
+from ..inputs.roads.extract_water import read_extract_water
+from ..inputs.roads.network import Joined, define_diagnostics, define_network, read_join_rules
 from ..maps.service_areas import band_labels, write_areas
 from ..run import Run
 from .base import Tool

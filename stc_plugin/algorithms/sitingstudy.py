@@ -10,13 +10,14 @@ from ...solver.study.counts import naming_on_cancel
 from ...solver.study.study import make_study
 from ...solver.surface.thermal import METHODS
 from ..files.outputs import Outputs
-from ..inputs.construction import define_construction
-from ..inputs.market import define_market
+from ..inputs.land.plot_land import define_plot_land
+from ..inputs.land.surface import define_surface
 from ..inputs.parameters import Form
-from ..inputs.parties import read_parties
-from ..inputs.plot_land import define_plot_land
-from ..inputs.problem import DEMAND_FIELD_LABEL, define_problem
-from ..inputs.study import (
+from ..inputs.places.parties import read_parties
+from ..inputs.question.construction import define_construction
+from ..inputs.question.market import define_market
+from ..inputs.question.problem import DEMAND_FIELD_LABEL, define_problem
+from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
     StudyGoal,
     define_existing,
@@ -24,9 +25,8 @@ from ..inputs.study import (
     define_vehicles,
     define_words,
 )
-from ..inputs.surface import define_surface
 from ..reports.paper.sheet import PAPERS
-from ..reports.study.whole import opening_sentences
+from ..reports.study.outline import opening_sentences
 from ..run import Run
 from .base import Tool
 from .steps.construction import site_prices

@@ -11,14 +11,14 @@ from ...solver.libraries import require
 from ...solver.network.distances import road_kilometres, straight_kilometres
 from ...solver.network.skims import Leg
 from ...solver.progress import Progress
-from ...solver.study.lines import roads_in_words
-from ...solver.study.storage import is_sidecar, sidecar_of, write_sidecar
+from ...solver.record.lines import roads_in_words
+from ...solver.record.storage import is_sidecar, sidecar_of, write_sidecar
 from ..files.outputs import Outputs
-from ..inputs.network import Joined
 from ..inputs.parameters import Form
-from ..inputs.places import read_places
-from ..inputs.strays import name_strays
-from ..inputs.travel import Trip, define_travel
+from ..inputs.places.places import read_places
+from ..inputs.places.strays import name_strays
+from ..inputs.roads.network import Joined
+from ..inputs.roads.travel import Trip, define_travel
 from ..run import Run
 from .base import Tool
 from .steps.travel import find_times

@@ -10,12 +10,12 @@ from ...solver.surface.grid import Surface
 from ...solver.surface.shapes import contours, hot_spots
 from ..files import vectors
 from ..files.outputs import Outputs
-from ..inputs.geometry import Frame, place_points
-from ..inputs.layers import Reader
+from ..inputs.land.surface import define_surface
+from ..inputs.layers.geometry import Frame, place_points
+from ..inputs.layers.reader import Reader
 from ..inputs.parameters import LINES, POLYGONS, Form
-from ..inputs.places import SURE_IDS
-from ..inputs.strays import Spots, name_stray_spots
-from ..inputs.surface import define_surface
+from ..inputs.places.places import SURE_IDS
+from ..inputs.places.strays import Spots, name_stray_spots
 from ..maps import depths, styles
 from ..maps.colours import Scale
 from ..run import Run

@@ -20,8 +20,8 @@ from qgis.core import (
 from ...solver.errors import SitingError
 from ...solver.formats.raster import write_geotiff
 from ...solver.progress import SILENT
-from ...solver.study.lines import settings
-from ...solver.study.storage import is_sidecar, to_json
+from ...solver.record.lines import settings
+from ...solver.record.storage import is_sidecar, to_json
 from ...solver.surface.grid import Surface
 from ..addresses import layer_address, needs_quoting, open_in, quoted_address
 from ..crs import prepare_for_memory_layers

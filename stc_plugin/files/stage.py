@@ -20,7 +20,7 @@ from .releasing import close_unused_files, released
 from .replacing import Swap, put_in_place
 from .rule import IsOwn, Rule
 from .targets import Target
-from .whole import check_whole
+from .truncation import check_whole
 from .workroom import Workroom, kept_folder, open_workroom, recover
 
 # Pages are checked before the work up to this many, and any further ones once they are known.

@@ -21,8 +21,8 @@ from qgis.PyQt import QtCore
 
 from ...solver.arrays import Array, blocks
 from ...solver.formats.tables import shield
-from ..inputs.copies import Shapes
-from ..inputs.geometry import from_wkb, line_wkb
+from ..inputs.layers.copies import Shapes
+from ..inputs.layers.geometry import from_wkb, line_wkb
 
 _TYPES = QtCore.QMetaType.Type if Qgis.QGIS_VERSION_INT >= 33800 else QtCore.QVariant
 _TEXT = _TYPES.QString if Qgis.QGIS_VERSION_INT >= 33800 else _TYPES.String

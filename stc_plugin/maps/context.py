@@ -23,10 +23,10 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...solver.arrays import Array
 from ..files import vectors
 from ..files.attributes import typed_columns
-from ..inputs.copies import Shapes
-from ..inputs.geometry import Frame, from_wkb, line_wkb
-from ..inputs.layers import Reader
-from ..inputs.roads import RoadLayer
+from ..inputs.layers.copies import Shapes
+from ..inputs.layers.geometry import Frame, from_wkb, line_wkb
+from ..inputs.layers.reader import Reader
+from ..inputs.roads.roads import RoadLayer
 from ..run import Run
 from ..sources import RasterSource, Source
 from .atlas import Atlas

@@ -10,7 +10,7 @@ from ...solver.network.graph import Network
 from ...solver.network.snapping import at_positions
 from ..files import vectors
 from ..files.outputs import Outputs
-from ..inputs.network import Joined
+from ..inputs.roads.network import Joined
 from . import depths
 from .colours import BLUE, INK, ORANGE, PLUM
 from .symbols import draw_by_rules, marker, stroke

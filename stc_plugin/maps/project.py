@@ -22,7 +22,7 @@ from qgis.PyQt.QtCore import QSize
 
 from ...solver.errors import SitingError
 from ..addresses import layer_address
-from ..files.whole import check_whole
+from ..files.truncation import check_whole
 
 _HOME = "stc/home"
 # A tag as far as its end, or as far as the quote that opens an unfinished attribute.

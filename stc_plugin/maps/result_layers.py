@@ -10,17 +10,20 @@ import numpy as np
 from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import finite_or
-from ...solver.study.aims import AIMS
+from ...solver.record.aims import AIMS
 from ..files import vectors
-from ..inputs.copies import has_features, read_shapes
-from ..inputs.geometry import Frame
-from ..inputs.report import Results
-from ..inputs.results import Sites
+from ..inputs.layers.copies import has_features, read_shapes
+from ..inputs.layers.geometry import Frame
+from ..inputs.results.report import Results
+from ..inputs.results.sites import Sites
 from ..run import Run
-from . import goal_styles, layout_styles, price_styles, styles
+from . import styles
 from .atlas import Atlas
 from .colours import Scale
-from .study.styles import KEPT, NEW
+from .land import price_styles
+from .layout import goal_styles
+from .layout import styles as layout_styles
+from .layout.study_styles import KEPT, NEW
 from .symbols import shade_softly
 
 SITES_KEYS = ("SITES", "SECOND_SITES")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.siting.scenarios import Comparison, Scenario
+from ...solver.siting.scenarios.compare import Comparison, Scenario
 from ...solver.surface.edge import nearest_inside
 from ...solver.surface.grid import Grid, Surface
 from .colours import BLUE, INK, Scale

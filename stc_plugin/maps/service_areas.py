@@ -15,7 +15,7 @@ from ...solver.arrays import Array
 from ...solver.progress import interruptibly
 from ..files import vectors
 from ..files.outputs import Outputs
-from ..inputs.geometry import Frame
+from ..inputs.layers.geometry import Frame
 from . import depths
 from .colours import HEAT, blend
 from .symbols import area, draw_by_rules

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from ...solver.errors import counted, listed
-from ...solver.study.aims import AIMS, aim_assumptions
-from ...solver.study.lines import proof_in_words, settings
-from ...solver.study.record import Record
+from ...solver.record.aims import AIMS, aim_assumptions
+from ...solver.record.lines import proof_in_words, settings
+from ...solver.record.record import Record
 from ...solver.zones.wording import zoning_in_words
 from .content import Report, Tone
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
-from ...solver.study.words import percent, rounded, signed
+from ...solver.record.words import percent, rounded, signed
 from .content import Table
 
 

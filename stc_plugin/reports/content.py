@@ -10,9 +10,9 @@ from typing import Union
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.study.lines import guesses, settings
-from ...solver.study.record import Record
-from ..inputs.geometry import Frame
+from ...solver.record.lines import guesses, settings
+from ...solver.record.record import Record
+from ..inputs.layers.geometry import Frame
 
 _MOST_GUESSES = 8
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ...solver.arrays import Array, finite_or
 from ...solver.choice.problem import Problem
-from ...solver.goals.cover import Coverage
-from ...solver.goals.field import Attained
-from ...solver.goals.market import Capture
-from ...solver.study.aims import aim_sentences
-from ...solver.study.record import Record
-from ...solver.study.words import minutes, percent, rounded
-from ..inputs.parties import Parties
-from ..inputs.places import Places
+from ...solver.record.aims import aim_sentences
+from ...solver.record.record import Record
+from ...solver.record.words import minutes, percent, rounded
+from ...solver.siting.capture.market import Capture
+from ...solver.siting.covering.cover import Coverage
+from ...solver.siting.search.candidate_set import Attained
+from ..inputs.places.parties import Parties
+from ..inputs.places.places import Places
 from . import assurance
 from .content import Report, Table, Tone
 

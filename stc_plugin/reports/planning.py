@@ -6,19 +6,19 @@ import numpy as np
 
 from ...solver.arrays import Array, finite_or
 from ...solver.errors import counted
-from ...solver.study.agreement import mixed_models
-from ...solver.study.aims import AIMS, aim_sentences
-from ...solver.study.lines import proof_in_words, scenarios_in_words, settings
+from ...solver.record.agreement import mixed_models
+from ...solver.record.aims import AIMS, aim_sentences
+from ...solver.record.lines import proof_in_words, scenarios_in_words, settings
+from ...solver.record.record import Record
+from ...solver.record.words import Words, in_a_row, minutes
 from ...solver.study.naming import is_code
-from ...solver.study.record import Record
-from ...solver.study.words import Words, in_a_row, minutes
-from ..inputs.geometry import Frame
-from ..inputs.kin import KIN_FIELDS
-from ..inputs.report import Results
-from ..inputs.results import Sites
+from ..inputs.layers.geometry import Frame
+from ..inputs.results.kin import KIN_FIELDS
+from ..inputs.results.report import Results
+from ..inputs.results.sites import Sites
 from ..maps.atlas import Atlas
-from ..maps.catchments import fits_a_legend
 from ..maps.context import Backdrop
+from ..maps.layout.catchments import fits_a_legend
 from ..maps.mountain.relief import make_relief
 from ..maps.result_layers import SITES_KEYS, SURFACE_KEYS, SiteWords, has_price_classes
 from ..run import Run

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ...solver.errors import counted
-from ...solver.siting.scenarios import Comparison
+from ...solver.siting.scenarios.compare import Comparison
 from ..maps.scenario_maps import MARKED, ScenarioMaps, draw_scenarios
 from ..run import Run
 from .charts import chart

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...solver.choice.problem import Problem
 from ...solver.errors import counted, figure
+from ...solver.record.lines import GOALS, proof_in_words
 from ...solver.siting.selection.choose import Plan, Selection
-from ...solver.study.lines import GOALS, proof_in_words
 from ..maps.colours import BLUE, INK, ORANGE
 from ..run import Run
 from .charts import chart, plain_axes

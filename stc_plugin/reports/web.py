@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 from typing import Callable
 
-from ...solver.study.storage import to_json
+from ...solver.record.storage import to_json
 from ..maps.colours import INK, ORANGE, PLUM
 from .content import Block, Facts, Heading, Maps, Paragraph, Picture, Report, Table
 from .direction import left_to_right

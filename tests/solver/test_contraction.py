@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from stc_siting.solver.network import contraction, skims, sweeps, witnesses
+from stc_siting.solver.network import contraction, skims, witnesses
+from stc_siting.solver.network import phast as sweeps
 from stc_siting.solver.network.graph import JoinRules, build_network
 from stc_siting.solver.network.memory import SkimMemory
 from stc_siting.solver.network.paths import dijkstra_minutes, simple_arcs

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from stc_siting.solver.siting.selection.crossing import crossed
+from stc_siting.solver.siting.search.partition_crossover import crossed
 
 
 def child_of(one, other, worth, fixed, too_close=None):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import reference
 from stc_siting.solver import Problem, SitingError, choose_sites, deadline
-from stc_siting.solver.choice import packing
+from stc_siting.solver.choice import generalised_assignment as packing
 from stc_siting.solver.errors import InfeasibleError
 
 

@@ -9,8 +9,8 @@ from stc_siting.solver import Problem, Progress, SitingError, rank_sites
 from stc_siting.solver.arrays import blocks
 from stc_siting.solver.choice import logit, region
 from stc_siting.solver.errors import Cancelled
-from stc_siting.solver.siting import lazy
-from stc_siting.solver.siting.groups import grouped_order
+from stc_siting.solver.siting.ranking import lazy
+from stc_siting.solver.siting.ranking.groups import grouped_order
 
 
 def test_worked_example():

@@ -9,9 +9,9 @@ from stc_siting.solver.formats.gmns import read_gmns
 from stc_siting.solver.formats.gmns_config import read_config
 from stc_siting.solver.formats.matrices import minutes_from_omx, minutes_from_table, write_matrix
 from stc_siting.solver.formats.pairs import AMOUNTS, amount_matrix, read_pairs
+from stc_siting.solver.formats.road_values import parse_directions, parse_speeds
 from stc_siting.solver.formats.tables import Table, parse_table, read_table
 from stc_siting.solver.formats.tntp import read_tntp
-from stc_siting.solver.ways.attributes import parse_directions, parse_speeds
 from stc_siting.solver.ways.tags import gather_tags
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from stc_siting.solver import Problem, Progress, SitingError, capture_market, cover_demand
-from stc_siting.solver.goals import most
+from stc_siting.solver.siting.search import maximising as most
 
 SEEDS = range(40)
 
@@ -196,7 +196,7 @@ def test_a_search_that_is_cut_short_still_has_a_true_bound(seed, checks, monkeyp
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 7])
 def test_an_unproven_worst_trip_is_that_of_the_sites_that_are_given(seed, monkeypatch):
-    monkeypatch.setattr("stc_siting.solver.goals.narrowing.Narrowing.run", lambda _: None)
+    monkeypatch.setattr("stc_siting.solver.siting.search.bisection.Narrowing.run", lambda _: None)
     case = Case(seed, has_capacities=False)
     found = cover_demand(case.problem(), "worst_trip", count=3)
     assert found.objective == case.minutes[found.sites].min(axis=0)[case.demand > 0].max()

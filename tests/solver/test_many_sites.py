@@ -5,8 +5,9 @@ from itertools import combinations
 import numpy as np
 import pytest
 from stc_siting.solver import Problem, Progress, choose_sites
-from stc_siting.solver.siting.selection import bulletin, many
-from stc_siting.solver.siting.selection.nearby import MedianBoard, cap_beyond
+from stc_siting.solver.siting.search import bulletin
+from stc_siting.solver.siting.selection import p_median as many
+from stc_siting.solver.siting.selection.truncated_lists import MedianBoard, cap_beyond
 
 COUNT = 6
 

@@ -13,16 +13,13 @@ from stc_siting.solver.choice import capacity as capacity_model
 from stc_siting.solver.choice.reach import Reach
 from stc_siting.solver.errors import InfeasibleError, InputError
 from stc_siting.solver.progress import SILENT
-from stc_siting.solver.siting.selection import (
-    convex,
-    lagrange,
-    moves,
-    nodes,
-    objective,
-    screens,
-    search,
-)
-from stc_siting.solver.siting.selection.rules import Rules
+from stc_siting.solver.siting.costs import convex_relaxation as convex
+from stc_siting.solver.siting.costs import lagrangian as lagrange
+from stc_siting.solver.siting.costs import objective
+from stc_siting.solver.siting.search import nodes
+from stc_siting.solver.siting.search.rules import Rules
+from stc_siting.solver.siting.selection import move_bounds as screens
+from stc_siting.solver.siting.selection import moves, search
 
 MODELS = ["perceived", "actual", "cheapest"]
 SITES = 5

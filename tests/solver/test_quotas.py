@@ -11,15 +11,17 @@ from searches import without_moves
 from stc_siting.solver import Problem, choose_sites
 from stc_siting.solver.choice.reach import Reach
 from stc_siting.solver.progress import SILENT
-from stc_siting.solver.siting.selection import pulls, search, tree
-from stc_siting.solver.siting.selection.capped import CappedLagrange
-from stc_siting.solver.siting.selection.filling import fill
-from stc_siting.solver.siting.selection.nodes import Node, Picker
-from stc_siting.solver.siting.selection.objective import Objective
-from stc_siting.solver.siting.selection.quotas import Quota
-from stc_siting.solver.siting.selection.rationed import Rationed
-from stc_siting.solver.siting.selection.rules import Rules
-from stc_siting.solver.siting.selection.shares import Shares
+from stc_siting.solver.siting.costs import denominator_bounds as pulls
+from stc_siting.solver.siting.costs.capacitated_convex import Rationed
+from stc_siting.solver.siting.costs.capacitated_lagrangian import CappedLagrange
+from stc_siting.solver.siting.costs.continuous_knapsack import fill
+from stc_siting.solver.siting.costs.objective import Objective
+from stc_siting.solver.siting.costs.share_bounds import Shares
+from stc_siting.solver.siting.search import branch_and_bound as tree
+from stc_siting.solver.siting.search.nodes import Node, Picker
+from stc_siting.solver.siting.search.quotas import Quota
+from stc_siting.solver.siting.search.rules import Rules
+from stc_siting.solver.siting.selection import search
 
 SITES = 8
 SEARCHES = 4

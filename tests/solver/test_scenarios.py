@@ -9,8 +9,8 @@ import pytest
 import reference
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
-from stc_siting.solver import Problem, Progress, SitingError, compare_scenarios, make_example
-from stc_siting.solver.siting import cores, workers
+from stc_siting.solver import Problem, Progress, SitingError, compare_scenarios, cores, make_example
+from stc_siting.solver.siting.scenarios import workers
 
 STUDY = {"truck_charges": [1, 6], "sensitivities": [0.5, 4], "demand_spread": 0.3, "samples": 40}
 
@@ -127,7 +127,7 @@ def test_a_dask_cluster_gives_the_serial_result_even_when_workers_are_killed(
         )
         assert len(sendings) == 2 and not victims
         held = client.run(
-            eval, "len(__import__('stc_siting.solver.siting.workers', fromlist='_').HELD)"
+            eval, "len(__import__('stc_siting.solver.siting.scenarios.workers', fromlist='_').HELD)"
         )
         assert set(held.values()) == {0}
 

@@ -16,7 +16,9 @@ from stc_siting.solver import (
     evaluate_layout,
 )
 from stc_siting.solver.errors import Cancelled, InfeasibleError, figure
-from stc_siting.solver.siting.selection import choose, feasibility, objective, search
+from stc_siting.solver.siting.costs import objective
+from stc_siting.solver.siting.search import feasibility
+from stc_siting.solver.siting.selection import choose, search
 
 SITES = 7
 

@@ -6,13 +6,14 @@ import pytest
 import reference
 from stc_siting.solver import Problem, Progress, evaluate_layout, make_example
 from stc_siting.solver.choice.region import fitted_sensitivity, mean_trip_minutes
+from stc_siting.solver.goals.plans import Question
 from stc_siting.solver.network.graph import build_network
 from stc_siting.solver.network.routes import access_total, arc_flows
 from stc_siting.solver.network.skims import Leg, skim
-from stc_siting.solver.siting.terms import Terms
-from stc_siting.solver.study import naming, words
+from stc_siting.solver.record import words
+from stc_siting.solver.siting.search.terms import Terms
+from stc_siting.solver.study import naming
 from stc_siting.solver.study.parts import in_parts_left_out
-from stc_siting.solver.study.plans import Question
 from stc_siting.solver.study.room import room_to_move
 from stc_siting.solver.study.study import make_study
 from stc_siting.solver.surface.cells import covered_ground, nearest_ground

@@ -22,8 +22,8 @@ from qgis_helpers import (
 )
 from stc_siting.solver.formats.raster import write_geotiff
 from stc_siting.solver.surface.grid import Grid, Surface
-from stc_siting.stc_plugin.inputs.geometry import Frame
-from stc_siting.stc_plugin.inputs.outlines import Outlines
+from stc_siting.stc_plugin.inputs.layers.geometry import Frame
+from stc_siting.stc_plugin.inputs.layers.outlines import Outlines
 from stc_siting.stc_plugin.metadata import read_record
 
 ALL = {"REJECTED": "TEMPORARY_OUTPUT", "FUNNEL": "TEMPORARY_OUTPUT"}

@@ -4,8 +4,8 @@ import shutil
 
 import pytest
 from qgis_helpers import pdf_text, run
-from stc_siting.solver.study.lines import settings
-from stc_siting.solver.study.storage import from_json, to_json
+from stc_siting.solver.record.lines import settings
+from stc_siting.solver.record.storage import from_json, to_json
 from stc_siting.stc_plugin.maps.project import open_file
 from stc_siting.stc_plugin.metadata import read_record
 

@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QCoreApplication, QThread
 from qgis_helpers import Log, box, layer
 from stc_siting.solver.formats.raster import read_raster
-from stc_siting.stc_plugin.inputs import capture
+from stc_siting.stc_plugin.inputs.layers import capture
 
 HERE = Path(__file__).parent
 REMEDY = "run: python tests/stc_plugin/update_model.py"

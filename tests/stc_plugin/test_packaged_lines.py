@@ -21,10 +21,10 @@ from qgis.core import (
 from qgis_helpers import layer, native
 from skim_helpers import KM, minutes
 from stc_siting.solver.progress import SILENT
-from stc_siting.stc_plugin.inputs import packaged_lines
-from stc_siting.stc_plugin.inputs.capture import capture_sources
-from stc_siting.stc_plugin.inputs.geometry import line_arrays
-from stc_siting.stc_plugin.inputs.sheets import plain_value
+from stc_siting.stc_plugin.inputs.layers import packaged_lines
+from stc_siting.stc_plugin.inputs.layers.capture import capture_sources
+from stc_siting.stc_plugin.inputs.layers.geometry import line_arrays
+from stc_siting.stc_plugin.inputs.layers.sheets import plain_value
 
 # Windows allows no question mark.
 FILE_NAME = "roads #1 5% é.gpkg" if os.name == "nt" else "roads #1? 5% é.gpkg"

@@ -2,7 +2,7 @@ import pytest
 from qgis.core import QgsLayoutItem
 from qgis.PyQt.QtCore import QBuffer, QIODevice
 from qgis.PyQt.QtGui import QImage
-from stc_siting.solver.study.record import Record
+from stc_siting.solver.record.record import Record
 from stc_siting.stc_plugin.reports.content import Picture, Report, Table
 from stc_siting.stc_plugin.reports.paper.pages import set_pages
 

@@ -9,7 +9,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication
 from qgis_helpers import pdf_text, run
-from stc_siting.solver.study.storage import from_json, record_beside, to_json
+from stc_siting.solver.record.storage import from_json, record_beside, to_json
 from stc_siting.stc_plugin import catalogue
 from stc_siting.stc_plugin.algorithms.base import Tool
 from stc_siting.stc_plugin.maps.project import open_file

@@ -11,7 +11,8 @@ from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtGui import QFont, QTextLayout
 from qgis_helpers import box, layer, run
-from stc_siting.stc_plugin.maps import goal_styles, styles
+from stc_siting.stc_plugin.maps import styles
+from stc_siting.stc_plugin.maps.layout import goal_styles
 from stc_siting.stc_plugin.reports.charts import plain_axes
 from stc_siting.stc_plugin.reports.direction import left_to_right
 from stc_siting.stc_plugin.reports.paper import printer

@@ -228,7 +228,7 @@ def test_straight_lines_are_offered_and_labelled():
 def test_input_past_a_limit_or_the_memory_is_refused(monkeypatch):
     zones = layer(KM, id=[1, 2])
     with monkeypatch.context() as patch:
-        patch.setattr("stc_siting.stc_plugin.inputs.roads.MAX_LINKS", 1)
+        patch.setattr("stc_siting.stc_plugin.inputs.roads.roads.MAX_LINKS", 1)
         refused("2 is over the limit of 1. Clip", "skims", NETWORK=layer([KM, KM]), ORIGINS=zones)
     monkeypatch.setattr("stc_siting.solver.limits.installed_bytes", lambda: 40)
     refused("2 by 2 places would need .*Use fewer", "skims", NETWORK=layer([KM]), ORIGINS=zones)

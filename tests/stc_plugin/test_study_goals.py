@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 from qgis_helpers import column, layer, pdf_text, refused, run
 from stc_siting.solver.choice.problem import Problem
-from stc_siting.solver.study.goals.worst_trip import WorstTrip
+from stc_siting.solver.goals.worst_trip import WorstTrip
 
 pytestmark = pytest.mark.usefixtures("project")
 PLACES = [(10_000 * number, 0) for number in range(5)]

@@ -13,8 +13,8 @@ from qgis.core import (
 )
 from qgis.gui import QgsMapCanvas
 from qgis_helpers import EAST, NORTH, UTM, layer, pdf_text, run
-from stc_siting.solver.study.words import percent, rounded
-from stc_siting.stc_plugin.inputs.geometry import Frame
+from stc_siting.solver.record.words import percent, rounded
+from stc_siting.stc_plugin.inputs.layers.geometry import Frame
 from stc_siting.stc_plugin.maps.symbols import draw_by_rules, marker
 from stc_siting.stc_plugin.reports.content import Map, Maps, View
 from stc_siting.stc_plugin.reports.paper.pages import set_maps_alone

@@ -7,8 +7,8 @@ import pytest
 from qgis.core import QgsProviderRegistry, QgsRasterLayer
 from qgis_helpers import layer, pdf_text, run
 from stc_siting.solver.errors import InputError
-from stc_siting.solver.study.lines import history
-from stc_siting.solver.study.storage import from_json, sidecar_of
+from stc_siting.solver.record.lines import history
+from stc_siting.solver.record.storage import from_json, sidecar_of
 from stc_siting.stc_plugin.maps.project import open_file
 from stc_siting.stc_plugin.metadata import read_record
 

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QDate
 from qgis_helpers import column, native, refused, run, worked_example
 from stc_siting.solver.errors import Cancelled, InputError
 from stc_siting.solver.progress import SILENT, Progress
-from stc_siting.stc_plugin.inputs.sheets import read_sheet
+from stc_siting.stc_plugin.inputs.layers.sheets import read_sheet
 from workbook_helpers import ERROR, FORMULA, write_book
 
 HEADER = ["id", "lon", "lat", "demand"]

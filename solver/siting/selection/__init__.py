@@ -1,1 +1,1 @@
-"""Choosing which sites to open, with a proven bound."""
+"""The least cost: p-median, plant location, and their forms under logit choice."""

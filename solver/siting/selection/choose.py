@@ -12,21 +12,21 @@ from ...arrays import Array
 from ...choice.layout import Layout, evaluate_layout
 from ...choice.problem import Problem, per_site, servable_demand
 from ...choice.reach import Reach
-from ...choice.whole import pooled, whole_layout
+from ...choice.single_sourcing import pooled, whole_layout
 from ...deadline import Deadline, TimeUp
 from ...errors import Cancelled, InfeasibleError, InputError, counted, figure, listed
 from ...limits import check_matrix
 from ...progress import SILENT, Progress, interruptibly
-from ..elimination import rank_sites
-from . import many
-from .bulletin import with_bulletins
-from .conditions import check_count, close_pairs, consumer_names, not_excluded, site_mask
-from .feasibility import SEARCH_SECONDS, first_allowed
-from .in_time import InTime
-from .objective import MODELS, Objective
-from .rules import Rules, Sites
+from ..costs.objective import MODELS, Objective
+from ..ranking.elimination import rank_sites
+from ..search.bulletin import with_bulletins
+from ..search.conditions import check_count, close_pairs, consumer_names, not_excluded, site_mask
+from ..search.feasibility import SEARCH_SECONDS, first_allowed
+from ..search.rules import Rules, Sites
+from . import p_median as many
+from .max_minutes import InTime
 from .search import Search
-from .unsplit import UnsplitSearch
+from .single_sourcing import UnsplitSearch
 
 
 @dataclass(frozen=True)

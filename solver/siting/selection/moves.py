@@ -9,10 +9,10 @@ from typing import Callable
 import numpy as np
 
 from ...arrays import Array
-from .nodes import lowered
-from .objective import PRECISION, Objective
-from .rules import NEARLY_ALL, Sites
-from .screens import Screen, logit_screen, screen_moves
+from ..costs.objective import PRECISION, Objective
+from ..search.nodes import lowered
+from ..search.rules import NEARLY_ALL, Sites
+from .move_bounds import Screen, logit_screen, screen_moves
 
 
 def greedy(objective: Objective, pool: Array) -> Sites:

@@ -14,9 +14,9 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import cdist, squareform
 
 from ...arrays import Array, finite_or
-from .nodes import Node
-from .objective import Routes
-from .quotas import Nest, Quota
+from ..costs.objective import Routes
+from ..search.nodes import Node
+from ..search.quotas import Nest, Quota
 
 # Sites are alike if they cost about the same to this many pairs, drawn by their demand.
 _SAMPLED_PAIRS = 96

@@ -8,18 +8,18 @@ from itertools import chain
 import numpy as np
 
 from ...arrays import Array, blocks
-from .capped import CappedLagrange
-from .convex import MOST_OPEN, Convex
-from .lagrange import Lagrange
+from ..costs.capacitated_convex import Rationed
+from ..costs.capacitated_lagrangian import CappedLagrange
+from ..costs.convex_relaxation import MOST_OPEN, Convex
+from ..costs.lagrangian import Lagrange
+from ..costs.objective import CACHED_CELLS, Objective
+from ..costs.share_bounds import Shares, shares_for
+from ..search.branch_and_bound import ROOT_EFFORT, Tree
+from ..search.nodes import ROUNDING, Bound, Node, Picker, lowered
+from ..search.quotas import Quota
+from ..search.rules import Sites
 from .moves import greedy, improve
-from .nodes import ROUNDING, Bound, Node, Picker, lowered
-from .objective import CACHED_CELLS, Objective
-from .quotas import Quota
-from .rationed import Rationed
 from .regions import Regions
-from .rules import Sites
-from .shares import Shares, shares_for
-from .tree import ROOT_EFFORT, Tree
 
 # Moves to try in a row without a gain. Under capacities each needs a solve of its own.
 TRIES = 400

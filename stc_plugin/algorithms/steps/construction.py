@@ -6,10 +6,10 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
-from ....solver.siting.terms import Terms
-from ...inputs.construction import read_site_prices, read_terms
-from ...inputs.places import Places
-from ...inputs.prices import has_prices
+from ....solver.siting.search.terms import Terms
+from ...inputs.land.prices import has_prices
+from ...inputs.places.places import Places
+from ...inputs.question.construction import read_site_prices, read_terms
 from ...run import Run
 from .prices import prices_at
 

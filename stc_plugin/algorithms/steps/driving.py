@@ -9,8 +9,8 @@ from ....solver.network.graph import arc_minutes
 from ....solver.network.skims import Leg
 from ....solver.siting.selection.choose import Plan
 from ....solver.study.driving import Driving, Haulage, in_straight_lines, on_roads
-from ...inputs.network import Joined
-from ...inputs.parties import Parties
+from ...inputs.places.parties import Parties
+from ...inputs.roads.network import Joined
 from ...run import Run
 
 

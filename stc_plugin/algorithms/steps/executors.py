@@ -7,11 +7,11 @@ from contextlib import suppress
 from typing import Any, Callable, TypeVar
 
 from ....solver.choice.problem import Problem
+from ....solver.cores import Cores, WorkerLost, find_python
 from ....solver.errors import InputError, SitingError
 from ....solver.libraries import require
 from ....solver.limits import installed_bytes
 from ....solver.progress import interruptibly, thread_count
-from ....solver.siting.cores import Cores, WorkerLost, find_python
 from ...inputs.parameters import Form
 from ...run import Run
 

@@ -9,15 +9,15 @@ import numpy as np
 from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
 from ....solver.errors import counted
-from ....solver.goals.cover import Coverage, covered_layout
-from ....solver.goals.field import Attained
-from ....solver.goals.market import Capture
-from ....solver.siting.terms import Terms
-from ....solver.study.aims import aim_proof, aim_sentences
-from ....solver.study.record import Covered, Proof, Won
-from ...inputs.construction import read_status
-from ...inputs.parties import Parties
-from ...inputs.study import read_units
+from ....solver.record.aims import aim_proof, aim_sentences
+from ....solver.record.record import Covered, Proof, Won
+from ....solver.siting.capture.market import Capture
+from ....solver.siting.covering.cover import Coverage, covered_layout
+from ....solver.siting.search.candidate_set import Attained
+from ....solver.siting.search.terms import Terms
+from ...inputs.places.parties import Parties
+from ...inputs.question.construction import read_status
+from ...inputs.question.study import read_units
 from ...run import Run
 from .study_question import with_existing
 

@@ -10,8 +10,8 @@ from ....solver.arrays import Array
 from ....solver.progress import Progress
 from ....solver.surface.cells import from_rings, nearest_ground
 from ....solver.surface.tiling import tile_the_ground
-from ...inputs.geometry import Frame, polygon_rings
-from ...inputs.places import Places
+from ...inputs.layers.geometry import Frame, polygon_rings
+from ...inputs.places.places import Places
 
 
 def zone_outlines(places: Places, frame: Frame, progress: Progress) -> list[list[list[Array]]]:

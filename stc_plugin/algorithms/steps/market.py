@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 from ....solver.arrays import Array
+from ....solver.record.record import Choosing
 from ....solver.study.market_checks import flat_market, unlike_attractions
-from ....solver.study.record import Choosing
-from ...inputs.market import competitor_attraction
-from ...inputs.parties import Parties
-from ...inputs.site_fields import existing_values
+from ...inputs.places.parties import Parties
+from ...inputs.places.site_fields import existing_values
+from ...inputs.question.market import competitor_attraction
 from ...run import Run
 from .problem import Built
 

@@ -13,9 +13,9 @@ from ....solver.arrays import Array
 from ....solver.errors import SitingError, counted, figure
 from ....solver.progress import Progress, interruptibly
 from ....solver.surface.boxes import may_meet
-from ...inputs.geometry import line_arrays
-from ...inputs.ground_shapes import AREA, LINE, ground_shapes, repaired
-from ...maps.plot_layers import Plot
+from ...inputs.layers.geometry import line_arrays
+from ...inputs.layers.ground_shapes import AREA, LINE, ground_shapes, repaired
+from ...maps.land.plot_layers import Plot
 from ...run import Run
 from ...sources import Source
 from .plot_funnel import CRUMB_SQUARE_METRES, Funnel

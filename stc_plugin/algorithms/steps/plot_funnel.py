@@ -9,10 +9,10 @@ from typing import Callable, TypeVar
 from qgis.core import QgsGeometry, QgsRectangle
 
 from ....solver.progress import Progress
-from ....solver.study.record import SieveStep
-from ...inputs.ground_shapes import AREA, equal_area_frame
-from ...inputs.parcels import Parcels
-from ...maps.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
+from ....solver.record.record import SieveStep
+from ...inputs.land.parcels import Parcels
+from ...inputs.layers.ground_shapes import AREA, equal_area_frame
+from ...maps.land.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
 from ...run import Run
 from .plot_parcels import is_in_pieces, plots_on_ground
 

@@ -7,11 +7,11 @@ from qgis.core import QgsGeometry, QgsRectangle
 
 from ....solver.arrays import Array, blocks
 from ....solver.progress import Progress
-from ...inputs.geometry import Frame
-from ...inputs.ground_shapes import Carrier, flattened, repaired, report_repairs
-from ...inputs.outlines import Outlines
-from ...inputs.parcels import Parcels
-from ...maps.plot_layers import Plot
+from ...inputs.land.parcels import Parcels
+from ...inputs.layers.geometry import Frame
+from ...inputs.layers.ground_shapes import Carrier, flattened, repaired, report_repairs
+from ...inputs.layers.outlines import Outlines
+from ...maps.land.plot_layers import Plot
 from ...run import Run
 
 _PARCELS_PER_BLOCK = 2000

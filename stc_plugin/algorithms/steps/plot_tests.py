@@ -10,15 +10,15 @@ from qgis.core import QgsFeature, QgsSpatialIndex
 
 from ....solver.errors import InputError, counted, figure
 from ....solver.progress import Progress, interruptibly
-from ....solver.study.record import Caution, Doubt
+from ....solver.record.record import Caution, Doubt
 from ....solver.surface.slope import mean_within, slope_percent
 from ....solver.ways.sources import OSM_CREDIT
-from ...inputs.geometry import polygon_rings
-from ...inputs.ground_shapes import Carrier, ground_shapes
-from ...inputs.layers import Among, Reader
-from ...inputs.parcels import words_of
-from ...inputs.surface import read_surface
-from ...maps.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
+from ...inputs.land.parcels import words_of
+from ...inputs.land.surface import read_surface
+from ...inputs.layers.geometry import polygon_rings
+from ...inputs.layers.ground_shapes import Carrier, ground_shapes
+from ...inputs.layers.reader import Among, Reader
+from ...maps.land.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
 from ...run import Run
 from ...sources import Source
 from .plot_exclusions import QUARTER_CIRCLE_SEGMENTS

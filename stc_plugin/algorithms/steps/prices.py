@@ -9,9 +9,9 @@ from ....solver.errors import figure
 from ....solver.progress import Progress
 from ....solver.surface.grid import Grid, grid_over
 from ....solver.surface.prices import known_prices, polygon_values, sampled_prices, usual_reach
-from ...inputs.geometry import Frame
-from ...inputs.places import Places
-from ...inputs.prices import PricedPoints, PricedPolygons, read_prices
+from ...inputs.land.prices import PricedPoints, PricedPolygons, read_prices
+from ...inputs.layers.geometry import Frame
+from ...inputs.places.places import Places
 from ...run import Run
 
 

@@ -11,14 +11,14 @@ from ....solver.choice.problem import Problem
 from ....solver.choice.region import fitted_sensitivity, mean_trip_minutes
 from ....solver.errors import counted
 from ....solver.progress import interruptibly
-from ....solver.study.lines import STRAIGHT_LINES, roads_in_words
+from ....solver.record.lines import STRAIGHT_LINES, roads_in_words
 from ...files.outputs import Outputs
-from ...inputs.demand import read_demand
-from ...inputs.market import competitor_trip
-from ...inputs.network import Joined
-from ...inputs.parties import Parties
-from ...inputs.site_fields import read_site_fields
-from ...inputs.travel import Trip
+from ...inputs.places.demand import read_demand
+from ...inputs.places.parties import Parties
+from ...inputs.places.site_fields import read_site_fields
+from ...inputs.question.market import competitor_trip
+from ...inputs.roads.network import Joined
+from ...inputs.roads.travel import Trip
 from ...run import Run
 from .travel import find_times
 

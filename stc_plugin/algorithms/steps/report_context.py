@@ -13,17 +13,17 @@ from ....solver.network.skims import Leg, skim
 from ....solver.progress import Progress
 from ....solver.study import naming
 from ....solver.surface.cells import nearest_ground
-from ...inputs.copies import Shapes, has_features
-from ...inputs.geometry import Frame
-from ...inputs.layers import Reader
-from ...inputs.network import Joined
-from ...inputs.report import Results
-from ...inputs.results import Sites
-from ...inputs.roads import RoadLayer, read_roads
-from ...inputs.study import read_own_names
+from ...inputs.layers.copies import Shapes, has_features
+from ...inputs.layers.geometry import Frame
+from ...inputs.layers.reader import Reader
+from ...inputs.question.study import read_own_names
+from ...inputs.results.report import Results
+from ...inputs.results.sites import Sites
+from ...inputs.roads.network import Joined
+from ...inputs.roads.roads import RoadLayer, read_roads
 from ...maps.atlas import Atlas
-from ...maps.catchments import add_catchments, add_road_flows
-from ...maps.layout_styles import site_colours
+from ...maps.layout.catchments import add_catchments, add_road_flows
+from ...maps.layout.styles import site_colours
 from ...maps.result_layers import SiteWords
 from ...run import Run
 from .driving import along_roads

@@ -8,12 +8,12 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
+from ....solver.goals.plans import Question
+from ....solver.record.record import Proof
+from ....solver.siting.search.terms import Terms
 from ....solver.siting.selection.choose import Plan, Selection
-from ....solver.siting.terms import Terms
 from ....solver.study import checks
-from ....solver.study.plans import Question
-from ....solver.study.record import Proof
-from ...inputs.parties import Parties
+from ...inputs.places.parties import Parties
 from ...run import Run
 
 

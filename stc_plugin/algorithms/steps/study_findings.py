@@ -7,16 +7,16 @@ from collections import Counter
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.record.words import Words
 from ....solver.study import naming
 from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Study
-from ....solver.study.words import Words
 from ....solver.surface.grid import Surface
-from ...inputs.geometry import Frame
-from ...inputs.network import Joined
-from ...inputs.parties import Parties
-from ...inputs.prices import has_prices
-from ...inputs.study import read_own_names
+from ...inputs.land.prices import has_prices
+from ...inputs.layers.geometry import Frame
+from ...inputs.places.parties import Parties
+from ...inputs.question.study import read_own_names
+from ...inputs.roads.network import Joined
 from ...maps.study.findings import Findings, Names, is_near
 from ...run import Run
 from .driving import follow

@@ -13,7 +13,7 @@ from ...maps.study.layers import RASTERS, TABLES, add_study
 from ...reports.content import View
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
-from ...reports.study.whole import study_report
+from ...reports.study.outline import study_report
 from ...reports.web import write_web_page
 from ...run import Run
 

@@ -6,22 +6,22 @@ from dataclasses import replace
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, figure
-from ....solver.goals.cover import Coverage
-from ....solver.goals.market import Capture
-from ....solver.siting.terms import Terms
+from ....solver.goals.fewest_sites import FewestSites
+from ....solver.goals.market_share import MarketShare
+from ....solver.goals.most_demand import MostDemand
+from ....solver.goals.plans import Question
+from ....solver.goals.worst_trip import WorstTrip
+from ....solver.record.words import whole_minutes
+from ....solver.siting.capture.market import Capture
+from ....solver.siting.covering.cover import Coverage
+from ....solver.siting.search.terms import Terms
 from ....solver.study.figures import default_cutoff
-from ....solver.study.goals.fewest_sites import FewestSites
-from ....solver.study.goals.market_share import MarketShare
-from ....solver.study.goals.most_demand import MostDemand
-from ....solver.study.goals.worst_trip import WorstTrip
 from ....solver.study.market_checks import over_capacity
-from ....solver.study.plans import Question
 from ....solver.study.study import Study
-from ....solver.study.words import whole_minutes
-from ...inputs.goals import read_target_share
-from ...inputs.market import read_choosing
-from ...inputs.parties import Parties
-from ...inputs.study import StudyGoal
+from ...inputs.places.parties import Parties
+from ...inputs.question.goals import read_target_share
+from ...inputs.question.market import read_choosing
+from ...inputs.question.study import StudyGoal
 from ...run import Run
 from .goals import record_capture, record_coverage
 from .market import market_arguments

@@ -6,20 +6,20 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import counted
-from ....solver.siting.terms import Terms
-from ....solver.study.record import Caution, Doubt
+from ....solver.record.record import Caution, Doubt
+from ....solver.siting.search.terms import Terms
 from ....solver.study.shortlist import Plots, Shortlist, make_shortlist
 from ....solver.study.study import SIDE_SHARE, Study
-from ...inputs.parties import Parties
-from ...inputs.places import Places
-from ...inputs.plot_land import (
+from ...inputs.land.plot_land import (
     USUAL_YEARLY_PERCENT,
     positive_values,
     read_hectares,
     read_land_rate,
     read_price_unit,
 )
-from ...inputs.study import StudyGoal
+from ...inputs.places.parties import Parties
+from ...inputs.places.places import Places
+from ...inputs.question.study import StudyGoal
 from ...run import Run
 from .construction import check_unpriced
 

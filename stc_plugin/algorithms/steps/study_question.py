@@ -10,13 +10,13 @@ from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
 from ....solver.errors import InputError, counted, figure
 from ....solver.network.ground import metres_between
-from ....solver.siting.terms import Terms
+from ....solver.record.record import Caution, Doubt
+from ....solver.record.words import Words
+from ....solver.siting.search.terms import Terms
 from ....solver.study.parts import in_parts_left_out
-from ....solver.study.record import Caution, Doubt
-from ....solver.study.words import Words
-from ...inputs.network import Joined
-from ...inputs.parties import Parties
-from ...inputs.study import read_existing_terms, read_units, read_vehicle
+from ...inputs.places.parties import Parties
+from ...inputs.question.study import read_existing_terms, read_units, read_vehicle
+from ...inputs.roads.network import Joined
 from ...run import Run
 from .construction import find_terms
 

@@ -10,14 +10,14 @@ import numpy as np
 from ....solver.arrays import Array
 from ....solver.errors import InputError
 from ....solver.progress import Progress, interruptibly
-from ....solver.study.record import Interpolation
+from ....solver.record.record import Interpolation
 from ....solver.surface.area import cells_inside, polygon_edges
 from ....solver.surface.grid import Grid, Surface
 from ....solver.surface.thermal import METHODS, interpolate, study_area
-from ...inputs.geometry import Frame
-from ...inputs.places import Places, read_polygons
-from ...inputs.surface import crs_text
-from ...inputs.water import read_water
+from ...inputs.land.surface import crs_text
+from ...inputs.land.water import read_water
+from ...inputs.layers.geometry import Frame
+from ...inputs.places.places import Places, read_polygons
 from ...run import Run
 from .ground import zone_outlines
 

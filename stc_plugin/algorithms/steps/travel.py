@@ -15,14 +15,14 @@ from ....solver.network.graph import JoinRules, build_network
 from ....solver.network.memory import REMEMBERED
 from ....solver.network.skims import Leg, skim, straight_minutes
 from ....solver.progress import Progress
-from ....solver.study.lines import STRAIGHT_LINES
-from ....solver.study.record import Caution, Doubt, StraightLines
+from ....solver.record.lines import STRAIGHT_LINES
+from ....solver.record.record import Caution, Doubt, StraightLines
 from ...files.outputs import Outputs
-from ...inputs.layers import Reader
-from ...inputs.network import Joined, read_join_rules
-from ...inputs.places import Places
-from ...inputs.roads import RoadLayer, read_roads
-from ...inputs.travel import Trip, read_matrix
+from ...inputs.layers.reader import Reader
+from ...inputs.places.places import Places
+from ...inputs.roads.network import Joined, read_join_rules
+from ...inputs.roads.roads import RoadLayer, read_roads
+from ...inputs.roads.travel import Trip, read_matrix
 from ...maps.diagnostics import write_diagnostics
 from ...run import Run
 

@@ -13,8 +13,8 @@ from scipy.ndimage import binary_dilation
 
 from ....solver.arrays import Array
 from ....solver.libraries import broken_library, require
-from ....solver.study.record import Record
-from ....solver.study.storage import to_json
+from ....solver.record.record import Record
+from ....solver.record.storage import to_json
 from ....solver.surface.edge import Edge, nearest_inside
 from ..colours import INK
 from .relief import Relief, thinning_step

@@ -35,7 +35,7 @@ from ....solver.surface.grid import Grid, Surface, grid_over
 from ...addresses import layer_address, needs_quoting
 from ...files import vectors
 from ...files.outputs import Outputs
-from ...inputs.geometry import Frame
+from ...inputs.layers.geometry import Frame
 from ...threads import on_main_thread
 from ..colours import CYAN, INK
 from ..project import fill_project, open_file

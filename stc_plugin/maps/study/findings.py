@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.record.words import Words
 from ....solver.study.driving import Driving
 from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Study
-from ....solver.study.words import Words
 from ....solver.surface.grid import Surface
-from ...inputs.geometry import Frame
-from ...inputs.network import Joined
-from ...inputs.parties import Parties
-from ..layout_styles import site_colours
+from ...inputs.layers.geometry import Frame
+from ...inputs.places.parties import Parties
+from ...inputs.roads.network import Joined
+from ..layout.styles import site_colours
 
 
 @dataclass(frozen=True)

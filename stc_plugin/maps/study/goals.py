@@ -7,16 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from ....solver.goals.market import Capture
+from ....solver.goals.market_share import MarketShare
+from ....solver.goals.most_demand import MostDemand
+from ....solver.goals.worst_trip import WorstTrip
+from ....solver.siting.capture.market import Capture
 from ....solver.study.bands import cover_bands, share_bands
-from ....solver.study.goals.market_share import MarketShare
-from ....solver.study.goals.most_demand import MostDemand
-from ....solver.study.goals.worst_trip import WorstTrip
 from ...files import vectors
-from .. import goal_styles
 from ..atlas import Atlas
-from ..goal_layers import loss_features
-from . import styles
+from ..layout import goal_styles
+from ..layout import study_styles as styles
+from ..layout.goal_layers import loss_features
 from .findings import Findings
 from .minutes import add_bands
 

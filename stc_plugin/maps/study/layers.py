@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.goals.most_demand import MostDemand
 from ....solver.study.driving import Haulage
 from ....solver.study.figures import Service
-from ....solver.study.goals.most_demand import MostDemand
 from ...files import vectors
 from ...files.attributes import stacked, with_attributes
 from ...run import Run
 from .. import styles as plain_styles
 from ..atlas import Atlas
-from ..catchments import add_catchments, add_road_flows, flow_style
-from ..layout_layers import layout_columns
-from . import styles
+from ..layout import study_styles as styles
+from ..layout.catchments import add_catchments, add_road_flows, flow_style
+from ..layout.layers import layout_columns
 from .findings import Findings
 from .goals import add_goal
 from .minutes import add_minutes

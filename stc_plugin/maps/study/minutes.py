@@ -9,7 +9,7 @@ from ....solver.study.bands import NO_BAND, Bands
 from ....solver.surface.cells import dissolved
 from ...files import vectors
 from ..atlas import Atlas
-from . import styles
+from ..layout import study_styles as styles
 from .findings import Findings
 
 _CHANGE_COLOURS = ("#5e3c99", "#3f8fc5", "#b3d6ea", "#eeeeea", "#fbc28a", "#dd6a1c", "#8c2d04")

@@ -11,9 +11,9 @@ from ....solver.arrays import Array
 from ....solver.study.room import BANDS, Room
 from ....solver.surface.cells import discs, from_rings, joined
 from ...files import vectors
-from ...inputs.geometry import polygon_rings
+from ...inputs.layers.geometry import polygon_rings
 from ..atlas import Atlas
-from . import styles
+from ..layout import study_styles as styles
 from .findings import Findings
 
 # A candidate that is only a point is drawn at most this share of the region across.

@@ -12,10 +12,10 @@ from ....solver.arrays import Array
 from ....solver.study.shortlist import Option, Shortlist
 from ...files import vectors
 from ...files.attributes import with_attributes
-from ...inputs.geometry import flat_multipolygon
+from ...inputs.layers.geometry import flat_multipolygon
 from ...run import Run
 from ..atlas import Atlas
-from . import styles
+from ..layout import study_styles as styles
 from .findings import Findings
 
 _LEAST_VIEW_METRES = 1200.0

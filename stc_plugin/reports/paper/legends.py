@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import Qt
 
-from ...maps.price_styles import BIVARIATE, OTHER_CLASSES, PRICE_WORDS, UTILISATION_WORDS
+from ...maps.land.price_styles import BIVARIATE, OTHER_CLASSES, PRICE_WORDS, UTILISATION_WORDS
 from ...maps.symbols import UNTITLED
 from .sheet import Box, Sheet, literal, shortened
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.errors import counted
+from ....solver.record.record import Record
+from ....solver.record.words import in_a_row, minutes, percent, rounded, whole_minutes
 from ....solver.study.figures import Figures
-from ....solver.study.record import Record
 from ....solver.study.study import Assessed
-from ....solver.study.words import in_a_row, minutes, percent, rounded, whole_minutes
 from ...maps.study.findings import Findings
 from ..comparison import Measure, comparison_table
 from ..content import Report, Table, Tone

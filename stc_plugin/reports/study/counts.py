@@ -9,8 +9,8 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.progress import Progress
+from ....solver.record.words import minutes, percent, rounded, signed
 from ....solver.study.figures import mean_minutes
-from ....solver.study.words import minutes, percent, rounded, signed
 from ...maps.colours import BLUE, CYAN, INK, ORANGE
 from ...maps.study.findings import Findings
 from ..charts import chart, plain_axes

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.errors import counted
+from ....solver.goals.fewest_sites import FewestSites
+from ....solver.goals.goal import Goal
+from ....solver.goals.market_share import MarketShare
+from ....solver.goals.most_demand import MostDemand
+from ....solver.goals.worst_trip import WorstTrip
+from ....solver.record.record import Record
+from ....solver.record.words import minutes, percent, rounded, whole_minutes
 from ....solver.study.figures import mean_minutes
-from ....solver.study.goals.fewest_sites import FewestSites
-from ....solver.study.goals.goal import Goal
-from ....solver.study.goals.market_share import MarketShare
-from ....solver.study.goals.most_demand import MostDemand
-from ....solver.study.goals.worst_trip import WorstTrip
-from ....solver.study.record import Record
 from ....solver.study.study import Study
-from ....solver.study.words import minutes, percent, rounded, whole_minutes
 from ...maps.study.findings import Findings
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone

@@ -7,10 +7,10 @@ from typing import Any, cast
 
 import numpy as np
 
+from ....solver.goals.goal import Attainment, Goal
 from ....solver.progress import Progress
-from ....solver.study.goals.goal import Attainment, Goal
+from ....solver.record.words import Words, rounded
 from ....solver.study.study import Study
-from ....solver.study.words import Words, rounded
 from ...maps.colours import BLUE, CYAN, INK, ORANGE
 from ..charts import chart, plain_axes
 from ..content import Report, Table, Tone

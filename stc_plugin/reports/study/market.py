@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ....solver.study.goals.market_share import market_of, takings
-from ....solver.study.words import in_a_row, percent, rounded, signed
+from ....solver.goals.market_share import market_of, takings
+from ....solver.record.words import in_a_row, percent, rounded, signed
 from ...maps.study.findings import Findings
 from ..content import Report, Table, Tone
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.network.ground import metres_between
+from ....solver.record.words import percent, rounded, signed
 from ....solver.study.room import BANDS, Room
-from ....solver.study.words import percent, rounded, signed
 from ...maps.study.findings import Findings
 from ...maps.study.room import far_room, room_extent
 from ..content import Map, Maps, Report, Table, Tone, View

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.errors import counted
+from ....solver.goals.worst_trip import WorstTrip
 from ....solver.network.ground import metres_between
-from ....solver.study.goals.worst_trip import WorstTrip
+from ....solver.record.words import minutes, percent, rounded, signed
 from ....solver.study.shortlist import Option, Pick, Shortlist
 from ....solver.study.study import MOST_ROOMS
-from ....solver.study.words import minutes, percent, rounded, signed
 from ...maps.study.findings import Findings
 from ...maps.study.shortlist import plot_extent, worse_by
 from ..content import Map, Maps, Report, Table, Tone, View

@@ -1,0 +1,38 @@
+"""The fewest sites that cover a target. For a given number, it is the most demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..siting.covering.cover import cover_demand
+from ..siting.search.candidate_set import Attained
+from ..siting.selection.choose import Plan
+from .most_demand import MostDemand
+
+
+@dataclass(frozen=True)
+class FewestSites(MostDemand):
+    target_share: float | None = None
+    """None for all that can be covered."""
+
+    name = "fewest_sites"
+    # A site that moves may miss the target, however little demand it loses.
+    has_room = False
+
+    def attain(self, count: int | None, **search: Any) -> Attained:
+        if count is not None:
+            return super().attain(count, **search)
+        cutoff, share = self.cutoff_minutes, self.target_share
+        return cover_demand(
+            self.problem, "fewest_sites", cutoff_minutes=cutoff, target_share=share, **search
+        )
+
+    def target_score(self, chosen: Plan) -> float:
+        if self.target_share is None:
+            return chosen.objective
+        return self.target_share * float(self.problem.demand.sum())
+
+    @property
+    def weighs_demand(self) -> bool:
+        return self.target_share is not None or self.problem.has_capacities

@@ -1,0 +1,95 @@
+"""The most demand won from competitors, or the fewest sites that win a target."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from ..arrays import Array, blocks
+from ..choice.layout import Layout
+from ..choice.problem import Problem
+from ..progress import Progress
+from ..siting.capture.market import Capture, Market, capture_market
+from ..siting.search.candidate_set import Attained
+from ..siting.selection.choose import Plan
+from .goal import Attainment, Goal
+from .plans import Question
+
+
+class Takings(NamedTuple):
+    """(sites,) where the load of each of a plan's sites would go without the new ones."""
+
+    competitors: Array
+    own: Array
+    staying_away: Array
+
+
+def market_of(chosen: Plan) -> Market:
+    return cast(Capture, cast(Attainment, chosen).attained).market
+
+
+def takings(chosen: Plan, is_existing: Array) -> Takings:
+    own, competitors, away = market_of(chosen).shares(chosen.sites[is_existing[chosen.sites]])
+    flows = chosen.layout.second_flows
+    return Takings(flows @ competitors.sum(axis=0), flows @ own.sum(axis=0), flows @ away)
+
+
+@dataclass(frozen=True)
+class MarketShare(Goal):
+    target_share: float | None = None
+    market: dict[str, Any] = field(default_factory=dict)
+    """Arguments of `capture_market`: the competitors, the decay and staying away."""
+
+    name = "market_share"
+    worse = "loses {} of the demand won"
+    score_name = "demand won"
+
+    @property
+    def measure(self) -> str:
+        return "Market share"
+
+    def _capture(self, problem: Problem, **request: Any) -> Capture:
+        return capture_market(problem, **self.market, **request)
+
+    def attain(self, count: int | None, **search: Any) -> Attained:
+        share = None if count else self.target_share
+        return self._capture(self.problem, count=count, target_share=share, **search)
+
+    def target_score(self, chosen: Plan) -> float | None:
+        if self.target_share is None:
+            return None
+        return self.target_share * float(self.problem.demand.sum())
+
+    def scored(self, sites: Array, progress: Progress) -> tuple[Layout, float]:
+        opened, every = self.problem.only(sites), np.arange(len(sites), dtype=np.intp)
+        capture = self._capture(opened, count=len(sites), required=every, progress=progress)
+        return capture.layout, capture.captured
+
+    def best_scores(self, plan: Plan, others: Array, progress: Progress) -> Array:
+        market, amount = market_of(plan), self.problem.demand.sum(axis=0)
+        without = np.logaddexp.reduce(market.own[others], axis=0, initial=-np.inf)
+        rivals, scores = market.rivals, np.empty(self.problem.site_count)
+        for some in blocks(len(scores), len(amount)):
+            progress.check()
+            ours = np.logaddexp(market.own[some], without)
+            total = np.logaddexp(ours, rivals)
+            scores[some] = np.exp(ours - np.where(np.isfinite(total), total, 0)) @ amount
+        return scores
+
+    @property
+    def are_least_losses_exact(self) -> bool:
+        return True
+
+    def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
+        for words, factor in (("half", 0.5), ("twice", 2.0)):
+            problem = replace(self.problem, sensitivity=factor * self.problem.sensitivity)
+            market = dict(self.market)
+            if "huff_power" in market:
+                market["huff_power"] *= factor
+            yield (
+                f"Travel time matters {words} as much",
+                replace(self, problem=problem, market=market),
+            )

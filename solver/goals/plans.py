@@ -1,0 +1,147 @@
+"""The cost of given sites, on the same terms as the search that chooses sites."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from ..arrays import Array, blocks
+from ..choice.layout import evaluate_layout
+from ..choice.problem import Problem
+from ..errors import InfeasibleError, figure
+from ..progress import Progress
+from ..siting.search.terms import Terms
+from ..siting.selection.choose import Plan, Selection, choose_sites
+
+
+@dataclass(frozen=True)
+class Question:
+    """A siting problem with all its conditions, short of the number of sites.
+
+    It seeks the least cost. Every other goal is a subclass.
+    """
+
+    problem: Problem
+    terms: Terms
+    model: str
+    site_points: Array
+    """(K, 2 or 3) metres."""
+    spacing_metres: float = 0.0
+    ranking: Array | None = None
+    """From an earlier answer, to start the search from."""
+    max_minutes: float | None = None
+    whole_consumers: bool = False
+    """Only `choose` and `whole_cost` keep them whole."""
+    consumer_ids: Sequence[object] | None = None
+
+    has_room: ClassVar[bool] = True
+    """Whether room to move has a meaning."""
+
+    @property
+    def choice(self) -> str:
+        return "cheapest" if self.model == "cheapest" else "logit"
+
+    def choose(self, count: int | None, seconds: float, progress: Progress) -> Selection:
+        return choose_sites(
+            self.problem,
+            count=count,
+            model=self.model,
+            fixed_cost=self.terms.fixed,
+            size_cost=self.terms.per_unit,
+            required=self.terms.required,
+            excluded=self.terms.excluded,
+            min_spacing_metres=self.spacing_metres,
+            site_points=self.site_points,
+            time_limit_seconds=seconds,
+            progress=progress,
+            ranking=self.ranking,
+            max_minutes=self.max_minutes,
+            whole_consumers=self.whole_consumers,
+            consumer_ids=self.consumer_ids,
+        )
+
+    def plan(self, sites: Array, progress: Progress, serve_what_fits: bool = False) -> Plan:
+        """Its objective is its actual cost."""
+        plain, own = self.problem.only(sites).within(self.max_minutes), self.terms.only(sites)
+        priced = replace(plain, charge=plain.charge + own.per_unit)
+        layout = evaluate_layout(
+            priced, choice=self.choice, serve_what_fits=serve_what_fits, progress=progress.quiet()
+        )
+        fixed, size = float(own.fixed.sum()), float(layout.load @ own.per_unit)
+        layout = replace(layout, charge_cost=float(layout.load @ plain.charge))
+        return Plan(sites, layout, layout.total_cost + fixed + size, fixed, size)
+
+    def cost(self, sites: Array, served: float, progress: Progress) -> float:
+        """Infinite if these sites cannot serve as much as `served`."""
+        opened = self.problem.only(sites).within(self.max_minutes)
+        reached = self.problem.demand[opened.reachable()].sum()
+        if reached < served * (1 - 1e-9):
+            return np.inf
+        try:
+            return self.plan(sites, progress).actual_cost
+        except InfeasibleError:
+            return np.inf
+
+    def whole_cost(self, sites: Array, seconds: float, progress: Progress) -> float:
+        """With each consumer whole at one of these sites. Infinite if no way to do so is found."""
+        is_open = np.isin(np.arange(self.problem.site_count, dtype=np.intp), sites)
+        terms = replace(self.terms, required=is_open, excluded=~is_open)
+        fixed = replace(self, terms=terms, spacing_metres=0.0, ranking=None, whole_consumers=True)
+        try:
+            return fixed.choose(len(sites), seconds, progress.quiet()).actual_cost
+        except InfeasibleError:
+            return np.inf
+
+    def loss_of(self, plan: Plan) -> float:
+        """What the question wants as low as can be."""
+        return plan.actual_cost
+
+    def loss(self, sites: Array, served: float, progress: Progress) -> float:
+        return self.cost(sites, served, progress)
+
+    def least_losses(self, plan: Plan, others: Array, progress: Progress) -> Array:
+        """(K,) with each candidate beside the others, by cheapest site with no capacities."""
+        problem, terms = self.problem, self.terms
+        demand = problem.demand * problem.only(plan.sites).reachable()
+        supplier, consumer = np.nonzero(demand)
+        amount, first = demand[supplier, consumer], (problem.first_cost() + terms.per_unit).T
+
+        def routes(sites: Array | slice) -> Array:
+            return problem.second_cost(sites)[:, consumer] + first[sites][:, supplier]
+
+        without = np.full(len(amount), np.inf)
+        for some in blocks(len(others), len(amount)):
+            without = np.minimum(without, routes(others[some]).min(axis=0))
+        costs = terms.fixed + terms.fixed[others].sum()
+        for some in blocks(problem.site_count, len(amount)):
+            progress.check()
+            costs[some] += np.minimum(routes(some), without) @ amount
+        return costs
+
+    @property
+    def are_least_losses_exact(self) -> bool:
+        return self.choice == "cheapest" and not self.problem.has_capacities
+
+    @property
+    def weighs_demand(self) -> bool:
+        """Whether the amounts of demand bear on the choice."""
+        return True
+
+    def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
+        """The question under other assumptions than its demand, each with its words."""
+        problem, terms = self.problem, self.terms
+        has_haul = problem.truck_charge > 0
+        do_site_costs_matter = is_count_free or np.ptp(terms.fixed[~terms.excluded]) > 0
+        for words, factor in (("half", 0.5), ("twice", 2.0)):
+            if has_haul:
+                dearer = replace(problem, truck_charge=factor * problem.truck_charge)
+                yield f"Hauling from suppliers costs {words} as much", replace(self, problem=dearer)
+            if do_site_costs_matter:
+                dearer_sites = replace(terms, fixed=factor * terms.fixed)
+                yield f"Sites cost {words} as much", replace(self, terms=dearer_sites)
+
+    def standing(self, found: Selection) -> str:
+        return f"at a cost of {figure(found.actual_cost)}"

@@ -1,0 +1,1 @@
+"""Maximum capture: the demand won from competitors, under logit or Huff choice."""

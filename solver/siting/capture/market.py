@@ -1,0 +1,256 @@
+"""The sites that win most demand from competitors, or the fewest that win a target share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, finite_or, log_sum_exp
+from ...choice.layout import Layout, summarise
+from ...choice.problem import Problem, as_numbers, per_site
+from ...deadline import Deadline
+from ...errors import Cancelled, InfeasibleError, InputError, figure
+from ...progress import SILENT, Progress
+from ..search.bisection import fewest_sites, spend
+from ..search.candidate_set import ROUNDING_SHARE, Attained, Field, check_share
+from ..search.conditions import check_count
+from ..search.maximising import Most
+from ..search.rules import Sites
+from .captured_demand import Capturing
+
+DECAYS = ("logit", "huff")
+HUFF_LEAST_MINUTES = 1.0
+"""A power of zero minutes would be an endless pull."""
+# A site that pulls e to this power more than its rivals has all of the demand.
+_MOST_LOG_RATIO = 100.0
+
+
+@dataclass(frozen=True)
+class Market:
+    """The logarithm of each choice's pull on each consumer; −inf where there is no path."""
+
+    own: Array
+    """(K, Q)."""
+    competitors: Array
+    """(C, Q)."""
+    staying_away: float
+
+    @property
+    def rivals(self) -> Array:
+        return log_sum_exp(np.vstack([self.competitors, self.away_row]), 0)
+
+    @property
+    def away_row(self) -> Array:
+        return np.full((1, self.own.shape[1]), self.staying_away)
+
+    def shares(self, sites: Array) -> tuple[Array, Array, Array]:
+        """Each consumer's shares for these own sites, for each competitor, and for no site."""
+        pulls = np.vstack([self.own[sites], self.competitors, self.away_row])
+        total = log_sum_exp(pulls.copy(), 0)
+        shares = np.exp(pulls - finite_or(total))
+        shares[-1, ~np.isfinite(total)] = 1
+        return shares[: len(sites)], shares[len(sites) : -1], shares[-1]
+
+
+@dataclass(frozen=True)
+class Capture(Attained):
+    """The layout's `unserved` is the demand that goes to competitors or stays away."""
+
+    from_competitors: Array
+    from_own: Array
+    from_staying_away: Array
+    """(sites,) where each new site's load went before. Zero for the required sites."""
+    load_before: Array
+    """(sites,) with only the required sites open."""
+    competitor_load_before: Array
+    competitor_load: Array
+    """(C,)."""
+    staying_away: float
+    market: Market
+    """Over all of the problem's sites."""
+
+    @property
+    def captured(self) -> float:
+        return float(self.layout.load.sum())
+
+
+def _competitor_minutes(given: Any, consumers: int) -> Array:
+    if given is None or not np.size(given):
+        return np.zeros((0, consumers))
+    minutes = np.atleast_2d(as_numbers("competitor_minutes", given))
+    if minutes.ndim != 2 or minutes.shape[1] != consumers:
+        raise InputError(
+            f"competitor_minutes needs a row for each competitor and {consumers} columns, one for "
+            f"each consumer. Its shape is {minutes.shape}."
+        )
+    if not minutes.min() >= 0:
+        raise InputError("Travel times must be zero or more. Use inf where there is no path.")
+    return minutes
+
+
+def _market(
+    problem: Problem, minutes: Array, attraction: Any, power: float | None, away: float | None
+) -> Market:
+    """With a `power` it is Huff's decay, and else the logit model's."""
+    attraction = per_site("competitor_attraction", attraction, len(minutes))
+    if not (np.isfinite(attraction) & (attraction > 0)).all():
+        raise InputError("The attraction of every competitor must be above zero.")
+    if not len(minutes) and away is None:
+        raise InputError("Give competitors, or a time at which half of the demand stays away.")
+    if away is not None and not 0 <= away < np.inf:
+        raise InputError("The time at which half of the demand stays away must be zero or more.")
+
+    def decay(times: Array) -> Array:
+        if power is None:
+            return -problem.sensitivity * times / 60
+        return -power * np.log(np.maximum(times, HUFF_LEAST_MINUTES))
+
+    charge_minutes = 60 * problem.charge / problem.hourly_cost
+    own = decay(problem.second_minutes + charge_minutes[:, None])
+    own += np.log(problem.attraction)[:, None]
+    is_supplied = np.isfinite(problem.first_minutes).any(axis=0)
+    own[~is_supplied | (problem.capacity == 0)] = -np.inf
+    staying_away = -np.inf if away is None else float(decay(np.array(away)))
+    return Market(own, decay(minutes) + np.log(attraction)[:, None], staying_away)
+
+
+def market_layout(problem: Problem, market: Market, sites: Array) -> Layout:
+    """What these sites win. Their goods come from the suppliers that the demand names."""
+    opened, shares = problem.only(sites), market.shares(sites)[0]
+    amount = problem.demand.sum(axis=0)
+    second = shares * amount
+    unserved = np.maximum(amount - second.sum(axis=0), 0)
+    return summarise(opened, problem.demand @ shares.T, second, np.zeros(len(sites)), unserved)
+
+
+def _capturing(field: Field, market: Market, progress: Progress) -> Capturing:
+    amount = field.problem.demand.sum(axis=0)
+    own = market.own[field.indices][:, amount > 0]
+    with np.errstate(invalid="ignore"):
+        log_ratio = np.where(np.isfinite(own), own - market.rivals[amount > 0], -np.inf)
+    ratio = np.exp(np.minimum(log_ratio, _MOST_LOG_RATIO))
+    return Capturing(np.ascontiguousarray(ratio), amount[amount > 0], progress)
+
+
+def _most(field: Field, search: Most) -> None:
+    try:
+        spend(search.run)
+    except Cancelled:
+        standing = f"won {figure(search.won)}, of at most {figure(search.upper_bound)}"
+        raise field.cancelled(search.best, standing) from None
+
+
+def _most_demand(
+    field: Field, capturing: Capturing, count: int, limited: Progress
+) -> tuple[Sites, float, float, bool]:
+    search = Most(capturing, *field.exactly(count, capturing.progress))
+    search.offer(capturing.grown(search.rules))
+    capturing.progress = limited
+    _most(field, search)
+    return search.best, search.won, search.upper_bound, search.is_done
+
+
+def _fewest_sites(
+    field: Field, capturing: Capturing, share: float, limited: Progress
+) -> tuple[Sites, float, float, bool]:
+    total = capturing.amount.sum()
+    need = share * total * (1 - ROUNDING_SHARE)
+    if need > capturing.most:
+        raise InfeasibleError(
+            f"The target cannot be reached. With every site open, {figure(capturing.most)} of "
+            f"{figure(total)} ({np.floor(1e4 * capturing.most / total) / 100:g}%) is the most that "
+            "can be won. Lower the target, or add sites."
+        )
+    fewest = fewest_sites(field, capturing, need, limited)
+    try:
+        spend(fewest.run)
+    except Cancelled:
+        raise field.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
+    # Of the layouts with so few sites, the one that wins most.
+    search = Most(capturing, field.at_most(fewest.high), fewest.sites)
+    _most(field, search)
+    count = len(search.best)
+    return search.best, count, fewest.low, count == fewest.low
+
+
+def _capture(
+    problem: Problem, market: Market, sites: Array, is_required: Array, **proof: Any
+) -> Capture:
+    """A new site draws on each consumer's earlier choices in proportion to their shares."""
+    amount = problem.demand.sum(axis=0)
+    layout = market_layout(problem, market, sites)
+    own_before, competitors_before, away_before = market.shares(sites[is_required])
+    _, competitors, away = market.shares(sites)
+    new_flows = layout.second_flows * ~is_required[:, None]
+    load_before = np.zeros(len(sites))
+    load_before[is_required] = own_before @ amount
+    return Capture(
+        sites=sites,
+        layout=layout,
+        from_competitors=new_flows @ competitors_before.sum(axis=0),
+        from_own=new_flows @ own_before.sum(axis=0),
+        from_staying_away=new_flows @ away_before,
+        load_before=load_before,
+        competitor_load_before=competitors_before @ amount,
+        competitor_load=competitors @ amount,
+        staying_away=float(away @ amount),
+        market=market,
+        **proof,
+    )
+
+
+def _check_request(count: int | None, share: float | None, decay: str, power: float) -> None:
+    check_count(count)
+    check_share(share)
+    if (count is None) == (share is None):
+        raise InputError("Give either a count of sites or a target share.")
+    if decay not in DECAYS:
+        raise InputError(f"The decay must be 'logit' or 'huff', not {decay!r}.")
+    if not 0 < power < np.inf:
+        raise InputError("Huff's power must be above zero.")
+
+
+def capture_market(
+    problem: Problem,
+    competitor_minutes: Any = None,
+    *,
+    count: int | None = None,
+    target_share: float | None = None,
+    competitor_attraction: Any = 1.0,
+    decay: str = "logit",
+    huff_power: float = 2.0,
+    stay_away_minutes: float | None = None,
+    required: Any = (),
+    excluded: Any = (),
+    min_spacing_metres: float = 0.0,
+    site_points: Any = None,
+    time_limit_seconds: float = 60.0,
+    progress: Progress = SILENT,
+) -> Capture:
+    """Open `count` sites that win most demand, or the fewest that win `target_share` (0 to 1).
+
+    `competitor_minutes` is (competitors, consumers). A site's pull is its attraction times
+    exp(−sensitivity·hours) under the 'logit' decay, or minutes to the power −`huff_power` under
+    'huff'. Our own sites' charges count as time. Staying away pulls as much as a site of
+    attraction 1 at `stay_away_minutes`. The first leg and capacities above zero play no part.
+
+    The objective is the demand that all our sites win, or their number. A count includes the
+    `required` sites. The other arguments are as for `choose_sites`.
+    """
+    limited = Deadline(time_limit_seconds, progress.on_progress).limit(progress)
+    _check_request(count, target_share, decay, huff_power)
+    minutes = _competitor_minutes(competitor_minutes, problem.demand.shape[1])
+    field = Field.of(problem, required, excluded, min_spacing_metres, site_points)
+    power = huff_power if decay == "huff" else None
+    market = _market(problem, minutes, competitor_attraction, power, stay_away_minutes)
+    capturing = _capturing(field, market, progress.quiet())
+    if count:
+        sites, objective, bound, is_optimal = _most_demand(field, capturing, count, limited)
+    else:
+        share = target_share or 1.0
+        sites, objective, bound, is_optimal = _fewest_sites(field, capturing, share, limited)
+    chosen = np.array(sites, dtype=np.intp)
+    proof = {"objective": float(objective), "bound": float(bound), "is_optimal": bool(is_optimal)}
+    return _capture(problem, market, field.indices[chosen], field.rules.required[chosen], **proof)

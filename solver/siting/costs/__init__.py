@@ -1,0 +1,1 @@
+"""The cost of a layout, and the relaxations that bound it from below."""

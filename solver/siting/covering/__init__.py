@@ -1,0 +1,1 @@
+"""Maximal covering (MCLP), set covering (LSCP) and p-center."""

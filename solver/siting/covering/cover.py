@@ -1,0 +1,298 @@
+"""The most demand within a time, the fewest sites for a target, and the shortest worst trip."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...choice.layout import Layout, evaluate_layout, summarise
+from ...choice.problem import Problem, servable_demand
+from ...choice.reach import distinct_rows
+from ...deadline import Deadline
+from ...errors import Cancelled, InfeasibleError, InputError, counted, figure
+from ...progress import SILENT, Progress
+from ..search.bisection import Narrowing, Verdict, fewest_sites, reaching, spend, verdict_of
+from ..search.candidate_set import ROUNDING_SHARE, Attained, Field, check_share
+from ..search.conditions import check_count
+from ..search.maximising import Most
+from ..search.rules import Sites
+from .covered_demand import CappedCovering, Covering
+from .set_covering import verdict_for_all
+from .ties import Ties
+
+GOALS = ("most_demand", "fewest_sites", "worst_trip")
+# The rest of the time limit is kept for breaking ties.
+_SEARCH_SHARE = 0.92
+
+
+@dataclass(frozen=True)
+class Coverage(Attained):
+    """The layout serves only the demand that is covered; the rest is its `unserved`."""
+
+    cutoff_minutes: float
+    """The time that was asked for, or the worst trip."""
+    out_of_reach: Array
+    """(Q,) the demand that no allowed site could cover."""
+
+    @property
+    def covered(self) -> float:
+        return float(self.layout.load.sum())
+
+
+class _Answer(NamedTuple):
+    sites: Sites
+    objective: float
+    bound: float
+    is_optimal: bool
+    cutoff_minutes: float
+    holds: Callable[[Sites], bool]
+    """Whether another layout of as many sites does as well."""
+
+
+class _Trips:
+    """The deliveries to be covered: each consumer's demand, split by where it can come from."""
+
+    def __init__(self, field: Field, progress: Progress) -> None:
+        problem = self.problem = field.problem
+        demand = servable_demand(problem, progress)
+        supplied, group_of = distinct_rows(np.isfinite(problem.first_minutes))
+        by_group = np.zeros((len(supplied), demand.shape[1]))
+        np.add.at(by_group, group_of, demand)
+        group, consumer = np.nonzero(by_group)
+        is_usable = supplied[group].T & (problem.capacity > 0)[:, None]
+        minutes = np.where(is_usable, problem.second_minutes[:, consumer], np.inf)
+        is_reached = np.isfinite(minutes).any(axis=0)
+        if not is_reached.any():
+            raise InfeasibleError("No site that the demand can reach has any capacity.")
+        self.minutes = np.ascontiguousarray(minutes[:, is_reached])
+        self.amount = by_group[group, consumer][is_reached]
+        self.consumer = consumer[is_reached]
+
+    def covering(self, cutoff: float, progress: Progress, is_all_needed: bool = False) -> Covering:
+        """If all is needed, it leaves out what cannot be covered, and the rest counts alike."""
+        covers, amount = self.minutes <= cutoff, self.amount
+        if is_all_needed:
+            is_coverable = covers.any(axis=0)
+            covers, amount = covers[:, is_coverable], amount[is_coverable]
+        if self.problem.has_capacities:
+            return CappedCovering(covers, amount, self.problem.capacity, progress)
+        return Covering(covers, np.ones(len(amount)) if is_all_needed else amount, progress)
+
+    def out_of_reach(self, cutoff: float) -> Array:
+        demand = self.problem.demand.sum(axis=0)
+        is_coverable = (self.minutes <= cutoff).any(axis=0)
+        rest = demand - np.bincount(self.consumer, self.amount * is_coverable, len(demand))
+        return np.where(rest > ROUNDING_SHARE * demand, rest, 0.0)
+
+
+def _nearly(amount: float, covering: Covering) -> float:
+    """What counts as that much, but for rounding."""
+    return amount - min(ROUNDING_SHARE * amount, 0.01 if covering.is_whole else np.inf)
+
+
+def _at_least(covering: Covering, need: float) -> Callable[[Sites], bool]:
+    def holds(sites: Sites) -> bool:
+        # Leaving out the capacities is much quicker, and rules most layouts out.
+        return Covering.__call__(covering, sites) >= need and covering(sites) >= need
+
+    return holds
+
+
+def _most_demand(
+    field: Field, trips: _Trips, count: int, cutoff: float, progress: Progress, limited: Progress
+) -> _Answer:
+    covering = trips.covering(cutoff, progress)
+    search = Most(covering, *field.exactly(count, progress))
+    search.offer(covering.grown(search.rules))
+    covering.progress = limited
+    try:
+        spend(search.run)
+    except Cancelled:
+        standing = f"covered {figure(search.won)}, of at most {figure(search.upper_bound)}"
+        raise field.cancelled(search.best, standing) from None
+    holds = _at_least(covering, search.won - search.noise)
+    return _Answer(search.best, search.won, search.upper_bound, search.is_done, cutoff, holds)
+
+
+def _need(trips: _Trips, cutoff: float, share: float | None, total: float) -> float | None:
+    """The demand to cover, or None for all that can be. An impossible target is an error."""
+    covering = trips.covering(cutoff, SILENT)
+    coverable = Covering.__call__(covering, tuple(range(len(trips.minutes))))
+    possible = covering(tuple(range(len(trips.minutes))))
+    need = possible if share is None else share * total
+    if not possible or _nearly(need, covering) > possible:
+        limit = "the capacities allow" if possible < _nearly(coverable, covering) else "is possible"
+        raise InfeasibleError(
+            f"The target cannot be reached. With every site open, a cover of {figure(possible)} of "
+            f"{figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%) within {cutoff:g} "
+            f"minutes is the most that {limit}. Lower the target, allow more time, or add sites."
+        )
+    return None if need >= coverable * (1 - 1e-14) else need
+
+
+def _fewest_sites(
+    field: Field,
+    trips: _Trips,
+    cutoff: float,
+    share: float | None,
+    progress: Progress,
+    limited: Progress,
+) -> _Answer:
+    part = _need(trips, cutoff, share, float(field.problem.demand.sum()))
+    covering = trips.covering(cutoff, progress, is_all_needed=part is None)
+    need = _nearly(covering.amount.sum() if part is None else part, covering)
+    attempt = verdict_for_all if part is None else verdict_of
+    fewest = fewest_sites(field, covering, need, limited, attempt)
+    try:
+        spend(fewest.run)
+    except Cancelled:
+        raise field.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
+    holds = _at_least(covering, need)
+    return _Answer(fewest.sites, fewest.high, fewest.low, fewest.is_done, cutoff, holds)
+
+
+class _Radii:
+    """The times that a worst trip can take, as steps to narrow down."""
+
+    def __init__(self, trips: _Trips, progress: Progress) -> None:
+        self._trips, self._progress = trips, progress
+        minutes = trips.minutes
+        least = minutes.min(axis=0).max()
+        self.minutes = np.unique(minutes[np.isfinite(minutes) & (minutes >= least)])
+
+    def covering(self, step: int, progress: Progress) -> tuple[Covering, float]:
+        """With what it needs."""
+        covering = self._trips.covering(self.minutes[step], progress, is_all_needed=True)
+        return covering, _nearly(covering.amount.sum(), covering)
+
+    def step_of(self, sites: Sites) -> int:
+        """Of sites that can serve everyone."""
+        trips = self._trips
+        own = trips.minutes[list(sites)]
+        nearest = own.min(axis=0).max()
+        options = np.unique(own[np.isfinite(own) & (own >= nearest)])
+        low, high = 0, len(options) - 1 if trips.problem.has_capacities else 0
+        capacity = trips.problem.capacity[list(sites)]
+        while low < high:
+            self._progress.check()
+            middle = (low + high) // 2
+            covering = CappedCovering(own <= options[middle], trips.amount, capacity, SILENT)
+            if covering(tuple(range(len(sites)))) >= _nearly(trips.amount.sum(), covering):
+                high = middle
+            else:
+                low = middle + 1
+        return int(np.searchsorted(self.minutes, options[low]))
+
+
+def _worst_trip(
+    field: Field, trips: _Trips, count: int, progress: Progress, limited: Progress
+) -> _Answer:
+    rules, start = field.exactly(count, progress)
+    radii = _Radii(trips, progress)
+    anywhere, need = radii.covering(-1, progress)
+    search = Most(anywhere, rules, start, need)
+    search.offer(anywhere.grown(rules))
+    anywhere.progress = limited
+    unit = "units of demand" if field.problem.has_capacities else "consumers"
+    start = reaching(search, f"serves all {figure(need)} {unit} from {counted(count, 'site')}")
+
+    def attempt(step: int, visits: float) -> tuple[Verdict, Sites]:
+        limited.check()
+        covering, need = radii.covering(step, limited)
+        return verdict_for_all(Most(covering, rules, shortest.sites, need), visits)
+
+    shortest = Narrowing(0, start, attempt, radii.step_of)
+    try:
+        spend(shortest.run)
+    except Cancelled:
+        standing = f"a worst trip of {figure(radii.minutes[shortest.high])} minutes"
+        raise field.cancelled(shortest.sites, standing) from None
+    worst, least = radii.minutes[[shortest.high, shortest.low]].tolist()
+    holds = _at_least(*radii.covering(shortest.high, progress))
+    return _Answer(shortest.sites, worst, least, shortest.is_done, worst, holds)
+
+
+def covered_layout(problem: Problem, cutoff_minutes: float, progress: Progress = SILENT) -> Layout:
+    """With every site open, as much demand as can be is served within the time, at least cost."""
+    minutes = np.where(problem.second_minutes <= cutoff_minutes, problem.second_minutes, np.inf)
+    minutes[problem.capacity == 0] = np.inf
+    within = replace(problem, second_minutes=minutes)
+    if (within.reachable() & (problem.demand > 0)).any():
+        return evaluate_layout(within, choice="cheapest", serve_what_fits=True, progress=progress)
+    first, second = np.zeros(problem.first_minutes.shape), np.zeros(minutes.shape)
+    return summarise(within, first, second, np.zeros(len(minutes)), problem.demand.sum(axis=0))
+
+
+def _check_request(goal: str, count: int | None, cutoff: float | None, share: float | None) -> None:
+    if goal not in GOALS:
+        raise InputError(f"The goal must be one of {', '.join(GOALS)}, not {goal!r}.")
+    check_count(count)
+    check_share(share)
+    if goal != "fewest_sites" and count is None:
+        raise InputError("This goal needs a count of sites.")
+    if goal != "worst_trip" and (cutoff is None or not 0 <= cutoff < np.inf):
+        raise InputError("This goal needs a cutoff of zero minutes or more.")
+
+
+def cover_demand(
+    problem: Problem,
+    goal: str = "most_demand",
+    *,
+    count: int | None = None,
+    cutoff_minutes: float | None = None,
+    target_share: float | None = None,
+    required: Any = (),
+    excluded: Any = (),
+    min_spacing_metres: float = 0.0,
+    site_points: Any = None,
+    time_limit_seconds: float = 60.0,
+    progress: Progress = SILENT,
+) -> Coverage:
+    """Choose sites by the time from site to consumer, under the problem's capacities.
+
+        most_demand     `count` sites that cover most demand within `cutoff_minutes`
+        fewest_sites    the fewest that cover `target_share` of all demand (0 to 1) within
+                        `cutoff_minutes`; with no target, all that can be covered
+        worst_trip      `count` sites whose longest trip to any demand with a path is shortest
+
+    The objective is that demand, that number, or those minutes. A count includes the `required`
+    sites. Ties go to the least travel. The other arguments are as for `choose_sites`.
+    """
+    deadline = Deadline(time_limit_seconds, progress.on_progress)
+    limited = Deadline(_SEARCH_SHARE * time_limit_seconds, progress.on_progress).limit(progress)
+    _check_request(goal, count, cutoff_minutes, target_share)
+    field = Field.of(problem, required, excluded, min_spacing_metres, site_points)
+    quiet, cutoff = progress.quiet(), cutoff_minutes or 0.0
+    trips = _Trips(field, quiet)
+    solve = {
+        "most_demand": partial(_most_demand, field, trips, count or 0, cutoff),
+        "fewest_sites": partial(_fewest_sites, field, trips, cutoff, target_share),
+        "worst_trip": partial(_worst_trip, field, trips, count or 0),
+    }
+    answer = solve[goal](quiet, limited)
+
+    cutoff = answer.cutoff_minutes
+    rules, remaining = field.rules, deadline.limit(progress)
+    ties = Ties(answer.sites, rules, trips.minutes, trips.amount, answer.holds, remaining)
+    spend(ties.run)
+    chosen = np.array(ties.sites, dtype=np.intp)
+    # Short of a proof, a layout with less travel may also meet the goal better.
+    objective = answer.objective
+    if goal == "most_demand":
+        objective = max(objective, trips.covering(cutoff, quiet)(ties.sites))
+    elif goal == "worst_trip" and not answer.is_optimal:
+        radii = _Radii(trips, quiet)
+        objective = cutoff = float(radii.minutes[radii.step_of(ties.sites)])
+    return Coverage(
+        sites=field.indices[chosen],
+        layout=covered_layout(field.problem.only(chosen), cutoff, quiet),
+        objective=float(objective),
+        bound=float(answer.bound),
+        is_optimal=bool(answer.is_optimal),
+        cutoff_minutes=cutoff,
+        out_of_reach=trips.out_of_reach(cutoff),
+    )

@@ -1,0 +1,1 @@
+"""Ranking sites by elimination, as in Bagloee and others (2015)."""

@@ -1,0 +1,1 @@
+"""Rankings under many assumptions, on one computer or on a cluster."""

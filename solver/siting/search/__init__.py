@@ -1,0 +1,1 @@
+"""What every search for sites shares: conditions, branch and bound, and annealing."""

@@ -1,0 +1,154 @@
+"""Better layouts by simulated annealing.
+
+Each site in turn is lifted and set down again, at a place drawn with odds of exp(gain / heat).
+A short cooling leaves some districts in a good state by chance. The best layout takes just those.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...arrays import Array
+from ...progress import Progress
+from .branch_and_bound import Tree
+from .partition_crossover import crossed
+from .rules import Rules, Sites
+
+_MOST_SETTLING_SWEEPS = 30
+# Random numbers are drawn once, and each move reads them from a random offset.
+_SPARE_DRAWS = 20_000
+
+
+class Board(ABC):
+    """Open sites within a pool, with their cost and what each site of the pool would save.
+
+    `opened` and all else count the sites by their place in the pool.
+    """
+
+    cost: float
+    coolings: tuple[Array, ...]
+    """Used in turn. Each has the heat of its sweeps, as shares of `heat`."""
+
+    def __init__(self, rules: Rules, sites: Sites, pool: Array) -> None:
+        self.pool = np.union1d(sites, pool).astype(np.intp)
+        self.movable = np.flatnonzero(~rules.required[list(sites)])
+        """The places in `opened` whose sites may move."""
+        self.opened = np.searchsorted(self.pool, sites)
+        self._fixed = np.zeros(len(self.pool))
+        self._close = None
+        if rules.too_close is not None:
+            self._close = rules.too_close[np.ix_(self.pool, self.pool)]
+
+    def open(self, opened: Array) -> None:
+        self.opened = opened.copy()
+        self._crowding = np.zeros(len(self.pool), dtype=np.intp)
+        """How many open sites stand on, or too close to, each site."""
+        for site in opened:
+            self._crowd(site, 1)
+
+    def _crowd(self, site: int, sign: int) -> None:
+        self._crowding[site] += sign
+        if self._close is not None:
+            self._crowding += sign * self._close[site]
+
+    def _draw(self, slot: int, scores: Array) -> int:
+        """Put the allowed site with the best score in a slot."""
+        self._crowd(self.opened[slot], -1)
+        newcomer = int(np.where(self._crowding, -np.inf, scores).argmax())
+        self._crowd(newcomer, 1)
+        self.opened[slot] = newcomer
+        return newcomer
+
+    def crossed(self, one: Array, other: Array) -> Array:
+        return crossed(one, other, self.savings, self._fixed, self._close)
+
+    @abstractmethod
+    def cost_of(self, opened: Array) -> float: ...
+
+    @abstractmethod
+    def savings(self, sites: Array, kept: Array) -> csr_matrix:
+        """(sites, N) what each would save, if anything, over the kept sites alone."""
+
+    @abstractmethod
+    def move(self, slot: int, luck: Array) -> None:
+        """Move a slot's site to where its gain plus the luck is greatest."""
+
+    @abstractmethod
+    def heat(self) -> float:
+        """The scale of the gains that a settled layout can still find."""
+
+
+class Annealing:
+    """It offers each layout that beats the search's best, and counts its `moves`."""
+
+    def __init__(
+        self, search: Tree, board: Board, dice: np.random.Generator, progress: Progress
+    ) -> None:
+        self._search, self._board, self._dice, self._progress = search, board, dice, progress
+        # The greatest of gain + heat × Gumbel's noise has exactly the odds that are wanted.
+        self._noise = dice.gumbel(size=len(board.pool) + _SPARE_DRAWS)
+        self._best, self._least_cost = board.opened.copy(), board.cost
+        self.moves = 0
+
+    @property
+    def sites(self) -> Sites:
+        return tuple(sorted(self._board.pool[self._best].tolist()))
+
+    def _keep_if_better(self, opened: Array, cost: float) -> bool:
+        is_better = cost < self._least_cost - 1e-10 * abs(self._least_cost)
+        if is_better:
+            self._best, self._least_cost = opened.copy(), cost
+        return is_better
+
+    def _offer(self) -> None:
+        if self._least_cost < self._search.cost:
+            self._search.offer(self.sites)
+
+    def _sweep(self, slots: list[int], heat: float) -> bool:
+        """Whether it found a better layout."""
+        board, before = self._board, self._least_cost
+        self._progress.check()
+        self.moves += len(slots)
+        for slot, offset in zip(slots, self._dice.integers(_SPARE_DRAWS, size=len(slots)).tolist()):
+            board.move(slot, heat * self._noise[offset : offset + len(board.pool)])
+            self._keep_if_better(board.opened, board.cost)
+        is_better = self._least_cost < before
+        if is_better:
+            self._offer()
+        return is_better
+
+    @property
+    def _is_over(self) -> bool:
+        return self._search.has_wanted or self._search.is_done
+
+    def settle(self) -> None:
+        """Move each site to its best place, until none moves."""
+        for _ in range(_MOST_SETTLING_SWEEPS):
+            if not self._sweep(self._board.movable.tolist(), 0.0):
+                return
+
+    def _cross(self, one: Array, other: Array) -> None:
+        child = self._board.crossed(one, other)
+        if self._keep_if_better(child, self._board.cost_of(child)):
+            self._offer()
+
+    def cycle(self, rounds: int) -> None:
+        """So many coolings. The pool must hold the search's best sites."""
+        board = self._board
+        if not len(board.movable):
+            return
+        self.settle()
+        heat = board.heat()
+        for turn in range(rounds if heat else 0):
+            before, cooling = self._best, board.coolings[turn % len(board.coolings)]
+            for share in (*cooling.tolist(), 0.0, 0.0):
+                if self._is_over:
+                    return
+                self._sweep(board.movable.tolist(), share * heat)
+            self._cross(before, board.opened)
+        rival = np.searchsorted(board.pool, self._search.best)
+        if len(rival) == len(self._best):
+            self._cross(self._best, rival)

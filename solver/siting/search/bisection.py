@@ -1,0 +1,134 @@
+"""The least count, or the least time, at which a layout reaches a target."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+from typing import Callable
+
+import numpy as np
+
+from ...deadline import TimeUp
+from ...errors import InfeasibleError, figure
+from ...progress import Progress
+from .candidate_set import Field
+from .maximising import Most, Worth
+from .rules import Sites
+
+# Each round of trials may visit this many times as many branches as the last.
+_GROWTH = 6
+_FIRST_VISITS = 20
+
+
+class Verdict(Enum):
+    REACHED = auto()
+    REFUTED = auto()
+    OPEN = auto()
+
+
+class Narrowing:
+    """Steps below `low` are proven out of reach, and `sites` reach the target at step `high`.
+
+    `attempt(step, visits)` gives a verdict, with the layout if it is reached. `step_of` gives the
+    least step at which a layout that was reached still holds.
+    """
+
+    def __init__(
+        self,
+        low: int,
+        sites: Sites,
+        attempt: Callable[[int, float], tuple[Verdict, Sites]],
+        step_of: Callable[[Sites], int],
+    ) -> None:
+        self.low, self.high, self.sites = low, step_of(sites), sites
+        self._attempt, self._step_of = attempt, step_of
+
+    @property
+    def is_done(self) -> bool:
+        return self.low >= self.high
+
+    def _try(self, step: int, visits: float) -> Verdict:
+        verdict, sites = self._attempt(step, visits)
+        if verdict is Verdict.REACHED:
+            self.high, self.sites = self._step_of(sites), sites
+        elif verdict is Verdict.REFUTED:
+            self.low = step + 1
+        return verdict
+
+    def _round(self, visits: float) -> None:
+        """Bisect above the steps that stay open for a better layout, then below for a bound."""
+        open_steps: list[int] = []
+        while (start := max([self.low - 1, *open_steps]) + 1) < self.high:
+            step = (start + self.high - 1) // 2
+            if self._try(step, visits) is Verdict.OPEN:
+                open_steps.append(step)
+        while self.low < (end := min([self.high, *open_steps])):
+            step = (self.low + end) // 2
+            if self._try(step, visits) is Verdict.OPEN:
+                open_steps.append(step)
+
+    def run(self) -> None:
+        visits = 0
+        while not self.is_done:
+            self._round(visits)
+            visits = max(_FIRST_VISITS, visits * _GROWTH)
+
+
+def verdict_of(search: Most, visits: float) -> tuple[Verdict, Sites]:
+    search.run(visits)
+    if search.has_wanted:
+        return Verdict.REACHED, search.best
+    return Verdict.REFUTED if search.is_refuted else Verdict.OPEN, ()
+
+
+def reaching(search: Most, what: str) -> Sites:
+    """A layout that wins what the search needs, or an error that says how much is possible."""
+    try:
+        search.run()
+        if search.has_wanted:
+            return search.best
+        search = Most(search.worth, search.rules, search.best)
+        search.run()
+    except TimeUp:
+        if search.has_wanted:
+            return search.best
+    if search.wanted is not None:
+        raise InfeasibleError(
+            f"No layout was found in the time limit that {what}. The best reaches "
+            f"{figure(search.won)}. Allow more time, or ask for less."
+        )
+    raise InfeasibleError(
+        f"No layout that meets the conditions {what}. The best found reaches {figure(search.won)}, "
+        f"and none can exceed {figure(search.upper_bound)}."
+    )
+
+
+def fewest_sites(
+    field: Field,
+    worth: Worth,
+    need: float,
+    limited: Progress,
+    attempt: Callable[[Most, float], tuple[Verdict, Sites]] = verdict_of,
+) -> Narrowing:
+    """Ready to run. The first layout is found however late it is, unless a spacing prevents it."""
+    field.exactly(field.fewest, worth.progress)
+    start = worth.grown(field.rules, until=need)
+    worth.progress = limited
+    if worth(start) < need:
+        search = Most(worth, field.at_most(len(field.indices)), start, need)
+        start = reaching(search, f"reaches the target of {figure(need)}")
+
+    def attempt_count(count: int, visits: float) -> tuple[Verdict, Sites]:
+        rules = field.at_most(count)
+        return attempt(Most(worth, rules, rules.take(narrowing.sites, count), need), visits)
+
+    narrowing = Narrowing(field.fewest, start, attempt_count, len)
+    return narrowing
+
+
+def spend(work: Callable[[], None]) -> None:
+    """Work until it is done or the time is up."""
+    try:
+        with np.errstate(over="ignore"):
+            work()
+    except TimeUp:
+        return

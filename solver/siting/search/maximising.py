@@ -1,0 +1,118 @@
+"""The search for the sites that win most demand. Its cost is minus the demand that is won."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ...arrays import Array
+from ...progress import Progress
+from .branch_and_bound import Tree
+from .candidate_set import ROUNDING_SHARE
+from .nodes import Bound, Node, Picker
+from .rules import Rules, Sites
+
+
+class Worth(ABC):
+    """How much demand a set of sites wins. One more site never wins less."""
+
+    progress: Progress
+    is_whole: bool = False
+    """Whether every layout wins a whole number."""
+    root_effort: int = 4
+
+    @abstractmethod
+    def __call__(self, sites: Sites) -> float: ...
+
+    @abstractmethod
+    def gains(self, sites: Sites) -> Array:
+        """(K,) roughly what each site would add to these."""
+
+    @abstractmethod
+    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+        """As `Relaxation.bound`. A node with no `warm` payments starts afresh."""
+
+    @abstractmethod
+    def polish(self, search: Most, sites: Sites, pool: Array) -> None:
+        """Offer better layouts to the search."""
+
+    @property
+    @abstractmethod
+    def most(self) -> float:
+        """No layout wins more."""
+
+    def begin(self) -> None:  # noqa: B027
+        """A new search starts."""
+
+    def grown(self, rules: Rules, sites: Sites = (), until: float = np.inf) -> Sites:
+        """Add the best site in turn, up to the count, or until that much is won."""
+        sites = tuple(sorted({*sites, *np.flatnonzero(rules.required).tolist()}))
+        while len(sites) != rules.count:
+            self.progress.check()
+            clear = rules.clear_of(sites)
+            if not clear.any() or (sites and until < np.inf and self(sites) >= until):
+                break
+            newcomer = np.where(clear, self.gains(sites), -1.0).argmax()
+            sites = tuple(sorted((*sites, int(newcomer))))
+        return sites
+
+
+class Most(Tree):
+    def __init__(self, worth: Worth, rules: Rules, start: Sites, need: float | None = None) -> None:
+        """With a `need`, it only settles whether some layout wins that much."""
+        self.worth = worth
+        self._is_begun = False
+        super().__init__(rules, start, -worth(start), float(worth.is_whole))
+        if need is not None:
+            self.wanted = -np.ceil(need) if worth.is_whole else -need
+
+    @property
+    def won(self) -> float:
+        return -self.cost
+
+    @property
+    def upper_bound(self) -> float:
+        return -self.lower_bound + 0.0
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether it is proven that no layout wins what is needed."""
+        return self.is_done and not self.has_wanted
+
+    def cost_of(self, sites: Sites) -> float:
+        return -self.worth(sites) if self.rules.allows(sites) else np.inf
+
+    def polish(self, sites: Sites, pool: Array) -> None:
+        if not self.has_wanted and self.rules.allows(sites):
+            self.worth.polish(self, sites, pool)
+
+    def _tolerance(self, sites: Sites, cost: float) -> float:
+        noise = ROUNDING_SHARE * abs(cost) / 10
+        return min(noise, 0.1) if self.grain else noise
+
+    def _floor(self) -> float:
+        return -self.worth.most
+
+    def _begin(self) -> None:
+        self._is_begun = True
+        self.worth.begin()
+        if not self.has_wanted:
+            self.offer(self.worth.grown(self.rules))
+        if self.has_wanted or self._is_root_settled():
+            return
+        promise = -self.worth.gains(tuple(self.root.opened.tolist()))[self.root.free]
+        bound, _ = self._relax(self.worth, self.root, promise, self.worth.root_effort)
+        self._current = max(self._current, bound.value)
+        if self._current < self.enough:
+            rounded = self._rounded(self.root, bound)
+            self.offer(rounded)
+            self.polish(rounded, self._pool(self.root, bound))
+            self.polish(self.best, self._pool(self.root, bound))
+        self._queue_root(bound)
+
+    def run(self, most_visits: float = np.inf) -> None:
+        """It can be called again, to go on with more visits."""
+        if not self._is_begun:
+            self._begin()
+        self._explore(self.worth, most_visits)

@@ -1,0 +1,120 @@
+"""A first layout that keeps a longest delivery time, or an error that says what is possible."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...choice.problem import Problem
+from ...errors import Cancelled, InfeasibleError, counted
+from ...progress import Progress
+from ..covering.cover import Coverage, cover_demand
+from ..search.feasibility import SEARCH_SECONDS, refuse_plain_conflicts
+from ..search.rules import Rules, Sites
+
+# Each of the two questions that explain a refusal gets this share of the time, up to a limit.
+_EXPLAINING_SHARE = 0.2
+_MOST_EXPLAINING_SECONDS = 10.0
+
+
+@dataclass(frozen=True)
+class InTime:
+    problem: Problem
+    """With deliveries of any length, but only the demand that some site can serve in time."""
+    rules: Rules
+    max_minutes: float
+    spacing_metres: float
+    site_points: Array | None
+    seconds: float
+    progress: Progress
+
+    def _cover(self, problem: Problem, goal: str, seconds: float, **question: Any) -> Coverage:
+        try:
+            return cover_demand(
+                problem,
+                goal,
+                required=self.rules.required,
+                min_spacing_metres=self.spacing_metres,
+                site_points=self.site_points,
+                time_limit_seconds=seconds,
+                progress=self.progress.quiet(),
+                **question,
+            )
+        except Cancelled:
+            # The layout that its message names answers a side question.
+            self.progress.check()
+            raise
+
+    def _fewest(self, seconds: float) -> Coverage:
+        return self._cover(self.problem, "fewest_sites", seconds, cutoff_minutes=self.max_minutes)
+
+    def _least_late(self) -> Coverage:
+        """With trips of 0 if in time and else 1, the shortest worst trip is a yes or a no."""
+        minutes = self.problem.second_minutes
+        lateness = np.where(np.isinf(minutes), np.inf, minutes > self.max_minutes)
+        problem = replace(self.problem, second_minutes=lateness)
+        count = self.rules.count
+        if problem.has_capacities:
+            # Leaving out the capacities is much quicker, and often settles it either way.
+            roomy = replace(problem, capacity=np.where(problem.capacity > 0, np.inf, 0.0))
+            found = self._cover(roomy, "worst_trip", self.seconds, count=count)
+            if found.objective > 0 or self.rules.carries(found.sites):
+                return found
+        return self._cover(problem, "worst_trip", self.seconds, count=count)
+
+    def _remedies(self, count: int) -> str:
+        seconds = min(_EXPLAINING_SHARE * self.seconds, _MOST_EXPLAINING_SECONDS)
+        ways = []
+        with suppress(InfeasibleError):
+            fewest = self._fewest(seconds)
+            proof = "the fewest possible" if fewest.is_optimal else "the fewest found"
+            ways.append(f"It can be done with {counted(len(fewest.sites), 'site')} ({proof}).")
+        with suppress(InfeasibleError):
+            shortest = self._cover(self.problem, "worst_trip", seconds, count=count)
+            proof = "the shortest possible" if shortest.is_optimal else "the shortest found"
+            # Rounded up, so that typing it works.
+            minutes = np.ceil(shortest.objective * 100) / 100
+            ways.append(
+                f"With {counted(count, 'site')}, this demand needs {minutes:,.10g} minutes "
+                f"({proof})."
+            )
+        return " ".join(ways) or "Allow longer deliveries, or loosen the other conditions."
+
+    def _refusal(self, count: int, is_proven: bool) -> InfeasibleError:
+        task = f"deliver within {self.max_minutes:g} minutes to everyone with a candidate that near"
+        verdict = f"{counted(count, 'site')} cannot {task}."
+        if not is_proven:
+            verdict = (
+                f"No layout of {counted(count, 'site')} was found to {task}, though "
+                "none was proven impossible."
+            )
+        return InfeasibleError(f"{verdict} {self._remedies(count)}")
+
+    def first_layout(self) -> Sites:
+        count = self.rules.count
+        try:
+            refuse_plain_conflicts(self.rules, self.problem, self.spacing_metres)
+        except InfeasibleError as error:
+            limit = f"Deliveries may take at most {self.max_minutes:g} minutes."
+            raise InfeasibleError(f"{error} {limit}") from None
+        if count:
+            found = self._least_late()
+            if found.objective > 0:
+                raise self._refusal(count, found.is_optimal)
+        else:
+            try:
+                # With no time it gives its greedy layout, which only a spacing can prevent.
+                found = self._fewest(0.0)
+            except InfeasibleError:
+                found = self._fewest(SEARCH_SECONDS)
+        sites = tuple(sorted(found.sites.tolist()))
+        if not self.rules.allows(sites):
+            raise InfeasibleError(
+                f"The capacities fall just short of the demand within {self.max_minutes:g} "
+                "minutes. Add a little capacity, or allow longer deliveries."
+            )
+        return sites

@@ -1,0 +1,116 @@
+"""The search for many sites, where each pair takes its cheapest and none is full."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import Array, finite_or
+from ..costs.objective import Objective
+from ..search.annealing import Annealing
+from ..search.nodes import Bound, Node
+from ..search.rules import Sites
+from .search import Search
+from .truncated_lists import MedianBoard, NearbyLagrange, cap_beyond
+
+LEAST_SITES = 10
+LEAST_CELLS = 1_000_000
+# With two legs, pairs are many and share few cheap sites, so it pays only from this count.
+_LEAST_SITES_OF_TWO_LEGS = 30
+# A pair's list holds the sites that are cheaper than all but this many of the open ones.
+_OPEN_IN_LIST = 3
+_POOL_PER_SITE = 6
+_LEAST_POOL = 300
+_ROOT_ROUNDS = 5
+_ROOT_EFFORT = 2
+_MOST_SETTLINGS = 4
+_FIRST_CYCLES = 4
+# Each polish is longer than the last, up to a limit, as the easy gains are gone.
+_MORE_CYCLES = 12
+_MOST_CYCLES = 48
+
+
+def suits(objective: Objective) -> bool:
+    problem, count = objective.problem, objective.rules.count or 0
+    least = LEAST_SITES if len(problem.demand) == 1 else _LEAST_SITES_OF_TWO_LEGS
+    is_large = problem.site_count * len(objective.routes.amount) >= LEAST_CELLS
+    is_plain = objective.model == "cheapest" and not objective.is_capacitated
+    return is_plain and is_large and count >= least and bool(objective.rules.reach.sites.all())
+
+
+class ManySearch(Search):
+    def __init__(self, objective: Objective, sites: Sites, cost: float) -> None:
+        super().__init__(objective, sites, cost)
+        self._dice = np.random.default_rng(0)
+        self._cycles = 0
+        self._everyone = np.arange(objective.problem.site_count, dtype=np.intp)
+        self._relaxation: NearbyLagrange | None = None
+
+    def _pool(self, node: Node, bound: Bound) -> Array:
+        return node.free[np.lexsort((bound.reduced, bound.level < 0.01))]
+
+    def _cap(self, sites: Sites, open_in_list: int = _OPEN_IN_LIST) -> Array:
+        return cap_beyond(self.objective, sites, min(open_in_list, len(sites) - 1))
+
+    def _annealing(self, sites: Sites, pool: Array, cap: Array) -> Annealing:
+        board = MedianBoard(self.objective, sites, pool, cap)
+        return Annealing(self, board, self._dice, self.objective.progress)
+
+    def _scattered(self) -> Sites:
+        """Each next site is the cheapest for a pair that is drawn by what it overpays."""
+        objective, routes = self.objective, self.objective.routes
+        sites = self.root.opened.tolist() or [self.best[0]]
+        floor = objective.least(self._everyone)
+        least = objective.least(np.array(sites, dtype=np.intp))
+        clear = self.rules.clear_of(tuple(sites))
+        while len(sites) != self.rules.count and clear.any():
+            objective.progress.check()
+            excess = np.cumsum(routes.amount * finite_or(least - floor), dtype=float)
+            pair = int(np.searchsorted(excess, self._dice.random() * excess[-1]))
+            site = int(np.where(clear, routes.column(pair), np.inf).argmin())
+            sites.append(site)
+            clear &= self.rules.clear_of((site,))
+            least = np.minimum(least, routes.rows(np.array([site], dtype=np.intp))[0])
+        return tuple(sorted(sites))
+
+    def _settle_best(self) -> None:
+        """Among all sites. The lists follow the layout, so they are renewed while it improves."""
+        for _ in range(_MOST_SETTLINGS):
+            before = self.cost
+            self._annealing(self.best, self._everyone, self._cap(self.best, 2)).settle()
+            if self.cost >= before * (1 - 1e-3):
+                return
+
+    def polish(self, sites: Sites, pool: Array) -> None:
+        if not self.rules.allows(sites):
+            sites = self.best
+        before = self.cost
+        core = np.append(pool[: max(_LEAST_POOL, _POOL_PER_SITE * len(sites))], self.best)
+        annealing = self._annealing(sites, core, self._cap(self.best, _OPEN_IN_LIST + 1))
+        self._cycles = min(self._cycles + _MORE_CYCLES, _MOST_CYCLES)
+        annealing.cycle(self._cycles)
+        if self.cost < before:
+            self._settle_best()
+
+    def begin(self) -> None:
+        self.offer(self._scattered())
+        self._settle_best()
+        self._annealing(self.best, self._everyone, self._cap(self.best, 2)).cycle(_FIRST_CYCLES)
+        if self._is_root_settled():
+            return
+        node = replace(self.root, warm=self.objective.least(np.array(self.best, dtype=np.intp)))
+        promise = np.zeros(len(node.free))
+        for _ in range(_ROOT_ROUNDS):
+            self._relaxation = NearbyLagrange(self.objective, self._cap(self.best))
+            bound, _ = self._relax(self._relaxation, node, promise, _ROOT_EFFORT)
+            self._current = max(self._current, bound.value)
+            node, promise = replace(node, warm=bound.warm), bound.reduced
+            if self.is_done:
+                break
+            self.polish(self._rounded(node, bound), self._pool(node, bound))
+        self._queue_root(bound)
+
+    def run(self, ranked: Array) -> None:
+        if self._relaxation:
+            self._explore(self._relaxation)

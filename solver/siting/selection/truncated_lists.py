@@ -1,0 +1,177 @@
+"""Each pair's few cheapest sites, which are all that matter when many sites open.
+
+A pair's cost at any other site is taken as its `cap`, the least that it could be. Every bound on
+these costs is therefore a true one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...arrays import Array, blocks, finite_or
+from ..costs.objective import CACHED_CELLS, Objective
+from ..search.annealing import Board
+from ..search.nodes import ROUNDING, Bound, Node, Picker
+from ..search.rules import Sites
+from ..search.volume_algorithm import Aim, Response, ascend
+
+STEPS = 100
+# A pair with no path counts as this many times the dearest path.
+_NO_PATH_FACTOR = 100
+# How freely annealing moves sites, in what an average pair pays above its least.
+_HEAT_PAIRS = 1.3
+
+
+class Nearby:
+    """Entries in order of site: site k has those from starts[k] to starts[k + 1]."""
+
+    def __init__(self, objective: Objective, sites: Array, cap: Array) -> None:
+        """The entries of these sites that are under the (N,) cap."""
+        self.sites, self.cap, self.amount = sites, cap, objective.routes.amount
+        counts, pairs, costs = [], [], []
+        for some in blocks(len(sites), len(cap), CACHED_CELLS):
+            objective.progress.check()
+            rows = objective.routes.rows(sites[some])
+            is_near = rows < cap
+            counts.append(is_near.sum(axis=1, dtype=np.intp))
+            pairs.append(np.nonzero(is_near)[1])
+            costs.append(rows[is_near])
+        self.starts = np.append(0, np.cumsum(np.concatenate(counts), dtype=np.intp))
+        self.pair, self.cost = np.concatenate(pairs), np.concatenate(costs)
+
+    def matrix(self, values: Array) -> csr_matrix:
+        return csr_matrix((values, self.pair, self.starts), (len(self.sites), len(self.cap)))
+
+
+def cap_beyond(objective: Objective, sites: Sites, rank: int) -> Array:
+    """(N,) each pair's cost at the open site that comes after its `rank` cheapest."""
+    rows = objective.routes.rows(np.array(sites, dtype=np.intp))
+    no_path = _NO_PATH_FACTOR * (np.abs(finite_or(rows)).max() + objective.span)
+    return np.minimum(np.partition(rows, rank, axis=0)[rank], no_path)
+
+
+class NearbyLagrange:
+    """The bound of `Lagrange` for the cheapest site, with no payment above its pair's cap."""
+
+    def __init__(self, objective: Objective, cap: Array) -> None:
+        self.objective = objective
+        everyone = np.arange(objective.problem.site_count, dtype=np.intp)
+        self.nearby = Nearby(objective, everyone, cap)
+
+    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+        nearby, amount, held = self.nearby, self.nearby.amount, len(node.opened)
+        sites = np.append(node.opened, node.free)
+        costs = nearby.matrix(nearby.cost)[sites]
+        pair, fixed = costs.indices.astype(np.intp), self.objective.fixed[sites]
+        margins = costs.copy()
+
+        def gains(pay: Array) -> Array:
+            np.subtract(pay.take(pair), costs.data, out=margins.data)
+            np.maximum(margins.data, 0, out=margins.data)
+            return margins @ amount
+
+        def respond(pay: Array) -> Response | None:
+            self.objective.progress.check()
+            reduced = fixed - gains(pay)
+            picked = picker.pick(reduced[held:])
+            if picked is None:
+                return None
+            chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
+            taken = margins[chosen]
+            served = np.bincount(taken.indices[taken.data > 0], minlength=len(pay))
+            return Response(amount @ pay + reduced[chosen].sum(), chosen, served)
+
+        aim = Aim(enough, target, STEPS * effort, (-np.inf, nearby.cap))
+        pay, level = ascend(respond, amount, np.minimum(node.warm, nearby.cap), len(sites), aim)
+        reduced = fixed * (1 - ROUNDING) - gains(pay) * (1 + 100 * ROUNDING)
+        base = amount @ pay - ROUNDING * (amount @ np.abs(pay)) + reduced[:held].sum()
+        free = reduced[held:]
+        return Bound(base + picker.least(free), base, free, level[held:], pay)
+
+
+class MedianBoard(Board):
+    """Its cost is that of the capped costs, which is the true one near its first layout."""
+
+    # Sites with many consumers each need the great heat, and those with few the gentle one.
+    coolings = np.geomspace(0.6, 0.05, 5), np.geomspace(0.25, 0.03, 8), np.geomspace(0.2, 0.03, 8)
+
+    def __init__(self, objective: Objective, sites: Sites, pool: Array, cap: Array) -> None:
+        super().__init__(objective.rules, sites, pool)
+        nearby = self._nearby = Nearby(objective, self.pool, cap)
+        self._fixed = objective.fixed[self.pool]
+        # The same entries by pair, padded with its cap at a site past the pool's end.
+        by_pair = nearby.matrix(nearby.cost).tocsc()
+        counts = np.diff(by_pair.indptr)
+        is_entry = np.arange(counts.max() + 1, dtype=np.intp) < counts[:, None]
+        self._sites = np.full(is_entry.shape, len(self.pool), dtype=np.intp)
+        self._costs = np.repeat(cap[:, None], is_entry.shape[1], axis=1)
+        self._sites[is_entry], self._costs[is_entry] = by_pair.indices, by_pair.data
+        self.open(self.opened)
+
+    def open(self, opened: Array) -> None:
+        super().open(opened)
+        self._barred = np.full(len(self.pool) + 1, np.inf)
+        """Zero at the open sites, and at the padding."""
+        self._barred[[*opened, -1]] = 0
+        self._least = self._least_of(opened)
+        savings = np.maximum(self._least[self._nearby.pair] - self._nearby.cost, 0)
+        self._gain = self._nearby.matrix(savings) @ self._nearby.amount - self._fixed
+        self.cost = self._cost(self._least, opened)
+
+    def _least_of(self, opened: Array) -> Array:
+        least = self._nearby.cap.copy()
+        for site in opened.tolist():
+            pairs, costs = self._entries(site)
+            least[pairs] = np.minimum(least[pairs], costs)
+        return least
+
+    def _cost(self, least: Array, opened: Array) -> float:
+        return float(self._nearby.amount @ least + self._fixed[opened].sum())
+
+    def cost_of(self, opened: Array) -> float:
+        return self._cost(self._least_of(opened), opened)
+
+    def savings(self, sites: Array, kept: Array) -> csr_matrix:
+        table = self._nearby.matrix(self._nearby.cost)[sites]
+        saved = np.maximum(self._least_of(kept)[table.indices] - table.data, 0)
+        table.data = saved * self._nearby.amount[table.indices]
+        return table
+
+    def heat(self) -> float:
+        above_least = self._nearby.amount @ (self._least - self._costs.min(axis=1))
+        return _HEAT_PAIRS * float(above_least) / len(self._least)
+
+    def _entries(self, site: int) -> tuple[Array, Array]:
+        own = slice(*self._nearby.starts[site : site + 2])
+        return self._nearby.pair[own], self._nearby.cost[own]
+
+    def _gain_between(self, pairs: Array, low: Array, high: Array) -> Array:
+        """How much more each site saves when these pairs' least costs rise from low to high."""
+        savings = np.maximum(self._costs[pairs], low[:, None])
+        np.subtract(high[:, None], savings, out=savings)
+        np.maximum(savings, 0, out=savings)
+        savings *= self._nearby.amount[pairs, None]
+        return np.bincount(self._sites[pairs].ravel(), savings.ravel(), len(self._barred))[:-1]
+
+    def move(self, slot: int, luck: Array) -> None:
+        site = self.opened[slot]
+        pairs, costs = self._entries(site)
+        own = pairs[costs == self._least[pairs]]
+        self._barred[site] = np.inf
+        now, then = (
+            self._least[own],
+            (self._costs[own] + self._barred[self._sites[own]]).min(axis=1),
+        )
+        gain = self._gain + self._gain_between(own, now, then)
+        newcomer = self._draw(slot, gain + luck)
+        self._barred[newcomer] = 0
+        if newcomer == site:
+            return
+        self.cost += gain[site] - gain[newcomer]
+        self._least[own] = then
+        pairs, costs = self._entries(newcomer)
+        is_won = costs < self._least[pairs]
+        won, costs = pairs[is_won], costs[is_won]
+        self._gain = gain - self._gain_between(won, costs, self._least[won])
+        self._least[won] = costs

@@ -1,1 +1,0 @@
-"""The goals of a study other than least cost, a module for each."""

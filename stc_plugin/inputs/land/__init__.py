@@ -1,0 +1,1 @@
+"""Surfaces, parcels, prices, population and water."""

@@ -1,0 +1,106 @@
+"""Land price from polygons, points or a raster."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....solver.arrays import Array
+from ....solver.errors import InputError, counted
+from ....solver.progress import Progress
+from ....solver.record.record import PriceSource
+from ....solver.surface.grid import Surface
+from ....solver.surface.prices import known_prices
+from ...run import Run
+from ..layers.geometry import Frame, place_points, polygon_rings
+from ..layers.reader import Reader
+from ..parameters import Form
+from .surface import read_surface
+
+
+def define_prices(form: Form) -> None:
+    form.layer(
+        "LAND_PRICE",
+        "Land price (polygons or points)",
+        "In any CRS. An empty, zero or negative price is unknown, never cheap.",
+        optional=True,
+    )
+    form.field(
+        "PRICE_FIELD",
+        "Price in the land price layer (money per unit of area)",
+        "Guessed if empty.",
+        "LAND_PRICE",
+    )
+    form.raster(
+        "PRICE_RASTER", "Or: land price raster", "In any CRS; nodata is unknown.", optional=True
+    )
+    form.advanced.number(
+        "PRICE_REACH",
+        "A price point speaks for land within (m)",
+        "If not set, twice the usual distance between the points.",
+        None,
+    )
+
+
+def _price_field(reader: Reader) -> str:
+    """'price', or else the only field whose name hints at one."""
+    hints = ("price", "land", "value")
+    hinted = [name for name in reader.header if any(hint in name.lower() for hint in hints)]
+    guesses = ["price", "land_price"]
+    if len(hinted) == 1:
+        guesses += hinted
+    return reader.needed_field("PRICE_FIELD", *guesses)
+
+
+class PricedPolygons(NamedTuple):
+    polygons: list[list[Array]]
+    prices: Array
+
+
+class PricedPoints(NamedTuple):
+    points: Array
+    prices: Array
+
+
+class PriceRaster(NamedTuple):
+    surface: Surface
+    frame: Frame
+
+
+def has_prices(run: Run) -> bool:
+    return "LAND_PRICE" in run.sources or "PRICE_RASTER" in run.rasters
+
+
+def _from_layer(run: Run, frame: Frame, progress: Progress) -> PricedPolygons | PricedPoints:
+    reader = Reader(run, "LAND_PRICE")
+    field = _price_field(reader)
+    rows = reader.read([field], geometry=True)
+    own_frame = Frame.of(run, rows.crs, reader.name)
+    prices = known_prices(rows.table.without_errors(field).numbers(field))
+    run.record.land_price = PriceSource(reader.source.name, field)
+    if unpriced := int(np.isnan(prices).sum()):
+        run.note(f"{reader.name}: {counted(unpriced, 'feature')} with no price.")
+    parts = [polygon_rings(geometry) for geometry in rows.geometries]
+    if any(parts):
+        polygons = own_frame.carry_polygons([polygon for part in parts for polygon in part], frame)
+        return PricedPolygons(polygons, np.repeat(prices, [len(part) for part in parts]))
+    points = place_points(rows.geometries, progress)
+    located = np.isfinite(points).all(axis=1)
+    if not located.any():
+        raise InputError(f"No feature of {reader.name} has a geometry.")
+    return PricedPoints(own_frame.carry(points[located], frame), prices[located])
+
+
+def read_prices(
+    run: Run, frame: Frame, progress: Progress
+) -> PricedPolygons | PricedPoints | PriceRaster:
+    """Polygons and points are in the frame's CRS, and a raster in its own. NaN is unknown."""
+    has_layer = "LAND_PRICE" in run.sources
+    has_raster = "PRICE_RASTER" in run.rasters
+    if (has_layer and has_raster) or not (has_layer or has_raster):
+        raise InputError("Give the land price either as a layer or as a raster.")
+    if has_layer:
+        return _from_layer(run, frame, progress)
+    run.record.land_price = PriceSource(run.rasters["PRICE_RASTER"].name)
+    return PriceRaster(*read_surface(run, "PRICE_RASTER"))

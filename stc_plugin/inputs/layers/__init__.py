@@ -1,0 +1,1 @@
+"""Any layer, workbook or text file as a table with geometries."""

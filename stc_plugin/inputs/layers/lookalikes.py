@@ -1,0 +1,37 @@
+"""Columns that look like a capacity or a demand, but were not read as one."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from ....solver.errors import listed
+from ...run import Run
+from ...sources import Source
+
+_LOOKS = {
+    "CAPACITY_FIELD": (
+        "capacity",
+        r"[ck]apa[czs]it|capacidad|\bcap\b|\bmax\w* ?(load|through|ton)",
+    ),
+    "DEMAND_FIELD": ("demand", r"demand|nachfrage|bedarf"),
+}
+
+
+def warn_of_lookalikes(
+    run: Run, source: Source, header: Sequence[str], parameter: str, taken: str | None
+) -> None:
+    """The fields of our own outputs are known, and draw no warning."""
+    if parameter not in _LOOKS or source.record.tool:
+        return
+    noun, pattern = _LOOKS[parameter]
+    unused = [
+        f"'{title}'"
+        for title in header
+        if title != taken and re.search(pattern, title.casefold().replace("_", " "))
+    ]
+    if unused:
+        run.warn(
+            f"Layer '{source.name}': did not use {listed(unused)}, which may be the {noun}. "
+            f"If so, choose it under '{run.label(parameter)}'."
+        )

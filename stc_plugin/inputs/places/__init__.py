@@ -1,0 +1,1 @@
+"""Consumers, suppliers and sites, and their demand."""

@@ -1,0 +1,64 @@
+"""The consumers, suppliers and candidate sites of a problem."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ....solver.errors import InputError
+from ...run import Run
+from .places import Places, read_places
+from .strays import name_strays
+
+
+@dataclass(frozen=True)
+class Parties:
+    consumers: Places
+    suppliers: Places | None
+    sites: Places
+    existing: Places | None = None
+    competitors: Places | None = None
+
+    @property
+    def site_groups(self) -> list[Places]:
+        """In a problem, the existing sites come after the candidates."""
+        return [self.sites, self.existing] if self.existing else [self.sites]
+
+    @property
+    def site_ids(self) -> list[str]:
+        ids, taken = list(self.sites.ids), set(self.sites.ids)
+        for name in self.existing.ids if self.existing else ():
+            while name in taken:
+                name = f"Existing {name}"
+            taken.add(name)
+            ids.append(name)
+        return ids
+
+
+def read_parties(run: Run, table: str = "DEMAND") -> Parties:
+    """`table` is the parameter that may refer to the suppliers and consumers by id."""
+    run.step("Reading the layers", 0, 0.05)
+    has_table = table in run.sources
+    first, second = run.given("FIRST_LEG"), run.given("SECOND_LEG")
+    consumers = read_places(run, "CONSUMERS", "CONSUMER_ID", "consumer", has_table or second)
+    suppliers, sites = None, consumers
+    if "SUPPLIERS" in run.sources:
+        suppliers = read_places(run, "SUPPLIERS", "SUPPLIER_ID", "supplier", has_table or first)
+    elif first:
+        raise InputError(f"'{run.label('FIRST_LEG')}' is given, but there are no suppliers.")
+    if "CANDIDATES" in run.sources:
+        sites = read_places(run, "CANDIDATES", "CANDIDATE_ID", "site", first or second)
+    inputs = run.record.inputs
+    inputs.consumers = consumers.counted
+    inputs.suppliers = suppliers.counted if suppliers else None
+    inputs.sites = None if sites is consumers else sites.counted
+    existing = None
+    if "EXISTING" in run.sources:
+        existing = read_places(run, "EXISTING", "EXISTING_ID", "existing site", first or second)
+        inputs.existing = existing.counted
+    competitors = None
+    if "COMPETITORS" in run.sources:
+        needs_ids = second or run.given("COMPETITOR_TIMES")
+        competitors = read_places(run, "COMPETITORS", "COMPETITOR_ID", "competitor", needs_ids)
+        inputs.competitors = competitors.counted
+    name_strays(run, consumers, suppliers, sites, existing, competitors)
+    return Parties(consumers, suppliers, sites, existing, competitors)

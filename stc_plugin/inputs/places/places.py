@@ -1,0 +1,192 @@
+"""Zones, suppliers and sites: rows with an id and a point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from qgis.core import QgsGeometry
+
+from ....solver.arrays import Array
+from ....solver.errors import InputError, counted, listed
+from ....solver.formats.tables import Table, plain_name
+from ....solver.formats.titles import bare_name
+from ....solver.ids import id_order
+from ....solver.limits import MAX_ZONES, check_count
+from ....solver.network.ground import from_degrees
+from ....solver.record.lines import layer_in_words
+from ....solver.record.record import Counted
+from ...run import Run
+from ..layers.geometry import Frame, place_points, polygon_rings
+from ..layers.reader import Reader
+from ..own_layers import each_site_once, subject_field
+
+SURE_IDS = (
+    "site_id",
+    "plot_id",
+    "zone_id",
+    "supplier_id",
+    "consumer_id",
+    "id",
+    "zone",
+    "taz",
+    "geoid",
+)
+_LIKELY_IDS = ("name", "code", "tract", "supplier", "consumer", "site")
+
+
+@dataclass(frozen=True)
+class Places:
+    """Sorted by id, so that the layer's row order never matters."""
+
+    reader: Reader
+    noun: str
+    ids: list[str]
+    table: Table
+    geometries: list[QgsGeometry]
+    points: Array
+    """(n, 2) in the layer's CRS; NaN if the layer is a plain table."""
+    located: Frame | None
+    left_out: list[str]
+    """The ids of features that are not selected or have no geometry."""
+
+    @property
+    def frame(self) -> Frame:
+        if self.located is None:
+            raise InputError(
+                f"{self.reader.name} has no geometry, and no columns 'lon' and 'lat'. "
+                "For other coordinates, add it with Layer > Add Delimited Text Layer."
+            )
+        return self.located
+
+    def points_in(self, target: Frame) -> Array:
+        if not self.located:
+            return self.points
+        moved = self.frame.carry_or_nan(self.points, target)
+        is_misfit = np.isnan(moved).any(axis=1)
+        if is_misfit.all():
+            raise self.frame.misfit()
+        if is_misfit.any():
+            raise InputError(
+                f"{self.reader.name} has {counted(int(is_misfit.sum()), self.noun)} with "
+                f"coordinates that do not fit its CRS, or that of the other layers: "
+                f"{self.names(is_misfit)}. Check for swapped or missing coordinates."
+            )
+        return moved
+
+    def ground(self) -> Array:
+        return from_degrees(self.points_in(self.frame.degrees))
+
+    @property
+    def are_areas(self) -> bool:
+        return bool(self.geometries) and self.geometries[0].constGet().dimension() == 2
+
+    def polygons_in(self, target: Frame) -> list[list[Array]]:
+        """Empty unless the places are areas."""
+        if not self.are_areas:
+            return []
+        polygons = [polygon for shape in self.geometries for polygon in polygon_rings(shape)]
+        return self.frame.carry_polygons(polygons, target)
+
+    def take(self, which: Array) -> Places:
+        return replace(
+            self,
+            ids=[self.ids[index] for index in which],
+            table=self.table.take(which),
+            geometries=[self.geometries[index] for index in which if self.geometries],
+            points=self.points[which],
+        )
+
+    def names(self, which: Sequence[int] | Array) -> str:
+        return listed(np.array(self.ids, dtype=object)[which])
+
+    def values(self, field: str | None, default: float) -> Array:
+        """A numeric field, with `default` where it is empty or not given."""
+        if field is None:
+            return np.full(len(self.ids), default)
+        values = self.table.numbers(field)
+        return np.where(np.isnan(values), default, values)
+
+    @property
+    def counted(self) -> Counted:
+        return Counted(self.reader.source.name, len(self.ids))
+
+    def describe(self) -> str:
+        return layer_in_words(self.counted, self.noun)
+
+
+def _sure_ids(reader: Reader) -> Sequence[str]:
+    if subject := subject_field(reader.header):
+        return [subject]
+    # A site has a service area for each band of time.
+    return () if reader.source.record.tool == "serviceareas" else SURE_IDS
+
+
+def _id_field(reader: Reader, table: Table, parameter: str) -> str | None:
+    field = reader.field(parameter, *_sure_ids(reader))
+    if field is not None:
+        return field
+    ending = [name for name in reader.header if plain_name(name).endswith("id") and name != "fid"]
+    likely = [title for name in _LIKELY_IDS for title in reader.header if bare_name(title) == name]
+    for name in filter(None, (*likely, *ending, reader.find("fid"))):
+        ids = table.ids(name, required=False)
+        if all(ids) and len(set(ids)) == len(ids):
+            return reader.field(parameter, name)
+    return None
+
+
+def _with_points(
+    run: Run, reader: Reader, noun: str, ids: list[str], rows: Array, points: Array
+) -> Array:
+    """Those of the rows that have a point. The others are named in a warning."""
+    has_point = np.isfinite(points[rows]).all(axis=1)
+    if not has_point.any():
+        raise InputError(f"No feature of {reader.name} has a geometry.")
+    if not has_point.all():
+        skipped = [ids[index] for index in rows[~has_point]]
+        run.warn(f"Skipped {counted(len(skipped), noun)} with no geometry: {listed(skipped)}.")
+    return rows[has_point]
+
+
+def read_places(
+    run: Run, parameter: str, id_parameter: str, noun: str, needs_ids: bool = False
+) -> Places:
+    """`needs_ids` is whether a table or matrix refers to these places."""
+    reader = Reader(run, parameter)
+    check_count(reader.count, MAX_ZONES, f"Features in {reader.name}", "Merge small zones.")
+    rows = each_site_once(reader, reader.read(geometry=True))
+    run.progress.check()
+    table = rows.table
+    field = _id_field(reader, table, id_parameter)
+    if field is None and needs_ids:
+        field = reader.needed_field(id_parameter)
+    if field is None:
+        run.note(f"{reader.name} has no id field, so its features go by their numbers.")
+    ids = table.unique_ids(field) if field else [str(number) for number in table.row_numbers]
+
+    keep = id_order(ids)
+    frame, points = None, np.full((len(ids), 2), np.nan)
+    if rows.geometries:
+        frame = Frame.of(run, rows.crs, reader.name)
+        points = place_points(rows.geometries, run.progress, rows.crs.isGeographic())
+        keep = _with_points(run, reader, noun, ids, keep, points)
+    kept = [ids[index] for index in keep]
+    every = reader.every_id(field) if field and reader.source.is_filtered else ids
+    geometries = [rows.geometries[index] for index in keep] if frame else []
+    left_out = sorted(set(every) - set(kept) - {""})
+    return Places(reader, noun, kept, table.take(keep), geometries, points[keep], frame, left_out)
+
+
+def read_polygons(run: Run, parameter: str, target: Frame) -> list[list[Array]]:
+    """Every polygon of a layer, in the target's CRS."""
+    reader = Reader(run, parameter)
+    rows = reader.read([], geometry=True)
+    polygons = []
+    for shape in rows.geometries:
+        run.progress.check()
+        polygons += polygon_rings(shape)
+    if not polygons:
+        raise InputError(f"{reader.name} has no polygons.")
+    frame = Frame.of(run, rows.crs, reader.name)
+    return frame.carry_polygons(polygons, target, run.progress.quiet())

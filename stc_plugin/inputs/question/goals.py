@@ -1,0 +1,40 @@
+"""The parameters that covering demand and winning market share have in common."""
+
+from __future__ import annotations
+
+from ...run import Run
+from ..parameters import Form
+from .construction import define_status
+from .problem import DEMAND_FIELD_LABEL, define_problem
+from .study import TARGET_LABEL, define_existing
+
+GOAL_SETTINGS = ("KEEP_EXISTING", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT", "DEMAND_UNIT")
+
+
+def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
+    define_problem(form)
+    define_existing(form)
+    form.parameters["EXISTING"].setHelp(
+        "Our sites of today. Their fields capacity, charge and attraction are used if they have "
+        "them."
+    )
+    form.relabel(
+        "KEEP_EXISTING", "Keep the existing sites (if not, the number of new sites is the total)"
+    )
+    form.relabel("DEMAND_FIELD", DEMAND_FIELD_LABEL)
+    define_status(form)
+    tip = f"{count_tip} Candidates with the status 'required' are among them."
+    form.number("COUNT", "Number of new sites", tip, None, whole=True)
+    form.number("TARGET", TARGET_LABEL, target_tip, None, 0.01, 100)
+    form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
+    tip = "Then the best layout so far is given, with its bound."
+    form.number("TIME_LIMIT", "Time limit of the search (s)", tip, 60.0)
+    form.text("DEMAND_UNIT", "Unit of the demand", "Such as tonnes, parcels or people.")
+    tip = "The answer, its proof and the sites."
+    form.file_output("REPORT", "Report", tip, "HTML files (*.html)")
+    form.number_result("BOUND", "Proven bound on the objective")
+    form.number_result("OPTIMAL", "1 if proven optimal")
+
+
+def read_target_share(run: Run) -> float | None:
+    return run.number("TARGET") / 100 if run.given("TARGET") else None

@@ -1,0 +1,1 @@
+"""Earlier results of our own tools, as inputs."""

@@ -1,0 +1,1 @@
+"""Roads, and the other sources of travel times."""

@@ -1,0 +1,103 @@
+"""The parameters for travel times, and times from matrix files."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....solver.arrays import Array
+from ....solver.errors import InputError
+from ....solver.formats.matrices import minutes_from_omx, minutes_from_table
+from ....solver.formats.pair_columns import FROM_SITES, TO_SITES
+from ....solver.formats.tables import read_table
+from ....solver.formats.time_units import UNIT_MINUTES
+from ....solver.ids import positions
+from ....solver.network.ground import metres_between
+from ....solver.progress import Progress
+from ....solver.record.storage import record_beside
+from ...run import Run
+from ..layers.sheets import read_sheet, workbook_address
+from ..parameters import Form
+from ..places.places import Places
+from .network import define_diagnostics, define_network
+
+MATRIX_FILES = "Matrices (*.csv *.tsv *.txt *.xlsx *.xlsm *.xls *.ods *.omx)"
+
+
+class Trip(NamedTuple):
+    origins: Places
+    destinations: Places
+    heavy: bool = False
+    matrix: str = ""
+    """The parameter that may give these times as a file."""
+    compact: bool = False
+    """As for a `Leg`."""
+
+
+def define_travel(form: Form) -> None:
+    define_network(form, optional=True)
+    form.flag(
+        "STRAIGHT_LINES",
+        "Without roads, use straight lines (a rough guide)",
+        "Times are then distance × detour factor at the default speed. Rivers and motorways are "
+        "ignored, and the outputs say so.",
+    )
+    form.advanced.number(
+        "DETOUR", "Detour factor for straight lines", "Road distance over straight.", 1.3, 1.0
+    )
+    define_diagnostics(form)
+
+
+def define_matrices(form: Form) -> None:
+    more = form.advanced
+    shape = "Columns origin, destination and minutes, a wide table, or OMX. Replaces the roads."
+    more.file("FIRST_LEG", "Times from suppliers to sites (matrix file)", shape, MATRIX_FILES)
+    more.file("SECOND_LEG", "Times from sites to consumers (matrix file)", shape, MATRIX_FILES)
+    more.choice(
+        "MATRIX_UNIT",
+        "Time unit of the matrix files",
+        "For files that do not state it. QNEAT3 writes seconds.",
+        ("As the file states", *(unit.capitalize() for unit in UNIT_MINUTES)),
+    )
+    more.text("MATRIX_NAME", "Matrix or column name", "Where a file holds several, which to use.")
+
+
+def same_places(origins: Places, destinations: Places) -> tuple[Array, Array]:
+    """The cells whose two ends have one id and stand at one spot."""
+    column = positions(origins.ids, destinations.ids)
+    row = np.flatnonzero(column >= 0)
+    column = column[row]
+    if origins is destinations:
+        return row, column
+    if not (origins.located and destinations.located):
+        return row[:0], column[:0]
+    same = metres_between(origins.ground()[row], destinations.ground()[column]) < 1
+    return row[same], column[same]
+
+
+def read_matrix(run: Run, trip: Trip, progress: Progress) -> Array:
+    workbook = workbook_address(run.text(trip.matrix))
+    path = workbook[0] if workbook else run.file(trip.matrix)
+    if path is None:
+        raise InputError(f"'{run.label(trip.matrix)}' is empty.")
+    if trip.matrix == "FIRST_LEG":
+        run.record.travel.first_matrix = path.name
+    elif trip.matrix == "COMPETITOR_TIMES":
+        run.record.travel.competitor_matrix = path.name
+    else:
+        run.record.travel.second_matrix = path.name
+    run.take_over_travel_cautions(record_beside(path))
+    options = (
+        trip.origins.ids,
+        trip.destinations.ids,
+        (None, *UNIT_MINUTES)[run.choice("MATRIX_UNIT")],
+        run.text("MATRIX_NAME") or None,
+        same_places(trip.origins, trip.destinations),
+        progress,
+    )
+    if path.suffix.lower() in (".omx", ".h5", ".hdf5"):
+        return minutes_from_omx(path, *options)
+    table = read_sheet(*workbook, progress) if workbook else read_table(path, progress)
+    ends = TO_SITES if trip.matrix == "FIRST_LEG" else FROM_SITES
+    return minutes_from_table(table, *options, ends)

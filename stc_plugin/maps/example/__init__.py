@@ -1,0 +1,1 @@
+"""The made-up region as layers and files."""

@@ -1,0 +1,120 @@
+"""The made-up region as layers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from qgis.core import QgsCoordinateReferenceSystem
+
+from ....solver.choice.problem import Problem
+from ....solver.example import Example
+from ....solver.libraries import require
+from ...files import vectors
+from ...files.outputs import Style
+from ...files.vectors import Features
+from .. import styles
+
+LAYERS = {
+    "SUPPLIERS": "Suppliers",
+    "SILOS": "Planned silos",
+    "ZONES": "Zones",
+    "ROADS": "Roads",
+    "RIVER": "River",
+    "LAND": "Land price",
+    "DEMAND": "Demand",
+    "TRIPS": "Trips",
+    "SHIPMENTS": "Shipments",
+}
+CLASS_CAPACITY = {"motorway": 3600.0, "primary": 1200.0, "local": 450.0}
+
+_PEAK_HOUR_TRIPS = 36_000
+_TRIP_DECAY_MINUTES = 14
+_SHIPMENT_COUNT = 1500
+_SHIPMENT_AMOUNTS = (8, 26)
+# What Calibrate should find again in the shipments.
+_SENSITIVITY_PER_HOUR = 3
+_TRUCK_CHARGE = 2
+# A silo's capacity, as a share of all demand.
+_CITY_SILO_SHARE = 0.3
+_TOWN_SILO_SHARE = 0.125
+
+
+def _trips(example: Example, problem: Problem, dice: np.random.RandomState) -> Features:
+    """Peak-hour car trips between different zones, from a gravity model."""
+    ids = example.zone_ids
+    size = example.demand.sum(axis=0)
+    pull = np.outer(size, size) * np.exp(-problem.second_minutes / _TRIP_DECAY_MINUTES)
+    np.fill_diagonal(pull, 0)
+    trips = dice.poisson(_PEAK_HOUR_TRIPS * pull / pull.sum()).astype(float)
+    return vectors.pair_table(("origin", "dest", "trips"), ids, ids, trips)
+
+
+def _shipments(
+    example: Example, problem: Problem, silo_zones: list[int], dice: np.random.RandomState
+) -> Features:
+    """Pairs drawn in proportion to their demand, each choosing a silo as the logit model does."""
+    demand = example.demand
+    total = demand.sum(axis=0).sum()
+    pair = dice.choice(demand.size, _SHIPMENT_COUNT, p=demand.ravel() / total)
+    supplier, consumer = np.divmod(pair, len(example.zone_ids))
+    first_minutes = problem.first_minutes[:, silo_zones][supplier]
+    second_minutes = problem.second_minutes[silo_zones].T[consumer]
+    minutes = _TRUCK_CHARGE * first_minutes + second_minutes
+    utility = dice.gumbel(size=minutes.shape) - _SENSITIVITY_PER_HOUR * minutes / 60
+    silo = utility.argmax(axis=1)
+    columns = {
+        "supplier": [example.supplier_ids[p] for p in supplier],
+        "site": [example.zone_towns[silo_zones[k]] for k in silo],
+        "consumer": [example.zone_ids[q] for q in consumer],
+        "amount": np.round(dice.uniform(*_SHIPMENT_AMOUNTS, _SHIPMENT_COUNT), 1),
+    }
+    return Features(columns)
+
+
+def example_layers(
+    example: Example, seed: int, crs: QgsCoordinateReferenceSystem
+) -> Iterator[tuple[str, Features, Style | None]]:
+    """Each layer's name, features and style, the top one first."""
+    suppliers = vectors.points(
+        example.supplier_points, crs, id=example.supplier_ids, supply=example.demand.sum(axis=1)
+    )
+    yield "SUPPLIERS", suppliers, styles.suppliers
+
+    *towns, _countryside = dict.fromkeys(example.zone_towns)
+    silo_zones = [example.zone_towns.index(town) for town in towns]
+    shares = np.array([_CITY_SILO_SHARE if town == "City" else _TOWN_SILO_SHARE for town in towns])
+    capacity = np.round(shares * example.demand.sum(), -2)
+    silos = vectors.points(example.zone_points[silo_zones], crs, id=towns, capacity=capacity)
+    yield "SILOS", silos, styles.planned_sites
+
+    zones = vectors.points(
+        example.zone_points,
+        crs,
+        id=example.zone_ids,
+        town=example.zone_towns,
+        demand=example.demand.sum(axis=0),
+    )
+    yield "ZONES", zones, styles.zones
+
+    paths = np.split(example.roads.points, example.roads.starts[1:-1])
+    columns: dict[str, Any] = {"class": example.road_classes, "speed": example.road_kmh}
+    columns["capacity"] = np.array([CLASS_CAPACITY[name] for name in example.road_classes])
+    yield "ROADS", vectors.lines(paths, crs, **columns), styles.classed_roads
+
+    shapes = require("shapely.geometry")
+    river = shapes.Polygon(example.river)
+    yield "RIVER", vectors.polygons([river], crs, name=["River"]), styles.water
+
+    districts = [shapes.box(*corners) for corners in example.district_bounds]
+    yield "LAND", vectors.polygons(districts, crs, price=example.district_prices), styles.districts
+
+    names = ("supplier", "consumer", "amount")
+    demand = vectors.pair_table(names, example.supplier_ids, example.zone_ids, example.demand)
+    yield "DEMAND", demand, None
+
+    problem = example.problem()
+    dice = np.random.RandomState(seed)
+    yield "TRIPS", _trips(example, problem, dice), None
+    yield "SHIPMENTS", _shipments(example, problem, silo_zones, dice), None

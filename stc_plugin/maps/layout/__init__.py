@@ -1,0 +1,1 @@
+"""Open sites, their flows and their catchments as layers."""

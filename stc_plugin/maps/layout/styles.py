@@ -1,0 +1,172 @@
+"""How an evaluated layout looks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from qgis.core import QgsExpression, QgsSymbol, QgsSymbolLayer, QgsVectorLayer, QgsWkbTypes
+
+from ....solver.arrays import Array
+from ....solver.errors import figure
+from ..colours import CATEGORIES, INK
+from ..symbols import (
+    UNTITLED,
+    Rule,
+    area,
+    dot_if_tiny,
+    draw_by_rules,
+    label,
+    marker,
+    stroke,
+    translucent,
+    vary,
+)
+
+FULL = 1 - 1e-6
+MOST_COLOURED = 60
+_HAS_LENGTH = "length($geometry) > 0"
+OTHER = "#9ca3af"
+UNSERVED = "#c1121f"
+_CLASS_WIDTHS = (1.0, 0.55, 0.28, 0.12)
+_MINOR_FLOW_WIDTH = 0.1
+_LABEL_CLEARANCE = 0.6
+
+
+def site_colours(
+    ids: Sequence[str], ground: Array, load: Array, most: int = MOST_COLOURED
+) -> dict[str, str]:
+    """Colours for the busiest sites. A colour is reused as far away as possible."""
+    # For each colour, how far each site is from the nearest one that has it.
+    nearest = np.full((len(CATEGORIES), len(ids)), np.inf)
+    colours = {}
+    for site in np.argsort(-load, kind="stable")[:most]:
+        pick = int(nearest[:, site].argmax())
+        colours[ids[site]] = CATEGORIES[pick]
+        distances = np.linalg.norm(ground - ground[site], axis=1)
+        nearest[pick] = np.minimum(nearest[pick], distances)
+    return colours
+
+
+def _largest(values: Array) -> float:
+    return float(values.max(initial=0)) or 1.0
+
+
+def sites(layer: QgsVectorLayer, load: Array, used: Array) -> None:
+    """Circles whose area follows the load."""
+    largest_size = 6.5 if len(load) <= 20 else 4
+    size = f'max(1.2, {largest_size} * sqrt("load" / {_largest(load)!r}))'
+
+    def circle(colour: str, rim: str) -> QgsSymbol:
+        symbol = marker(colour, 3.5, rim=rim, rim_width=0.45)
+        vary(symbol, QgsSymbolLayer.Property.PropertySize, size)
+        return symbol
+
+    is_full = used >= FULL
+    full_filter = f'coalesce("used", 0) >= {FULL}'
+    rules: list[Rule] = []
+    if is_full.any():
+        rules.append(("Full site (area: load)", full_filter, circle(INK, rim="#ffffff")))
+    if not is_full.all():
+        has_capacities = np.isfinite(used).any()
+        text = "Site with room" if has_capacities else "Site"
+        rules.append((f"{text} (area: load)", f"NOT {full_filter}", circle("#ffffff", rim=INK)))
+    draw_by_rules(layer, rules)
+    layer.setCustomProperty(UNTITLED, True)
+
+    busiest_loads = np.sort(load)[-MOST_COLOURED:]
+    # A little lower, so that rounding in the stored field cannot cost the last site its label.
+    least_labelled = float(busiest_loads[0]) * (1 - 1e-9)
+    gap = largest_size / 2 + _LABEL_CLEARANCE
+    label(layer, f'if("load" >= {least_labelled!r}, "site_id", NULL)', 8.5, gap=gap)
+
+
+def _flow_class_text(lower: float, upper: float) -> str:
+    if upper == np.inf:
+        return f"{figure(lower)} or more"
+    if lower == 0:
+        return f"Under {figure(upper)}"
+    return f"{figure(lower)} to {figure(upper)}"
+
+
+def _flow_class_filter(lower: float, upper: float) -> str:
+    conditions = [f'"flow" >= {lower!r}']
+    if upper < np.inf:
+        conditions.append(f'"flow" < {upper!r}')
+    return " AND ".join([*conditions, _HAS_LENGTH])
+
+
+def flow_classes(
+    flow: Array, shares: tuple[float, ...] = (0.5, 0.2, 0.05)
+) -> list[tuple[str, str, float]]:
+    """Up to four classes of flow with round limits: a label, a filter and a relative width."""
+    top = _largest(flow)
+    limits = [float(f"{top * share:.1g}") for share in shares]
+    classes = []
+    for lower, upper, width in zip([*limits, 0.0], [np.inf, *limits], _CLASS_WIDTHS):
+        if ((flow >= lower) & (flow < upper)).any():
+            classes.append(
+                (_flow_class_text(lower, upper), _flow_class_filter(lower, upper), width)
+            )
+    return classes
+
+
+def first_flows(layer: QgsVectorLayer, flow: Array) -> None:
+    widest = 2.2 if len(flow) < 40 else 1.5
+    colour = translucent(INK, 0.75)
+    rules = [
+        (text, rule, stroke(colour, widest * width)) for text, rule, width in flow_classes(flow)
+    ]
+    draw_by_rules(layer, rules)
+
+
+def second_flows(layer: QgsVectorLayer, flow: Array, colours: Mapping[str, str]) -> None:
+    """Each consumer's main flow, in the colour of its site. The rest can be ticked on."""
+    quote = QgsExpression.quotedString
+    table = ", ".join(f"{quote(site)}, {quote(colour)}" for site, colour in colours.items())
+    colour = f"coalesce(map_get(map({table}), \"site_id\"), '{OTHER}')"
+    is_crowded = len(flow) >= 1000
+    widest = 0.8 if is_crowded else 1.3
+    opacity = 0.45 if is_crowded else 0.7
+    classes = [(text, f'"main" = 1 AND {rule}', width) for text, rule, width in flow_classes(flow)]
+    classes.append(("From other sites than the main one", '"main" = 0', _MINOR_FLOW_WIDTH))
+    rules: list[Rule] = []
+    for text, rule, width in classes:
+        symbol = stroke(CATEGORIES[0], widest * width)
+        symbol.setOpacity(opacity)
+        vary(symbol, QgsSymbolLayer.Property.PropertyStrokeColor, colour)
+        rules.append((text, rule, symbol))
+    draw_by_rules(layer, rules)
+    minor_flows = layer.renderer().rootRule().children()[-1]
+    minor_flows.setActive(False)
+
+
+def catchments(
+    layer: QgsVectorLayer, colours: Mapping[str, str], any_unserved: bool, any_other: bool = True
+) -> None:
+    is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+    size = 1.6 if layer.featureCount() < 2000 else 0.9
+
+    def symbol(colour: str) -> QgsSymbol:
+        dot = marker(colour, size, rim_width=0)
+        fill = area(translucent(colour, 0.35), rim_width=0.1)
+        return dot_if_tiny(fill, dot, layer) if is_area else dot
+
+    def unserved_symbol(opacity: float) -> QgsSymbol:
+        dot = marker(translucent(UNSERVED, opacity), 1.7 * size, "diamond", UNSERVED, 0.2)
+        fill = area(translucent(UNSERVED, 0.7 * opacity), UNSERVED, 0.3)
+        return dot_if_tiny(fill, dot, layer) if is_area else dot
+
+    rules: list[Rule] = []
+    if any_unserved:
+        mostly = '"unserved" > "served"'
+        partly = '"unserved" > 0 AND "unserved" <= "served"'
+        rules.append(("Mostly unserved", mostly, unserved_symbol(opacity=1.0)))
+        rules.append(("Partly unserved", partly, unserved_symbol(opacity=0.0)))
+    quoted = {site: QgsExpression.quotedString(site) for site in colours}
+    for site, colour in colours.items():
+        rules.append((site, f'"site_id" = {quoted[site]}', symbol(colour)))
+    if any_other:
+        others = f'"site_id" IS NULL OR "site_id" NOT IN ({", ".join(quoted.values())})'
+        rules.append(("Another site, or none", others, symbol(OTHER)))
+    draw_by_rules(layer, rules)
