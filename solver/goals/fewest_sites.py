@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..siting.covering.cover import cover_demand
-from ..siting.search.candidate_set import Attained
+from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
 from .most_demand import MostDemand
 
@@ -20,7 +20,7 @@ class FewestSites(MostDemand):
     # A site that moves may miss the target, however little demand it loses.
     has_room = False
 
-    def attain(self, count: int | None, **search: Any) -> Attained:
+    def attain(self, count: int | None, **search: Any) -> Solution:
         if count is not None:
             return super().attain(count, **search)
         cutoff, share = self.cutoff_minutes, self.target_share

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..choice.layout import Layout
 from ..progress import Progress
 from ..record.words import percent
-from ..siting.search.candidate_set import Attained
+from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan, Selection
 from .plans import Question
 
@@ -20,10 +20,10 @@ _WIDEST_GAP = 0.25
 
 
 @dataclass(frozen=True)
-class Attainment(Selection):
+class GoalSelection(Selection):
     """Its objective is the goal's score. Its cost was not sought, and has no lower bound."""
 
-    attained: Attained = None  # type: ignore[assignment]
+    attained: Solution = None  # type: ignore[assignment]
 
     @property
     def gap(self) -> float:
@@ -47,7 +47,7 @@ class Goal(Question, ABC):
         """What a score is, as a heading."""
 
     @abstractmethod
-    def attain(self, count: int | None, **search: Any) -> Attained:
+    def attain(self, count: int | None, **search: Any) -> Solution:
         """The solver's answer."""
 
     @abstractmethod
@@ -84,7 +84,7 @@ class Goal(Question, ABC):
         share = self.share(score)
         return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
 
-    def choose(self, count: int | None, seconds: float, progress: Progress) -> Attainment:
+    def choose(self, count: int | None, seconds: float, progress: Progress) -> GoalSelection:
         attained = self.attain(
             count,
             required=self.terms.required,
@@ -98,7 +98,7 @@ class Goal(Question, ABC):
         if count is not None:
             # Short of a proof, the sites may score better than the search knew.
             attained = replace(attained, objective=plan.objective)
-        return Attainment(
+        return GoalSelection(
             **vars(plan),
             lower_bound=-np.inf,
             is_optimal=attained.is_optimal,

@@ -12,10 +12,10 @@ from ..arrays import Array, blocks
 from ..choice.layout import Layout
 from ..choice.problem import Problem
 from ..progress import Progress
-from ..siting.capture.market import Capture, Market, capture_market
-from ..siting.search.candidate_set import Attained
+from ..siting.capture.market import CaptureSolution, Market, capture_market
+from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
-from .goal import Attainment, Goal
+from .goal import Goal, GoalSelection
 from .plans import Question
 
 
@@ -28,7 +28,7 @@ class Takings(NamedTuple):
 
 
 def market_of(chosen: Plan) -> Market:
-    return cast(Capture, cast(Attainment, chosen).attained).market
+    return cast(CaptureSolution, cast(GoalSelection, chosen).attained).market
 
 
 def takings(chosen: Plan, is_existing: Array) -> Takings:
@@ -51,10 +51,10 @@ class MarketShare(Goal):
     def measure(self) -> str:
         return "Market share"
 
-    def _capture(self, problem: Problem, **request: Any) -> Capture:
+    def _capture(self, problem: Problem, **request: Any) -> CaptureSolution:
         return capture_market(problem, **self.market, **request)
 
-    def attain(self, count: int | None, **search: Any) -> Attained:
+    def attain(self, count: int | None, **search: Any) -> Solution:
         share = None if count else self.target_share
         return self._capture(self.problem, count=count, target_share=share, **search)
 

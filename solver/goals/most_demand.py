@@ -13,7 +13,7 @@ from ..choice.layout import Layout
 from ..progress import Progress
 from ..record.words import whole_minutes
 from ..siting.covering.cover import cover_demand, covered_layout
-from ..siting.search.candidate_set import Attained
+from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
 from .goal import Goal
 from .in_time import timely_layout, usable_minutes
@@ -34,7 +34,7 @@ class MostDemand(Goal):
     def measure(self) -> str:
         return f"Demand within {whole_minutes(self.cutoff_minutes)}"
 
-    def attain(self, count: int | None, **search: Any) -> Attained:
+    def attain(self, count: int | None, **search: Any) -> Solution:
         cutoff = self.cutoff_minutes
         return cover_demand(
             self.problem, "most_demand", count=count, cutoff_minutes=cutoff, **search

@@ -16,7 +16,7 @@ from ..errors import InfeasibleError
 from ..progress import Progress
 from ..record.words import minutes
 from ..siting.covering.cover import cover_demand
-from ..siting.search.candidate_set import ROUNDING_SHARE, Attained
+from ..siting.search.candidate_set import ROUNDING_SHARE, Solution
 from ..siting.selection.choose import Plan
 from .goal import Goal
 from .in_time import timely_layout, usable_minutes
@@ -46,7 +46,7 @@ class WorstTrip(Goal):
     def show(self, score: float) -> str:
         return f"{minutes(score)} minutes" if np.isfinite(score) else "not all served"
 
-    def attain(self, count: int | None, **search: Any) -> Attained:
+    def attain(self, count: int | None, **search: Any) -> Solution:
         return cover_demand(self.problem, "worst_trip", count=count, **search)
 
     @cached_property

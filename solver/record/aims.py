@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..errors import counted, figure
-from .record import Covered, Proof, Record, Won
+from .record import CoverageTotals, MarketTotals, Proof, Record
 from .words import Words, in_a_row, percent, rounded
 
 
@@ -56,11 +56,11 @@ def _part(record: Record, amount: float, total: float) -> str:
     return f"{Words.of(record).amount(amount)} ({percent(amount / total)})"
 
 
-def _time(cover: Covered) -> str:
+def _time(cover: CoverageTotals) -> str:
     return "1 minute" if cover.minutes == 1 else f"{figure(cover.minutes)} minutes"
 
 
-def _cover_sentences(record: Record, cover: Covered, sites: str) -> list[str]:
+def _cover_sentences(record: Record, cover: CoverageTotals, sites: str) -> list[str]:
     total = cover.covered + cover.missed + cover.out_of_reach
     covered, is_worst_trip = _part(record, cover.covered, total), record.model.goal == "worst_trip"
     time = _time(cover)
@@ -80,7 +80,7 @@ def _cover_sentences(record: Record, cover: Covered, sites: str) -> list[str]:
     return sentences
 
 
-def _market_sentences(record: Record, won: Won, sites: str) -> list[str]:
+def _market_sentences(record: Record, won: MarketTotals, sites: str) -> list[str]:
     total = won.ours + won.competitors + won.staying_away
     before = f", against {_part(record, won.before, total)} before" if won.before else ""
     sentences = [f"With {sites}, we win {_part(record, won.ours, total)}{before}."]

@@ -179,7 +179,7 @@ class Proof:
 
 
 @dataclass(frozen=True)
-class Covered:
+class CoverageTotals:
     """The demand by what becomes of it. The three amounts sum to all of it."""
 
     minutes: float
@@ -202,7 +202,7 @@ class Choosing:
 
 
 @dataclass(frozen=True)
-class Won:
+class MarketTotals:
     """Where the demand goes, and where that of the new sites went before."""
 
     ours: float
@@ -351,9 +351,9 @@ class Record:
     constraints: Constraints = field(default_factory=Constraints)
     proof: Proof | None = None
     outcome: Outcome = field(default_factory=Outcome)
-    covered: Covered | None = None
+    covered: CoverageTotals | None = None
     choosing: Choosing | None = None
-    won: Won | None = None
+    won: MarketTotals | None = None
     scenarios: Scenarios | None = None
     surface: Interpolation | None = None
     surface_of: str = ""

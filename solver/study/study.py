@@ -9,14 +9,14 @@ from typing import Any, Callable, cast
 import numpy as np
 
 from ..arrays import Array
-from ..goals.goal import Attainment, Goal
+from ..goals.goal import Goal, GoalSelection
 from ..goals.in_time import uncovered
 from ..goals.most_demand import MostDemand
 from ..goals.plans import Question
 from ..progress import Progress, map_threads
-from ..siting.covering.cover import Coverage
+from ..siting.covering.cover import CoveringSolution
 from ..siting.ranking.elimination import rank_sites
-from ..siting.search.candidate_set import Attained
+from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan, Selection
 from .bands import Bands, change_bands, time_bands
 from .counts import best_for_counts
@@ -63,9 +63,9 @@ class Study:
         return self.question if isinstance(self.question, Goal) else None
 
     @property
-    def attained(self) -> Attained:
+    def attained(self) -> Solution:
         """The solver's answer, for a study with a goal."""
-        return cast(Attainment, self.selection).attained
+        return cast(GoalSelection, self.selection).attained
 
     @property
     def uncovered(self) -> Array:
@@ -76,7 +76,7 @@ class Study:
     @property
     def out_of_reach(self) -> Array:
         """(Q,) the demand that no allowed site could cover, for a goal of coverage."""
-        return cast(Coverage, self.attained).out_of_reach
+        return cast(CoveringSolution, self.attained).out_of_reach
 
     @property
     def new_sites(self) -> Array:

@@ -11,9 +11,9 @@ from ...solver.choice.problem import Problem
 from ...solver.record.aims import aim_sentences
 from ...solver.record.record import Record
 from ...solver.record.words import minutes, percent, rounded
-from ...solver.siting.capture.market import Capture
-from ...solver.siting.covering.cover import Coverage
-from ...solver.siting.search.candidate_set import Attained
+from ...solver.siting.capture.market import CaptureSolution
+from ...solver.siting.covering.cover import CoveringSolution
+from ...solver.siting.search.candidate_set import Solution
 from ..inputs.places.parties import Parties
 from ..inputs.places.places import Places
 from . import assurance
@@ -46,7 +46,7 @@ def _largest_first(report: Report, title: str, values: Array) -> Array:
     return order[:_MOST_ROWS]
 
 
-def _opening(title: str, record: Record, found: Attained) -> Report:
+def _opening(title: str, record: Record, found: Solution) -> Report:
     report = Report(title, record)
     report.say(*aim_sentences(record, len(found.sites)), tone=Tone.LEAD)
     assurance.add_proof(report)
@@ -55,7 +55,7 @@ def _opening(title: str, record: Record, found: Attained) -> Report:
 
 
 def _add_sites(
-    report: Report, problem: Problem, parties: Parties, found: Attained, more: Mapping[str, Array]
+    report: Report, problem: Problem, parties: Parties, found: Solution, more: Mapping[str, Array]
 ) -> None:
     opened, load = problem.only(found.sites), found.layout.load
     is_existing = found.sites >= len(parties.sites.ids)
@@ -71,7 +71,9 @@ def _add_sites(
     report.add(_table(columns, np.lexsort((-load, is_existing)), word_count=2))
 
 
-def coverage_report(record: Record, problem: Problem, parties: Parties, found: Coverage) -> Report:
+def coverage_report(
+    record: Record, problem: Problem, parties: Parties, found: CoveringSolution
+) -> Report:
     report, uncovered = _opening("Covered demand", record, found), found.layout.unserved
     _add_sites(report, problem, parties, found, {})
     if uncovered.any():
@@ -86,7 +88,7 @@ def coverage_report(record: Record, problem: Problem, parties: Parties, found: C
     return report
 
 
-def _add_losses(report: Report, competitors: Places, found: Capture) -> None:
+def _add_losses(report: Report, competitors: Places, found: CaptureSolution) -> None:
     before = found.competitor_load_before
     lost = before - found.competitor_load
     if not lost.any():
@@ -99,7 +101,7 @@ def _add_losses(report: Report, competitors: Places, found: Capture) -> None:
     report.add(_table(columns, _largest_first(report, "What competitors lose", lost)))
 
 
-def _sources(found: Capture) -> dict[str, Array]:
+def _sources(found: CaptureSolution) -> dict[str, Array]:
     return {
         "From competitors": found.from_competitors,
         "From our own sites": found.from_own,
@@ -107,7 +109,9 @@ def _sources(found: Capture) -> dict[str, Array]:
     }
 
 
-def capture_report(record: Record, problem: Problem, parties: Parties, found: Capture) -> Report:
+def capture_report(
+    record: Record, problem: Problem, parties: Parties, found: CaptureSolution
+) -> Report:
     report = _opening("Market share", record, found)
     _add_sites(report, problem, parties, found, {"Before": found.load_before, **_sources(found)})
     if parties.competitors:
@@ -116,7 +120,7 @@ def capture_report(record: Record, problem: Problem, parties: Parties, found: Ca
     return report
 
 
-def takings_in_words(problem: Problem, found: Capture) -> list[str]:
+def takings_in_words(problem: Problem, found: CaptureSolution) -> list[str]:
     """A line of the log for each of the largest new sites."""
     sources, lines = _sources(found), []
     taken = np.sum(list(sources.values()), axis=0)

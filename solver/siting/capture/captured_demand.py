@@ -49,7 +49,7 @@ class _Tangents:
         return np.minimum(self.ratio[sites] * ((1 - share) / share), 1).sum(axis=0)
 
 
-class Capturing(Worth):
+class CapturedDemand(Worth):
     root_effort = 8
 
     def __init__(self, ratio: Array, amount: Array, progress: Progress) -> None:

@@ -14,11 +14,11 @@ from ...deadline import Deadline
 from ...errors import Cancelled, InfeasibleError, InputError, figure
 from ...progress import SILENT, Progress
 from ..search.bisection import fewest_sites, spend
-from ..search.candidate_set import ROUNDING_SHARE, Attained, Field, check_share
+from ..search.candidate_set import ROUNDING_SHARE, Field, Solution, check_share
 from ..search.conditions import check_count
 from ..search.maximising import Most
 from ..search.rules import Sites
-from .captured_demand import Capturing
+from .captured_demand import CapturedDemand
 
 DECAYS = ("logit", "huff")
 HUFF_LEAST_MINUTES = 1.0
@@ -55,7 +55,7 @@ class Market:
 
 
 @dataclass(frozen=True)
-class Capture(Attained):
+class CaptureSolution(Solution):
     """The layout's `unserved` is the demand that goes to competitors or stays away."""
 
     from_competitors: Array
@@ -125,13 +125,13 @@ def market_layout(problem: Problem, market: Market, sites: Array) -> Layout:
     return summarise(opened, problem.demand @ shares.T, second, np.zeros(len(sites)), unserved)
 
 
-def _capturing(field: Field, market: Market, progress: Progress) -> Capturing:
+def _capturing(field: Field, market: Market, progress: Progress) -> CapturedDemand:
     amount = field.problem.demand.sum(axis=0)
     own = market.own[field.indices][:, amount > 0]
     with np.errstate(invalid="ignore"):
         log_ratio = np.where(np.isfinite(own), own - market.rivals[amount > 0], -np.inf)
     ratio = np.exp(np.minimum(log_ratio, _MOST_LOG_RATIO))
-    return Capturing(np.ascontiguousarray(ratio), amount[amount > 0], progress)
+    return CapturedDemand(np.ascontiguousarray(ratio), amount[amount > 0], progress)
 
 
 def _most(field: Field, search: Most) -> None:
@@ -143,7 +143,7 @@ def _most(field: Field, search: Most) -> None:
 
 
 def _most_demand(
-    field: Field, capturing: Capturing, count: int, limited: Progress
+    field: Field, capturing: CapturedDemand, count: int, limited: Progress
 ) -> tuple[Sites, float, float, bool]:
     search = Most(capturing, *field.exactly(count, capturing.progress))
     search.offer(capturing.grown(search.rules))
@@ -153,7 +153,7 @@ def _most_demand(
 
 
 def _fewest_sites(
-    field: Field, capturing: Capturing, share: float, limited: Progress
+    field: Field, capturing: CapturedDemand, share: float, limited: Progress
 ) -> tuple[Sites, float, float, bool]:
     total = capturing.amount.sum()
     need = share * total * (1 - ROUNDING_SHARE)
@@ -177,7 +177,7 @@ def _fewest_sites(
 
 def _capture(
     problem: Problem, market: Market, sites: Array, is_required: Array, **proof: Any
-) -> Capture:
+) -> CaptureSolution:
     """A new site draws on each consumer's earlier choices in proportion to their shares."""
     amount = problem.demand.sum(axis=0)
     layout = market_layout(problem, market, sites)
@@ -186,7 +186,7 @@ def _capture(
     new_flows = layout.second_flows * ~is_required[:, None]
     load_before = np.zeros(len(sites))
     load_before[is_required] = own_before @ amount
-    return Capture(
+    return CaptureSolution(
         sites=sites,
         layout=layout,
         from_competitors=new_flows @ competitors_before.sum(axis=0),
@@ -228,7 +228,7 @@ def capture_market(
     site_points: Any = None,
     time_limit_seconds: float = 60.0,
     progress: Progress = SILENT,
-) -> Capture:
+) -> CaptureSolution:
     """Open `count` sites that win most demand, or the fewest that win `target_share` (0 to 1).
 
     `competitor_minutes` is (competitors, consumers). A site's pull is its attraction times

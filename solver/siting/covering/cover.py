@@ -16,11 +16,11 @@ from ...deadline import Deadline
 from ...errors import Cancelled, InfeasibleError, InputError, counted, figure
 from ...progress import SILENT, Progress
 from ..search.bisection import Narrowing, Verdict, fewest_sites, reaching, spend, verdict_of
-from ..search.candidate_set import ROUNDING_SHARE, Attained, Field, check_share
+from ..search.candidate_set import ROUNDING_SHARE, Field, Solution, check_share
 from ..search.conditions import check_count
 from ..search.maximising import Most
 from ..search.rules import Sites
-from .covered_demand import CappedCovering, Covering
+from .covered_demand import CappedCovering, CoveredDemand
 from .set_covering import verdict_for_all
 from .ties import Ties
 
@@ -30,7 +30,7 @@ _SEARCH_SHARE = 0.92
 
 
 @dataclass(frozen=True)
-class Coverage(Attained):
+class CoveringSolution(Solution):
     """The layout serves only the demand that is covered; the rest is its `unserved`."""
 
     cutoff_minutes: float
@@ -72,7 +72,9 @@ class _Trips:
         self.amount = by_group[group, consumer][is_reached]
         self.consumer = consumer[is_reached]
 
-    def covering(self, cutoff: float, progress: Progress, is_all_needed: bool = False) -> Covering:
+    def covering(
+        self, cutoff: float, progress: Progress, is_all_needed: bool = False
+    ) -> CoveredDemand:
         """If all is needed, it leaves out what cannot be covered, and the rest counts alike."""
         covers, amount = self.minutes <= cutoff, self.amount
         if is_all_needed:
@@ -80,7 +82,7 @@ class _Trips:
             covers, amount = covers[:, is_coverable], amount[is_coverable]
         if self.problem.has_capacities:
             return CappedCovering(covers, amount, self.problem.capacity, progress)
-        return Covering(covers, np.ones(len(amount)) if is_all_needed else amount, progress)
+        return CoveredDemand(covers, np.ones(len(amount)) if is_all_needed else amount, progress)
 
     def out_of_reach(self, cutoff: float) -> Array:
         demand = self.problem.demand.sum(axis=0)
@@ -89,15 +91,15 @@ class _Trips:
         return np.where(rest > ROUNDING_SHARE * demand, rest, 0.0)
 
 
-def _nearly(amount: float, covering: Covering) -> float:
+def _nearly(amount: float, covering: CoveredDemand) -> float:
     """What counts as that much, but for rounding."""
     return amount - min(ROUNDING_SHARE * amount, 0.01 if covering.is_whole else np.inf)
 
 
-def _at_least(covering: Covering, need: float) -> Callable[[Sites], bool]:
+def _at_least(covering: CoveredDemand, need: float) -> Callable[[Sites], bool]:
     def holds(sites: Sites) -> bool:
         # Leaving out the capacities is much quicker, and rules most layouts out.
-        return Covering.__call__(covering, sites) >= need and covering(sites) >= need
+        return CoveredDemand.__call__(covering, sites) >= need and covering(sites) >= need
 
     return holds
 
@@ -121,7 +123,7 @@ def _most_demand(
 def _need(trips: _Trips, cutoff: float, share: float | None, total: float) -> float | None:
     """The demand to cover, or None for all that can be. An impossible target is an error."""
     covering = trips.covering(cutoff, SILENT)
-    coverable = Covering.__call__(covering, tuple(range(len(trips.minutes))))
+    coverable = CoveredDemand.__call__(covering, tuple(range(len(trips.minutes))))
     possible = covering(tuple(range(len(trips.minutes))))
     need = possible if share is None else share * total
     if not possible or _nearly(need, covering) > possible:
@@ -164,7 +166,7 @@ class _Radii:
         least = minutes.min(axis=0).max()
         self.minutes = np.unique(minutes[np.isfinite(minutes) & (minutes >= least)])
 
-    def covering(self, step: int, progress: Progress) -> tuple[Covering, float]:
+    def covering(self, step: int, progress: Progress) -> tuple[CoveredDemand, float]:
         """With what it needs."""
         covering = self._trips.covering(self.minutes[step], progress, is_all_needed=True)
         return covering, _nearly(covering.amount.sum(), covering)
@@ -251,7 +253,7 @@ def cover_demand(
     site_points: Any = None,
     time_limit_seconds: float = 60.0,
     progress: Progress = SILENT,
-) -> Coverage:
+) -> CoveringSolution:
     """Choose sites by the time from site to consumer, under the problem's capacities.
 
         most_demand     `count` sites that cover most demand within `cutoff_minutes`
@@ -287,7 +289,7 @@ def cover_demand(
     elif goal == "worst_trip" and not answer.is_optimal:
         radii = _Radii(trips, quiet)
         objective = cutoff = float(radii.minutes[radii.step_of(ties.sites)])
-    return Coverage(
+    return CoveringSolution(
         sites=field.indices[chosen],
         layout=covered_layout(field.problem.only(chosen), cutoff, quiet),
         objective=float(objective),

@@ -31,7 +31,7 @@ _CAPACITATED_TRIES = 25
 _MOVES_PER_STEP = 200
 
 
-class Covering(Worth):
+class CoveredDemand(Worth):
     """Sites without capacities."""
 
     root_effort = 20
@@ -107,7 +107,7 @@ class Covering(Worth):
         return Bound(base + picker.least(reduced), base, reduced, level, warm)
 
 
-class CappedCovering(Covering):
+class CappedCovering(CoveredDemand):
     """Sites with capacities. A consumer's demand may be split among the sites that cover it."""
 
     root_effort = 6

@@ -16,7 +16,7 @@ from ..search.bisection import Verdict, verdict_of
 from ..search.feasibility import INFEASIBLE
 from ..search.maximising import Most
 from ..search.rules import Sites
-from .covered_demand import Covering
+from .covered_demand import CoveredDemand
 
 # HiGHS cannot be interrupted, so each call is kept short enough for Cancel to answer.
 _CALL_SECONDS = 0.6
@@ -63,7 +63,7 @@ def _hardest(covers: Array, missed: Array, count: int) -> list[int]:
     return apart + others[:count]
 
 
-def _by_few(search: Most, covering: Covering) -> tuple[Verdict, Sites]:
+def _by_few(search: Most, covering: CoveredDemand) -> tuple[Verdict, Sites]:
     rules, covers = search.rules, covering.covers
     required = search.root.opened
     places = (rules.count or 0) - len(required)
@@ -87,7 +87,7 @@ def verdict_for_all(search: Most, visits: float) -> tuple[Verdict, Sites]:
     """As `verdict_of`, for a search that needs all of the demand."""
     verdict, sites = verdict_of(search, 0)
     worth = search.worth
-    if verdict is Verdict.OPEN and type(worth) is Covering:
+    if verdict is Verdict.OPEN and type(worth) is CoveredDemand:
         verdict, sites = _by_few(search, worth)
     if verdict is Verdict.OPEN:
         verdict, sites = verdict_of(search, visits)

@@ -23,7 +23,7 @@ ROUNDING_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
-class Attained:
+class Solution:
     """The best sites found for a goal."""
 
     sites: Array

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...choice.problem import Problem
 from ...errors import Cancelled, InfeasibleError, counted
 from ...progress import Progress
-from ..covering.cover import Coverage, cover_demand
+from ..covering.cover import CoveringSolution, cover_demand
 from ..search.feasibility import SEARCH_SECONDS, refuse_plain_conflicts
 from ..search.rules import Rules, Sites
 
@@ -32,7 +32,9 @@ class InTime:
     seconds: float
     progress: Progress
 
-    def _cover(self, problem: Problem, goal: str, seconds: float, **question: Any) -> Coverage:
+    def _cover(
+        self, problem: Problem, goal: str, seconds: float, **question: Any
+    ) -> CoveringSolution:
         try:
             return cover_demand(
                 problem,
@@ -49,10 +51,10 @@ class InTime:
             self.progress.check()
             raise
 
-    def _fewest(self, seconds: float) -> Coverage:
+    def _fewest(self, seconds: float) -> CoveringSolution:
         return self._cover(self.problem, "fewest_sites", seconds, cutoff_minutes=self.max_minutes)
 
-    def _least_late(self) -> Coverage:
+    def _least_late(self) -> CoveringSolution:
         """With trips of 0 if in time and else 1, the shortest worst trip is a yes or a no."""
         minutes = self.problem.second_minutes
         lateness = np.where(np.isinf(minutes), np.inf, minutes > self.max_minutes)

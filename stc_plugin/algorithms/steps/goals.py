@@ -10,10 +10,10 @@ from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
 from ....solver.errors import counted
 from ....solver.record.aims import aim_proof, aim_sentences
-from ....solver.record.record import Covered, Proof, Won
-from ....solver.siting.capture.market import Capture
-from ....solver.siting.covering.cover import Coverage, covered_layout
-from ....solver.siting.search.candidate_set import Attained
+from ....solver.record.record import CoverageTotals, MarketTotals, Proof
+from ....solver.siting.capture.market import CaptureSolution
+from ....solver.siting.covering.cover import CoveringSolution, covered_layout
+from ....solver.siting.search.candidate_set import Solution
 from ....solver.siting.search.terms import Terms
 from ...inputs.places.parties import Parties
 from ...inputs.question.construction import read_status
@@ -52,7 +52,7 @@ def search_arguments(run: Run, parties: Parties, terms: Terms) -> dict[str, Any]
     }
 
 
-def _record_goal(run: Run, goal: str, found: Attained) -> None:
+def _record_goal(run: Run, goal: str, found: Solution) -> None:
     """No cost or first leg has a say in these goals, so the record names none."""
     record = run.record
     record.model.goal, record.model.truck_charge = goal, None
@@ -69,7 +69,7 @@ def _forget_sensitivity(run: Run) -> None:
 
 
 def record_coverage(
-    run: Run, goal: str, problem: Problem, parties: Parties, found: Coverage
+    run: Run, goal: str, problem: Problem, parties: Parties, found: CoveringSolution
 ) -> None:
     _record_goal(run, goal, found)
     _forget_sensitivity(run)
@@ -83,14 +83,16 @@ def record_coverage(
     missed = float(found.layout.unserved.sum()) - out_of_reach
     if missed < _NOISE * problem.demand.sum():
         missed = 0.0
-    run.record.covered = Covered(found.cutoff_minutes, found.covered, missed, out_of_reach, before)
+    run.record.covered = CoverageTotals(
+        found.cutoff_minutes, found.covered, missed, out_of_reach, before
+    )
 
 
-def record_capture(run: Run, goal: str, found: Capture) -> None:
+def record_capture(run: Run, goal: str, found: CaptureSolution) -> None:
     _record_goal(run, goal, found)
     if run.record.choosing and run.record.choosing.huff_power:
         _forget_sensitivity(run)
-    run.record.won = Won(
+    run.record.won = MarketTotals(
         ours=found.captured,
         competitors=float(found.competitor_load.sum()),
         staying_away=found.staying_away,
@@ -101,7 +103,7 @@ def record_capture(run: Run, goal: str, found: Capture) -> None:
     )
 
 
-def conclude(run: Run, problem: Problem, parties: Parties, found: Attained) -> dict[str, float]:
+def conclude(run: Run, problem: Problem, parties: Parties, found: Solution) -> dict[str, float]:
     """End the log with the answer, and give the tool's numbers."""
     record, layout = run.record, found.layout
     new = found.sites[found.sites < len(parties.sites.ids)]

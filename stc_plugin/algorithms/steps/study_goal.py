@@ -12,8 +12,8 @@ from ....solver.goals.most_demand import MostDemand
 from ....solver.goals.plans import Question
 from ....solver.goals.worst_trip import WorstTrip
 from ....solver.record.words import whole_minutes
-from ....solver.siting.capture.market import Capture
-from ....solver.siting.covering.cover import Coverage
+from ....solver.siting.capture.market import CaptureSolution
+from ....solver.siting.covering.cover import CoveringSolution
 from ....solver.siting.search.terms import Terms
 from ....solver.study.figures import default_cutoff
 from ....solver.study.market_checks import over_capacity
@@ -92,10 +92,10 @@ def pose(
 def _record_goal(run: Run, study: Study, name: str, parties: Parties) -> None:
     model, problem, attained = run.record.model, study.question.problem, study.attained
     rates = model.truck_charge, model.hourly_cost
-    if isinstance(attained, Capture):
+    if isinstance(attained, CaptureSolution):
         record_capture(run, "fewest_for_share" if study.is_count_free else name, attained)
         run.caution(over_capacity(problem.only(attained.sites), attained.layout.load))
-    elif isinstance(attained, Coverage):
+    elif isinstance(attained, CoveringSolution):
         record_coverage(run, name, problem, parties, attained)
     # A study gives the cost of its layout, whatever the goal.
     model.truck_charge, model.hourly_cost = rates

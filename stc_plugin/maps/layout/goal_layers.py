@@ -12,9 +12,9 @@ from qgis.core import QgsProcessing
 
 from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
-from ....solver.siting.capture.market import Capture
-from ....solver.siting.covering.cover import Coverage
-from ....solver.siting.search.candidate_set import Attained
+from ....solver.siting.capture.market import CaptureSolution
+from ....solver.siting.covering.cover import CoveringSolution
+from ....solver.siting.search.candidate_set import Solution
 from ....solver.siting.search.terms import Terms
 from ...files import vectors
 from ...files.attributes import stacked, with_attributes
@@ -80,7 +80,7 @@ def _write_layout(
     parties: Parties,
     problem: Problem,
     terms: Terms,
-    found: Attained,
+    found: Solution,
     own_columns: Mapping[str, Array],
     catchment_style: Callable[..., None],
 ) -> None:
@@ -101,7 +101,9 @@ def _write_layout(
     write_flows_and_catchments(run, outputs, chosen, opened, layout, catchment_style)
 
 
-def uncovered_features(parties: Parties, problem: Problem, found: Coverage) -> vectors.Features:
+def uncovered_features(
+    parties: Parties, problem: Problem, found: CoveringSolution
+) -> vectors.Features:
     left_out = np.flatnonzero(found.layout.unserved > 0)
     consumers = parties.consumers.take(left_out)
     points = vectors.points(
@@ -117,7 +119,12 @@ def uncovered_features(parties: Parties, problem: Problem, found: Coverage) -> v
 
 
 def write_coverage(
-    run: Run, outputs: Outputs, parties: Parties, problem: Problem, terms: Terms, found: Coverage
+    run: Run,
+    outputs: Outputs,
+    parties: Parties,
+    problem: Problem,
+    terms: Terms,
+    found: CoveringSolution,
 ) -> None:
     is_used = found.layout.second_flows > 0
     worst = np.where(is_used, problem.second_minutes[found.sites], -np.inf).max(axis=1)
@@ -128,7 +135,9 @@ def write_coverage(
     outputs.layer("UNCOVERED", features, "Demand not covered", goal_styles.uncovered, depth)
 
 
-def loss_features(parties: Parties, competitors: Places, found: Capture) -> vectors.Features:
+def loss_features(
+    parties: Parties, competitors: Places, found: CaptureSolution
+) -> vectors.Features:
     before, after = found.competitor_load_before, found.competitor_load
     field = competitors.reader.run.record.inputs.site_fields.get("competitor_attraction")
     attraction = {"attraction": competitors.values(field, 1.0)} if field else {}
@@ -145,7 +154,12 @@ def loss_features(parties: Parties, competitors: Places, found: Capture) -> vect
 
 
 def write_capture(
-    run: Run, outputs: Outputs, parties: Parties, problem: Problem, terms: Terms, found: Capture
+    run: Run,
+    outputs: Outputs,
+    parties: Parties,
+    problem: Problem,
+    terms: Terms,
+    found: CaptureSolution,
 ) -> None:
     columns = {
         "before": found.load_before,

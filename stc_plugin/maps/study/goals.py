@@ -10,7 +10,7 @@ import numpy as np
 from ....solver.goals.market_share import MarketShare
 from ....solver.goals.most_demand import MostDemand
 from ....solver.goals.worst_trip import WorstTrip
-from ....solver.siting.capture.market import Capture
+from ....solver.siting.capture.market import CaptureSolution
 from ....solver.study.bands import cover_bands, share_bands
 from ...files import vectors
 from ..atlas import Atlas
@@ -43,7 +43,7 @@ def _add_worst_trip(atlas: Atlas, found: Findings) -> None:
 def _add_competitors(atlas: Atlas, found: Findings) -> None:
     """Their losses are against today, even where existing sites close."""
     study, competitors = found.study, found.parties.competitors
-    if competitors is None or not isinstance(study.attained, Capture):
+    if competitors is None or not isinstance(study.attained, CaptureSolution):
         return
     shares = study.attained.market.shares(np.flatnonzero(study.is_existing))[1]
     today = shares @ study.question.problem.demand.sum(axis=0)

@@ -7,7 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ....solver.goals.goal import Attainment, Goal
+from ....solver.goals.goal import Goal, GoalSelection
 from ....solver.progress import Progress
 from ....solver.record.words import Words, rounded
 from ....solver.study.study import Study
@@ -67,7 +67,7 @@ def _table(study: Study, goal: Goal, words: Words) -> Table:
         if goal.seeks_more:
             row[f"– in {words.demand}"] = rounded(best.objective)
         limit = "at most" if goal.seeks_more else "at least"
-        bound = goal.show(cast(Attainment, best).attained.bound)
+        bound = goal.show(cast(GoalSelection, best).attained.bound)
         row["Best possible"] = "proven" if best.is_optimal else f"{limit} {bound}"
         if best is study.selection and study.is_count_free:
             row["Best possible"] = "proven fewest" if best.is_optimal else "fewest found"
