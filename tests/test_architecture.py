@@ -6,11 +6,19 @@ import re
 
 import pytest
 
-# Each may import only those after it. The plugin's loose modules lie below all of its folders.
-ORDER = ("algorithms", "reports", "maps", "files", "inputs")
-ENTRY_POINTS = {"plugin", "provider", "headless"}
+# In each folder, a part may import only those after it. LOOSE stands for the folder's own modules.
+LOOSE = "*"
+ORDERS = {
+    "": "* stc_plugin solver",
+    "stc_plugin": "headless plugin provider algorithms goals reports maps files inputs *",
+    "stc_plugin.inputs": "question results roads land places layers *",
+    "stc_plugin.maps": "study result_layers land example layout mountain *",
+    "solver": "example_land example travel strays study goals siting choice zones record areas "
+    "ways formats surface network *",
+    "solver.siting": "scenarios selection capture covering costs ranking search *",
+}
 COMPUTING = (
-    *("choice.layout", "choice.logit", "siting.elimination", "siting.selection"),
+    *("choice.layout", "choice.logit", "siting.ranking", "siting.selection"),
     *("network.skims", "network.assignment.assign_traffic", "network.graph.build_network"),
     *("surface.thermal", "surface.idw", "surface.spline", "surface.landprice"),
 )
@@ -36,18 +44,32 @@ def imports(root):
     return found
 
 
-def level(name):
-    package, part, *_ = f"{name}.".split(".")
-    if package != "stc_plugin":
-        return len(ORDER) + 1
-    if part in ENTRY_POINTS:
-        return -1
-    return ORDER.index(part) if part in ORDER else len(ORDER)
+def level(name, folder):
+    """The place in the folder's order of the part that holds `name`; None outside the folder."""
+    inside = folder.split(".") if folder else []
+    parts, order = name.split("."), ORDERS[folder].split()
+    if parts[: len(inside)] != inside or (not folder and parts[0] not in order):
+        return None
+    part = parts[len(inside)]
+    return order.index(part if part in order else LOOSE)
 
 
-def test_a_folder_imports_only_those_below_it(imports):
-    upward = [(m, name) for m, names in imports.items() for name in names if level(name) < level(m)]
-    assert upward == [] and len(imports) > 100
+@pytest.mark.parametrize("folder", ORDERS)
+def test_a_folder_imports_only_those_below_it(imports, folder):
+    steps = [
+        (module, name, level(module, folder), level(name, folder))
+        for module, names in imports.items()
+        for name in names
+    ]
+    inside = [step for step in steps if None not in step]
+    assert inside
+    assert [(module, name) for module, name, own, used in inside if used < own] == []
+
+
+@pytest.mark.parametrize("folder", [folder for folder in ORDERS if folder])
+def test_every_folder_has_its_place_in_the_order(root, folder):
+    packages = root.joinpath(*folder.split(".")).glob("*/__init__.py")
+    assert {package.parent.name for package in packages} <= set(ORDERS[folder].split())
 
 
 def test_no_modules_import_each_other(imports):

@@ -21,7 +21,7 @@ from ....solver.formats.tables import Table
 from ....solver.record.record import Demand
 from ...run import Run
 from ..layers.reader import Reader
-from ..own_layers import subject_field
+from .own_layers import subject_field
 from .parties import Parties
 from .places import Places
 

@@ -20,7 +20,7 @@ from ....solver.record.record import Counted
 from ...run import Run
 from ..layers.geometry import Frame, place_points, polygon_rings
 from ..layers.reader import Reader
-from ..own_layers import each_site_once, subject_field
+from .own_layers import each_site_once, subject_field
 
 SURE_IDS = (
     "site_id",

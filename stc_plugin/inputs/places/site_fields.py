@@ -9,7 +9,7 @@ import numpy as np
 from ....solver.arrays import Array
 from ...run import Run
 from ..layers.lookalikes import warn_of_lookalikes
-from ..own_layers import warn_of_lost_field
+from .own_layers import warn_of_lost_field
 from .parties import Parties
 from .places import Places
 

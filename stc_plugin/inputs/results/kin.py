@@ -9,7 +9,7 @@ from ...run import Run
 from ...sources import Source
 from ...threads import on_main_thread_with
 from ..layers.capture import whole_layer
-from ..own_layers import subject_field
+from ..places.own_layers import subject_field
 
 KIN_FIELDS = {
     "CONSUMERS": (("demand", "served", "unserved"), ("consumer", "site_id")),

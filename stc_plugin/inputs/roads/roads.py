@@ -20,7 +20,7 @@ from ....solver.ways.lines import Lines
 from ...run import Run
 from ..layers.geometry import Frame
 from ..layers.reader import Reader
-from ..own_layers import warn_of_drawn_roads
+from ..places.own_layers import warn_of_drawn_roads
 from .choices import read_choices
 from .obstacles import read_barriers, read_closures
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...solver.errors import counted
-from .layers.reader import Reader, Rows
+from ....solver.errors import counted
+from ..layers.reader import Reader, Rows
 
 # The field that such a layer begins with, and one more by which it is known.
 _SUBJECTS = {"consumer": ("served", "uncovered"), "competitor": ("lost",)}
