@@ -5,13 +5,17 @@ export QT_QPA_PLATFORM ?= offscreen
 
 WORKERS ?= 2
 
-.PHONY: demo test test-desktop zip install lint bench chicago docs setup test-newest test-current
+.PHONY: demo test coverage test-desktop zip install lint bench chicago docs setup test-newest test-current
 
 demo: setup
 	$(PYTHON) docs/demo.py build/demo
 
 test: setup
 	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop"
+
+# The same tests, followed by the lines of the source that none of them reaches.
+coverage: setup
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop" --cov
 
 # The tests that start the QGIS desktop or its command line, which take as long as all the others.
 test-desktop: setup
