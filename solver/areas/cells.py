@@ -11,7 +11,7 @@ from ..arrays import Array, expand, pair_keys
 from ..limits import check_count
 from ..network.roads import Roads, point_tree
 from ..network.snapping import at_positions
-from .search import Search
+from .search import BoundedDijkstra
 
 MAX_AREA_CELLS = 2_000_000
 LARGER_CELLS = "Use larger cells, or leave the cell size empty."
@@ -71,7 +71,9 @@ def stretches_within(roads: Roads, plane: Array, low: Array, high: Array) -> Str
     return Stretches(plane, along, start, end - start)
 
 
-def reached_stretches(roads: Roads, plane: Array, search: Search, sites: Array) -> Stretches:
+def reached_stretches(
+    roads: Roads, plane: Array, search: BoundedDijkstra, sites: Array
+) -> Stretches:
     """Those that are reached in time. A road on which the time runs out is cut there."""
     spare_minutes = search.limit_minutes - search.node_minutes(sites)[search.tail]
     is_open = _may_stop(roads)[search.network.line] & np.isfinite(search.arc_minutes)

@@ -13,7 +13,7 @@ from ..network.roads import Roads
 from .chains import Chains
 
 
-class Search:
+class BoundedDijkstra:
     """Searches outward from sites: against the traffic, if the trips go `toward` them."""
 
     def __init__(

@@ -23,7 +23,7 @@ from ..surface.area import Polygon
 from .cells import Cells, cells_beside, reached_stretches
 from .fringe import beyond_verge_metres
 from .outlines import EDGE_CELLS, dissolve_within, multipolygon, outline, without
-from .search import Search
+from .search import BoundedDijkstra
 
 USUAL_REACH_METRES = 300.0
 
@@ -78,7 +78,9 @@ class Areas:
 
 def _find_cells(territory: Territory, question: Question) -> Cells:
     roads = territory.roads
-    search = Search(roads, territory.network, question.toward, question.limits[-1], question.sites)
+    search = BoundedDijkstra(
+        roads, territory.network, question.toward, question.limits[-1], question.sites
+    )
     stretches = reached_stretches(roads, territory.plane, search, question.sites)
     if not len(stretches.start):
         raise InputError(
@@ -88,7 +90,7 @@ def _find_cells(territory: Territory, question: Question) -> Cells:
     return cells_beside(stretches, question.reach_metres, question.cell_metres)
 
 
-class _Drawing:
+class _Isochrones:
     """The cells joined to the roads, ready to give the bands of any group of sites."""
 
     def __init__(
@@ -112,7 +114,7 @@ class _Drawing:
         self._places, self._index = places, cells.index
         self._beyond_reach = beyond_metres / size
         longest_minutes = float(question.limits[-1] + EDGE_CELLS * self._cell_minutes)
-        self._search = Search(
+        self._search = BoundedDijkstra(
             territory.roads, network, question.toward, longest_minutes, question.sites
         )
         low, high = cells.index.min(axis=0) - 1, cells.index.max(axis=0) + 1
@@ -145,9 +147,9 @@ def service_areas(territory: Territory, question: Question, progress: Progress =
         zone_count=len(territory.places),
     )
     progress.update(0.5)
-    drawing = interruptibly(partial(_Drawing, territory, question, cells, network), progress)
+    isochrones = interruptibly(partial(_Isochrones, territory, question, cells, network), progress)
     shapes = []
     for sites in question.groups:
-        shapes.append(interruptibly(partial(drawing.bands, sites), progress))
+        shapes.append(interruptibly(partial(isochrones.bands, sites), progress))
         progress.update(0.5 + 0.5 * len(shapes) / len(question.groups))
-    return Areas(shapes, cells.size_metres, drawing.reach_metres)
+    return Areas(shapes, cells.size_metres, isochrones.reach_metres)

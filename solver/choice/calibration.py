@@ -204,7 +204,7 @@ def _row_weights(amounts: Array, weighting: str) -> Array:
     return amounts
 
 
-def _maximise(likelihood: _Likelihood, progress: Progress) -> tuple[Array, _Fit, Array]:
+def _newton_raphson(likelihood: _Likelihood, progress: Progress) -> tuple[Array, _Fit, Array]:
     """The best coefficients, their fit, and the spread of each one's variable."""
     total = likelihood.weight.sum()
     beta = np.zeros(likelihood.size)
@@ -258,7 +258,7 @@ def calibrate(
     rows, amounts, attributes = _checked(problem, shipments, amounts, attributes)
     weight = _row_weights(amounts, weighting)
     likelihood = _Likelihood(problem, rows, weight, amounts, attributes, progress)
-    beta, fit, spread = _maximise(likelihood, progress)
+    beta, fit, spread = _newton_raphson(likelihood, progress)
 
     covariance, unknown = _inverse(fit.information, spread, weight.sum(), NO_INFORMATION)
     if weighting == "amount":

@@ -23,9 +23,9 @@ from .rebased import Rebased
 TOLERANCE = 1e-9
 """The greatest error in any load, as a share of the demand."""
 MAX_STEPS = 300
-DESCENT_PASSES = 4
+SINKHORN_PASSES = 4
 # Descent gives way to Newton once a pass leaves more than this share of the error.
-SLOW_DESCENT = 0.7
+SLOW_SINKHORN = 0.7
 # An empty site's price would otherwise fall without limit in one pass.
 GREATEST_FALL = 30
 FIRST_DAMPING = 0.3
@@ -33,9 +33,9 @@ DAMPING_TRIES = 25
 # Keeps the Hessian invertible where all the sites of a market are full.
 LEAST_RIDGE = 1e-13
 # A step's quality is its gain as a share of what the quadratic model promised.
-GOOD_QUALITY = 0.7
-FAIR_QUALITY = 0.25
-LEAST_QUALITY = 0.01
+GOOD_GAIN_RATIO = 0.7
+FAIR_GAIN_RATIO = 0.25
+LEAST_GAIN_RATIO = 0.01
 # Each round of softened choice is this many times sharper than the last.
 SHARPENING = 4
 # Prices under softened choice are only a start.
@@ -91,13 +91,13 @@ class _Dual:
     def error(self, prices: Prices) -> float:
         return float(np.abs(self.excess(prices)).max() / self.total)
 
-    def descend(self, prices: Prices) -> Prices:
+    def sinkhorn_step(self, prices: Prices) -> Prices:
         """w ← min(1, w·C/load)."""
         step = np.maximum(log_of(prices.split.load) - np.log(self.capacity), -GREATEST_FALL)
         return self.at(self.where_limited(np.maximum(-self.base, prices.beta + step)))
 
 
-def _bounded_step(hessian: Array, excess: Array, beta: Array) -> Array:
+def _active_set_step(hessian: Array, excess: Array, beta: Array) -> Array:
     """Minimise ½·d·H·d − excess·d with β + d ≥ 0. Active sets settle, since H is an M-matrix."""
     held = np.zeros(len(beta), dtype=bool)
     for _ in range(len(beta) + 1):
@@ -111,10 +111,10 @@ def _bounded_step(hessian: Array, excess: Array, beta: Array) -> Array:
     return np.maximum(step, -beta)
 
 
-def _next_damping(damping: float, quality: float) -> float:
-    if quality > GOOD_QUALITY:
+def _next_damping(damping: float, gain_ratio: float) -> float:
+    if gain_ratio > GOOD_GAIN_RATIO:
         return damping / 4
-    if quality > FAIR_QUALITY:
+    if gain_ratio > FAIR_GAIN_RATIO:
         return damping
     return damping * 5
 
@@ -129,26 +129,26 @@ def _damped_step(
     free = np.flatnonzero((price > 0) | (excess > 0))
     hessian = np.diag(load[free]) - prices.split.overlap(free)
     scale = np.maximum(load, dual.capacity)[free]
-    misfit = np.abs(excess[free] / scale).max()
+    residual = np.abs(excess[free] / scale).max()
     for _ in range(DAMPING_TRIES):
-        ridge = np.diag(scale * max(damping * misfit, LEAST_RIDGE))
-        step = _bounded_step(hessian + ridge, excess[free], price[free])
+        ridge = np.diag(scale * max(damping * residual, LEAST_RIDGE))
+        step = _active_set_step(hessian + ridge, excess[free], price[free])
         beta = prices.beta.copy()
         beta[free] = np.where(step > -price[free], beta[free] + step, -dual.base[free])
         trial = dual.at(beta)
         trial_value = dual.value(trial)
-        hoped = excess[free] @ step - step @ hessian @ step / 2
+        predicted = excess[free] @ step - step @ hessian @ step / 2
         noise = 1e-14 * (abs(value) + dual.total * (1 + np.abs(beta).max()))
         # Near the end the gain drowns in rounding, and only the loads can tell.
-        if hoped > noise:
-            quality = (value - trial_value) / hoped
+        if predicted > noise:
+            gain_ratio = (value - trial_value) / predicted
         else:
-            quality = 1.0 if dual.error(trial) < error else 0.0
-        damping = _next_damping(damping, quality)
-        if quality > LEAST_QUALITY:
+            gain_ratio = 1.0 if dual.error(trial) < error else 0.0
+        damping = _next_damping(damping, gain_ratio)
+        if gain_ratio > LEAST_GAIN_RATIO:
             return trial, trial_value, damping
     # No damping helped, so fall back on descent and start the damping afresh.
-    trial = dual.descend(prices)
+    trial = dual.sinkhorn_step(prices)
     return trial, dual.value(trial), 1.0
 
 
@@ -171,12 +171,12 @@ def _newton(dual: _Dual, prices: Prices, tolerance: float, progress: Progress) -
 
 def _refine(dual: _Dual, beta: Array, tolerance: float, progress: Progress) -> Prices:
     prices = dual.at(dual.where_limited(beta))
-    for _ in range(DESCENT_PASSES):
+    for _ in range(SINKHORN_PASSES):
         before = dual.error(prices)
         if before <= tolerance:
             return prices
-        prices = dual.descend(prices)
-        if dual.error(prices) > SLOW_DESCENT * before:
+        prices = dual.sinkhorn_step(prices)
+        if dual.error(prices) > SLOW_SINKHORN * before:
             break
     return _newton(dual, prices, tolerance, progress)
 
@@ -203,7 +203,7 @@ def usual_span(problem: Problem) -> float:
     return 0.0
 
 
-def _softer(logit: Logit, span: float) -> Iterator[tuple[float, Logit]]:
+def _epsilon_scaling(logit: Logit, span: float) -> Iterator[tuple[float, Logit]]:
     """Ever sharper versions of a model, short of itself, each with its share of the sensitivity."""
     rounds = int(np.ceil(np.log(max(span / SOFT_SPAN, 1)) / np.log(SHARPENING)))
     for level in range(rounds, 0, -1):
@@ -240,7 +240,7 @@ def _starts(
         beta = np.zeros(len(capacity))
         # Even a sliver of load can call for a huge change of price, too far for the last round.
         tolerance = TOLERANCE if tried > FAR_SPAN else SOFT_TOLERANCE
-        for share, soft in _softer(logit, tried):
+        for share, soft in _epsilon_scaling(logit, tried):
             prices, _ = _settle(
                 soft, capacity, beta * share, span * share, tolerance, progress.quiet()
             )

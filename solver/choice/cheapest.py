@@ -67,8 +67,8 @@ class _Routes:
             cost -= cost.min(axis=1, keepdims=True)
             pair, site = np.nonzero(cost <= margin)
             found.append((pair + pairs.start, site, cost[pair, site]))
-        pair, site, extra = (np.concatenate(column) for column in zip(*found))
-        return pair, site, extra
+        pair, site, reduced_cost = (np.concatenate(column) for column in zip(*found))
+        return pair, site, reduced_cost
 
     def assignment(self, pair: Array, site: Array, amount: Array, price: Array) -> Assignment:
         return Assignment(self.supplier[pair], site, self.consumer[pair], amount, price)
@@ -143,11 +143,13 @@ def _solve_box(
     limited = (capacity > 0) & (capacity < total)
     low = np.maximum(0, centre - width / 2)
     high = np.where(limited, centre + width / 2, 0.0)
-    pair, site, extra = routes.within(centre, width * (1 + 1e-9))
+    pair, site, reduced_cost = routes.within(centre, width * (1 + 1e-9))
     contested = np.bincount(pair)[pair] > 1
     amount = routes.amount[pair].copy()
     settled = np.bincount(site[~contested], amount[~contested], count)
-    group = _Groups(pair[contested], site[contested], extra[contested] / width, routes.amount)
+    group = _Groups(
+        pair[contested], site[contested], reduced_cost[contested] / width, routes.amount
+    )
 
     # A site's row is load − over + under = capacity; the costs of over and under bound its price.
     size = len(group.row)
@@ -201,13 +203,13 @@ def _first_box(
         prices = solve_prices(logit, problem.capacity, progress.part(0, 0.5), tolerance=1e-5)
         centre = prices.beta / logit.per_money
     width = 4 / logit.per_money
-    _, _, extra = routes.within(centre, width)
-    if np.count_nonzero(extra) > CONTESTED_PAIRS:
-        width = max(np.sort(extra[extra > 0])[CONTESTED_PAIRS], 0.25 * width)
+    _, _, reduced_cost = routes.within(centre, width)
+    if np.count_nonzero(reduced_cost) > CONTESTED_PAIRS:
+        width = max(np.sort(reduced_cost[reduced_cost > 0])[CONTESTED_PAIRS], 0.25 * width)
     return centre, width
 
 
-def solve_cheapest(problem: Problem, demand: Array, progress: Progress) -> Assignment:
+def solve_hitchcock(problem: Problem, demand: Array, progress: Progress) -> Assignment:
     """Least total cost under the capacities, which must be able to carry the demand."""
     routes = _Routes(problem, demand, progress)
     no_prices = np.zeros(problem.site_count)

@@ -21,7 +21,7 @@ from scipy.sparse import coo_matrix
 
 from ..arrays import Array
 from ..progress import Progress
-from .cheapest import solve_cheapest
+from .cheapest import solve_hitchcock
 from .problem import Problem
 from .reach import ROUNDING, SCALED_DEMAND
 from .shifting import shifted_to_fit
@@ -37,7 +37,7 @@ _CANCELLING = 1e-15
 _SOLVED, _STOPPED, _INFEASIBLE = 0, 1, 2
 
 
-class _Piece(NamedTuple):
+class _Node(NamedTuple):
     """The assignments that take each (site, consumer) route of `taken`, and none of `barred`."""
 
     bound: float
@@ -46,7 +46,7 @@ class _Piece(NamedTuple):
     barred: tuple[tuple[int, int], ...] = ()
 
 
-class Packing:
+class GeneralisedAssignment:
     """For a problem of one leg whose sites could carry the demand if it were split."""
 
     def __init__(self, problem: Problem, progress: Progress) -> None:
@@ -55,43 +55,45 @@ class Packing:
         self._costs = (problem.first_cost().T + problem.second_cost()[:, consumers]) * amount
         self._capacity = np.minimum(problem.capacity, amount.sum())
         self._room = self._capacity * (1 + ROUNDING)
-        split = solve_cheapest(problem, problem.demand, progress)
+        split = solve_hitchcock(problem, problem.demand, progress)
         self._price = split.price
         priced = self._costs + np.outer(split.price, amount)
         least = priced.min(axis=0)
-        self._extra = priced - least
+        self._reduced_cost = priced - least
         rent = split.price @ self._capacity
-        self._floor = float(least.sum() - rent - _CANCELLING * rent)
+        self._root_bound = float(least.sum() - rent - _CANCELLING * rent)
         self._tickets = itertools.count(1)
-        self._pieces = [_Piece(self._floor, 0)]
+        self._open_nodes = [_Node(self._root_bound, 0)]
         self.site_of: Array | None = None
         """The best assignment found, for the consumers that have demand."""
         self.cost = np.inf
         flows = np.zeros(problem.second_minutes.shape)
         np.add.at(flows, (split.site, split.consumer), split.amount)
         shares = np.where(np.isfinite(self._costs), flows[:, consumers], -1.0)
-        self._offer(shares.argmax(axis=0), progress)
+        self._update_incumbent(shares.argmax(axis=0), progress)
 
     @property
     def lower_bound(self) -> float:
         """True for assignments that cost less than every ceiling given so far."""
-        return min(self.cost, self._pieces[0].bound) if self._pieces else self.cost
+        return min(self.cost, self._open_nodes[0].bound) if self._open_nodes else self.cost
 
-    def _offer(self, start: Array, progress: Progress) -> None:
+    def _update_incumbent(self, start: Array, progress: Progress) -> None:
         amount = self._amount
-        site_of = shifted_to_fit(self._costs, self._extra, amount, self._room, start, progress)
+        site_of = shifted_to_fit(
+            self._costs, self._reduced_cost, amount, self._room, start, progress
+        )
         if site_of is None:
             return
         cost = float(self._costs[site_of, np.arange(len(amount), dtype=np.intp)].sum())
         if cost < self.cost:
             self.site_of, self.cost = site_of, cost
 
-    def _routes(self, piece: _Piece, gap: float) -> Array:
+    def _routes(self, node: _Node, gap: float) -> Array:
         """(K, Q) the routes of a piece that could be part of an assignment within the gap."""
-        routes = np.isfinite(self._extra) & (self._extra <= gap)
-        for site, consumer in piece.barred:
+        routes = np.isfinite(self._reduced_cost) & (self._reduced_cost <= gap)
+        for site, consumer in node.barred:
             routes[site, consumer] = False
-        for site, consumer in piece.taken:
+        for site, consumer in node.taken:
             routes[:site, consumer] = False
             routes[site + 1 :, consumer] = False
         return routes
@@ -123,7 +125,7 @@ class Packing:
         )
         totals = np.append(np.maximum(self._capacity - load, 0) / unit, np.ones(len(contested)))
         found = milp(
-            np.append(self._extra[site, consumer], self._price * unit) / money,
+            np.append(self._reduced_cost[site, consumer], self._price * unit) / money,
             constraints=LinearConstraint(coo_matrix((values, places)), totals, totals),
             integrality=np.append(np.ones(len(site)), np.zeros(count)),
             bounds=Bounds(0, np.append(np.ones(len(site)), totals[:count])),
@@ -139,48 +141,48 @@ class Packing:
         fits = (np.bincount(site_of, self._amount, count) <= self._room).all()
         if found.status == _SOLVED and fits:
             return np.inf, site_of
-        base = self._floor + self._extra[site_of[settled], settled].sum()
+        base = self._root_bound + self._reduced_cost[site_of[settled], settled].sum()
         bound = base + money * found.mip_dual_bound
         return (bound if np.isfinite(bound) else -np.inf), site_of
 
-    def _halves(self, piece: _Piece, routes: Array, bound: float) -> list[_Piece]:
+    def _branch(self, node: _Node, routes: Array, bound: float) -> list[_Node]:
         """Split on the best route of the consumer who is largest for how little it minds."""
         contested = np.flatnonzero(routes.sum(axis=0) > 1)
-        extra = np.where(routes, self._extra, np.inf)[:, contested]
-        regret = np.sort(extra, axis=0)[1] / self._amount[contested]
+        reduced_cost = np.where(routes, self._reduced_cost, np.inf)[:, contested]
+        regret = np.sort(reduced_cost, axis=0)[1] / self._amount[contested]
         is_torn = regret <= np.quantile(regret, 0.02)
         position = (self._amount[contested] * is_torn).argmax()
-        route = int(extra[:, position].argmin()), int(contested[position])
+        route = int(reduced_cost[:, position].argmin()), int(contested[position])
         return [
-            _Piece(bound, next(self._tickets), (*piece.taken, route), piece.barred),
-            _Piece(bound, next(self._tickets), piece.taken, (*piece.barred, route)),
+            _Node(bound, next(self._tickets), (*node.taken, route), node.barred),
+            _Node(bound, next(self._tickets), node.taken, (*node.barred, route)),
         ]
 
-    def _search(self, piece: _Piece, ceiling: float, progress: Progress) -> list[_Piece]:
+    def _search(self, node: _Node, cutoff: float, progress: Progress) -> list[_Node]:
         """What is left of a piece after one call to HiGHS."""
-        gap = ceiling - self._floor
-        routes = self._routes(piece, gap)
+        gap = cutoff - self._root_bound
+        routes = self._routes(node, gap)
         if not routes.any(axis=0).all():
             return []
-        extra = np.where(routes, self._extra, np.inf)
-        least = extra.min(axis=0)
-        detour = extra - least
+        reduced_cost = np.where(routes, self._reduced_cost, np.inf)
+        least = reduced_cost.min(axis=0)
+        detour = reduced_cost - least
         detours = np.sort(detour[routes])[len(least) :]
         left_out = detours[MOST_DETOURS] if len(detours) > MOST_DETOURS else np.inf
         bound, site_of = self._solve(routes & (detour <= left_out), gap)
         if site_of is not None:
-            self._offer(site_of, progress)
-        bound = max(piece.bound, min(bound, self._floor + least.sum() + left_out))
-        return self._halves(piece, routes, bound) if bound < min(ceiling, self.cost) else []
+            self._update_incumbent(site_of, progress)
+        bound = max(node.bound, min(bound, self._root_bound + least.sum() + left_out))
+        return self._branch(node, routes, bound) if bound < min(cutoff, self.cost) else []
 
-    def tighten(self, ceiling: float, progress: Progress) -> None:
+    def tighten(self, cutoff: float, progress: Progress) -> None:
         """One short step toward the best assignment that costs less than a finite `ceiling`."""
         progress.check()
-        ceiling = min(ceiling, self.cost)
-        if self.lower_bound >= ceiling:
+        cutoff = min(cutoff, self.cost)
+        if self.lower_bound >= cutoff:
             return
         # The piece stays in the heap until it is searched, since the time may run out before.
-        rest = self._search(self._pieces[0], ceiling, progress)
-        heapq.heappop(self._pieces)
-        for piece in rest:
-            heapq.heappush(self._pieces, piece)
+        rest = self._search(self._open_nodes[0], cutoff, progress)
+        heapq.heappop(self._open_nodes)
+        for node in rest:
+            heapq.heappush(self._open_nodes, node)

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .capacity import solve_prices
-from .cheapest import solve_cheapest
+from .cheapest import solve_hitchcock
 from .logit import Logit
 from .problem import Problem, servable_demand
 from .reach import Reach, Shortage
@@ -68,7 +68,7 @@ def solve_flows(
         logit = Logit(problem, demand, progress)
         prices = solve_prices(logit, problem.capacity, progress)
         return prices.split.first_flows, prices.split.second_flows(), prices.beta / logit.per_money
-    routes = solve_cheapest(problem, demand, progress)
+    routes = solve_hitchcock(problem, demand, progress)
     first = np.zeros(problem.first_minutes.shape)
     second = np.zeros(problem.second_minutes.shape)
     np.add.at(first, (routes.supplier, routes.site), routes.amount)

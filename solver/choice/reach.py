@@ -29,7 +29,7 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     return rows[first], which.ravel()
 
 
-def _bottleneck(sites: Array, amounts: Array, room: Array, total: float) -> Array:
+def _minimum_cut(sites: Array, amounts: Array, room: Array, total: float) -> Array:
     """(K,) the sites in the minimum cut, when each group sends its amount to its `sites`."""
     # Sites that the same groups reach are one kind, and pool their room.
     kinds, kind = distinct_rows(sites.T)
@@ -131,7 +131,7 @@ class Reach:
         if room[sites.all(axis=0)].sum() >= amounts.sum() - ROUNDING * total:
             return None
         if len(amounts) > 1:
-            cut &= _bottleneck(sites, amounts, room, total)
+            cut &= _minimum_cut(sites, amounts, room, total)
         confined = float(amounts[~sites[:, ~cut].any(axis=1)].sum())
         if confined - room[cut].sum() <= ROUNDING * total:
             return None

@@ -67,7 +67,7 @@ def _best_saving(moves: _Moves, excess: Array, noise: float) -> int | None:
 
 
 def shifted_to_fit(
-    cost: Array, extra: Array, amount: Array, room: Array, site_of: Array, progress: Progress
+    cost: Array, reduced_cost: Array, amount: Array, room: Array, site_of: Array, progress: Progress
 ) -> Array | None:
     """A site for each consumer within the room, starting from `site_of`. None if none is found.
 
@@ -75,14 +75,14 @@ def shifted_to_fit(
     above each consumer's least.
     """
     site_of = site_of.copy()
-    regret = np.sort(extra, axis=0)[:2].sum(axis=0) / amount
+    regret = np.sort(reduced_cost, axis=0)[:2].sum(axis=0) / amount
     swapping = np.argsort(regret, kind="stable")[:_MOST_SWAPPING]
     noise = _ROUNDING * np.abs(cost.min(axis=0)).sum()
     for _ in range(_MOST_MOVES):
         progress.check()
         excess = np.bincount(site_of, amount, len(room)) - room
         if excess.max() > 0:
-            moves = _moves(extra, amount, site_of, swapping)
+            moves = _moves(reduced_cost, amount, site_of, swapping)
             move = _best_repair(moves, excess)
         else:
             moves = _moves(cost, amount, site_of, swapping)

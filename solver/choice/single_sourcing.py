@@ -14,7 +14,9 @@ from .problem import Problem
 from .reach import ROUNDING
 
 
-def pooled(problem: Problem, demand: Array, consumer_ids: Sequence[object]) -> Problem:
+def single_sourcing_problem(
+    problem: Problem, demand: Array, consumer_ids: Sequence[object]
+) -> Problem:
     """A problem of one leg, in which a site costs each consumer what its whole demand would pay.
 
         minutes[k,q] = t[k,q] + truck_charge·Σ_p G[p,q]·t[p,k] / Σ_p G[p,q]
@@ -51,7 +53,7 @@ def pooled(problem: Problem, demand: Array, consumer_ids: Sequence[object]) -> P
     return replace(problem, demand=amount[None], first_minutes=no_haul, second_minutes=minutes)
 
 
-def whole_layout(problem: Problem, demand: Array, site_of: Array) -> Layout:
+def single_sourcing_layout(problem: Problem, demand: Array, site_of: Array) -> Layout:
     """`site_of` is the site of each consumer that has some of the (P, Q) `demand`, in order."""
     amount = demand.sum(axis=0)
     takes = np.zeros(problem.second_minutes.shape)

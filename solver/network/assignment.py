@@ -100,12 +100,12 @@ class _Loader:
 
 
 def _conjugate_target(
-    slope: Array, flow: Array, fresh: Array, earlier: list[Array], step: float
+    slope: Array, flow: Array, auxiliary: Array, earlier: list[Array], step: float
 ) -> Array:
     """A mix of the all-or-nothing flows and the last targets, conjugate to the last directions."""
     if not earlier:
-        return fresh
-    toward = slope * (fresh - flow)
+        return auxiliary
+    toward = slope * (auxiliary - flow)
     older_weight = 0.0
     if len(earlier) == 2:
         older = step * earlier[0] + (1 - step) * earlier[1] - flow
@@ -117,11 +117,11 @@ def _conjugate_target(
     last_weight = 0.0
     if curvature:
         last_weight = max(0.0, -(last @ toward) / curvature + older_weight * step / (1 - step))
-    mixed = fresh + last_weight * earlier[0] + older_weight * earlier[-1]
+    mixed = auxiliary + last_weight * earlier[0] + older_weight * earlier[-1]
     return mixed / (1 + last_weight + older_weight)
 
 
-def _best_step(delays: Delays, flow: Array, target: Array) -> float:
+def _line_search(delays: Delays, flow: Array, target: Array) -> float:
     def slope(step: float) -> float:
         return delays.cost((1 - step) * flow + step * target) @ (target - flow)
 
@@ -154,20 +154,20 @@ def assign_traffic(
     iteration = 0
     while True:
         cost = delays.cost(flow)
-        fresh = load(cost)
+        auxiliary = load(cost)
         spent = float(cost @ flow)
-        reached = max(0.0, float(cost @ (flow - fresh))) / (spent or 1.0)
+        reached = max(0.0, float(cost @ (flow - auxiliary))) / (spent or 1.0)
         if reached <= gap or iteration == max_iterations:
             break
         iteration += 1
         done = max(done, (gap / reached) ** 0.5, iteration / max_iterations)
         progress.update(done)
-        target = _conjugate_target(delays.slope(flow), flow, fresh, earlier, step)
+        target = _conjugate_target(delays.slope(flow), flow, auxiliary, earlier, step)
         if cost @ (target - flow) >= 0:
             # The mix leads uphill, so start again with a plain Frank-Wolfe step.
-            target = fresh
+            target = auxiliary
             earlier = []
-        step = _best_step(delays, flow, target)
+        step = _line_search(delays, flow, target)
         flow = (1 - step) * flow + step * target
         earlier = [target, *earlier[:1]] if 0 < step < 1 else []
     return Equilibrium(

@@ -15,7 +15,7 @@ import numpy as np
 from ..arrays import Array, offsets
 from ..progress import Progress
 from .paths import Arcs, dijkstra_minutes
-from .shortcuts import bypass, bypass_two_way
+from .shortcuts import contract_nodes, contract_two_way_nodes
 from .two_way import is_two_way
 
 LAST_NODES = 300
@@ -26,7 +26,7 @@ LARGEST_CORE = 5000
 ELIGIBLE = 0.5
 # The table of times grows back from the last nodes to this many, which shortens every climb.
 CORE_NODES = 1500
-_AGE_WEIGHT = 0.1
+_DEPTH_WEIGHT = 0.1
 # The golden ratio's multiples break ties without any pattern that a grid could share.
 _GOLDEN_FRACTION = 0.6180339887498949
 _TIE_WEIGHT = 1e-3
@@ -57,12 +57,12 @@ class Hierarchy:
         return self.up.starts()
 
 
-def _independent_set(arcs: Arcs, out_degree: Array, in_degree: Array, age: Array) -> Array:
+def _independent_set(arcs: Arcs, out_degree: Array, in_degree: Array, depth: Array) -> Array:
     """Cheap nodes, no two of them neighbours. `age` spreads the work evenly over the graph."""
     count, tail, head, _ = arcs
-    growth = out_degree * in_degree / np.maximum(out_degree + in_degree, 1)
+    edge_quotient = out_degree * in_degree / np.maximum(out_degree + in_degree, 1)
     tie_break = np.arange(count, dtype=np.intp) * _GOLDEN_FRACTION % 1
-    priority = growth + _AGE_WEIGHT * age + _TIE_WEIGHT * tie_break
+    priority = edge_quotient + _DEPTH_WEIGHT * depth + _TIE_WEIGHT * tie_break
     last_eligible = int(ELIGIBLE * count)
     undecided = priority <= np.partition(priority, last_eligible)[last_eligible]
     chosen = np.zeros(count, dtype=bool)
@@ -150,9 +150,9 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy | None:
     """None if the graph is so unlike a road network that contraction does not pay."""
     total = arcs.node_count
     nodes = np.arange(total, dtype=np.intp)
-    age = np.zeros(total)
+    depth = np.zeros(total)
     two_way = is_two_way(arcs)
-    take_out = bypass_two_way if two_way else bypass
+    contract_round = contract_two_way_nodes if two_way else contract_nodes
     taken = []
     up: list[tuple[Array, Array, Array]] = []
     down: list[tuple[Array, Array, Array]] = []
@@ -161,19 +161,19 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy | None:
         progress.update(_ROUNDS_SHARE * np.log(total / count) / np.log(total / LAST_NODES))
         out_degree = np.bincount(tail, minlength=count)
         in_degree = out_degree if two_way else np.bincount(head, minlength=count)
-        chosen = _independent_set(arcs, out_degree, in_degree, age)
+        chosen = _independent_set(arcs, out_degree, in_degree, depth)
         sides = [(up, tail, head)] if two_way else [(up, tail, head), (down, head, tail)]
         for store, low, high in sides:
             own = np.flatnonzero(chosen[low])
             own = own[low[own].argsort(kind="stable")]
             low, high = low[own], high[own]
             store.append((nodes[low], nodes[high], minutes[own]))
-            age[high] = np.maximum(age[high], age[low] + 1)
+            depth[high] = np.maximum(depth[high], depth[low] + 1)
         taken.append(nodes[chosen])
         progress.check()
-        arcs = take_out(arcs, chosen, out_degree, progress)
+        arcs = contract_round(arcs, chosen, out_degree, progress)
         nodes = nodes[~chosen]
-        age = age[~chosen]
+        depth = depth[~chosen]
     if arcs.node_count > LARGEST_CORE or not taken:
         return None
     position = np.empty(total, dtype=np.intp)

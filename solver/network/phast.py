@@ -24,13 +24,13 @@ _LEAST_STEP_ARCS = 128
 # Nodes are alike if they have this share of the arcs of the step's first node.
 _ALIKE_SHARE = 0.7
 # A climb that enters the core at more than so many nodes is thinned by way of its nearest.
-MANY_GATES = 64
-NEAREST_GATES = 16
+MANY_ENTRIES = 64
+NEAREST_ENTRIES = 16
 # Sinks whose times are transposed into the result at once, to stay in the cache.
 _COPIED_SINKS = 256
 
 
-class _Climbs(NamedTuple):
+class _SearchSpaces(NamedTuple):
     """Every node that climbing reaches from each origin of a block."""
 
     origin: Array
@@ -38,7 +38,7 @@ class _Climbs(NamedTuple):
     minutes: Array
 
 
-def _climb(hierarchy: Hierarchy, sources: Array) -> _Climbs:
+def _upward_search(hierarchy: Hierarchy, sources: Array) -> _SearchSpaces:
     up, starts = hierarchy.up, hierarchy.up_starts
     count = len(sources)
     # A key is node × count + origin, so that the keys of a level are a range.
@@ -60,7 +60,7 @@ def _climb(hierarchy: Hierarchy, sources: Array) -> _Climbs:
         arc = starts[node][owner] + offset
         keys = np.append(keys[~due], pair_keys(up.head[arc], origin[owner], count))
         minutes = np.append(minutes[~due], best[owner] + up.minutes[arc])
-    return _Climbs(*(np.concatenate(column) for column in zip(*settled)))
+    return _SearchSpaces(*(np.concatenate(column) for column in zip(*settled)))
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def _step_shape(degrees: Array) -> tuple[int, int]:
     return width, min(most, max(alike, least))
 
 
-class _Descent:
+class _DownwardSweep:
     """The plan of a sweep down to some sinks. Row 0 stays infinite, and the core comes next."""
 
     def __init__(self, hierarchy: Hierarchy, sinks: Array, dtype: type) -> None:
@@ -127,13 +127,13 @@ class _Descent:
         self.sink_rows = self.row[hierarchy.position[sinks]]
         self.widest = max((step.above.size for steps in self.levels for step in steps), default=1)
 
-    def sweep(self, times: Array, scratch: Array, climbs: _Climbs) -> None:
+    def sweep(self, times: Array, scratch: Array, spaces: _SearchSpaces) -> None:
         """Fill `times` below the core, given what the climb reached there."""
-        row = self.row[climbs.node]
+        row = self.row[spaces.node]
         below = np.flatnonzero(row >= self.level_ends[0])
         order = below[row[below].argsort()]
-        cell = pair_keys(row[order], climbs.origin[order], times.shape[1])
-        minutes = climbs.minutes[order]
+        cell = pair_keys(row[order], spaces.origin[order], times.shape[1])
+        minutes = spaces.minutes[order]
         ends = row[order].searchsorted(self.level_ends).tolist()
         flat = times.reshape(-1)
         for steps, low, high in zip(self.levels, ends, ends[1:]):
@@ -145,58 +145,58 @@ class _Descent:
             flat[cell[low:high]] = np.minimum(flat[cell[low:high]], minutes[low:high])
 
 
-def _useful_gates(core: Array, gates: Array, minutes: Array) -> Array:
+def _undominated(core: Array, entries: Array, minutes: Array) -> Array:
     """Of the core nodes that a climb reached, those not reached sooner through the nearest few."""
-    nearest = minutes.argsort()[:NEAREST_GATES]
-    through = core.take(gates[nearest], axis=0).take(gates, axis=1)
+    nearest = minutes.argsort()[:NEAREST_ENTRIES]
+    through = core.take(entries[nearest], axis=0).take(entries, axis=1)
     through += minutes[nearest, None]
     is_useful = minutes < through.min(axis=0)
     is_useful[nearest] = True
     return np.flatnonzero(is_useful)
 
 
-def _cross_core(hierarchy: Hierarchy, climbs: _Climbs, core: Array, across: Array) -> None:
+def _cross_core(hierarchy: Hierarchy, spaces: _SearchSpaces, core: Array, across: Array) -> None:
     """Fill `across` with each origin's times to the descent's row 0 and its `core` nodes."""
     across.fill(np.inf)
-    entry = np.flatnonzero(climbs.node >= hierarchy.levels[-1])
-    entry = entry[climbs.origin[entry].argsort(kind="stable")]
-    all_gates = climbs.node[entry] - hierarchy.levels[-1]
-    all_minutes = climbs.minutes[entry]
-    cuts = climbs.origin[entry].searchsorted(np.arange(len(across) + 1, dtype=np.intp)).tolist()
+    entry = np.flatnonzero(spaces.node >= hierarchy.levels[-1])
+    entry = entry[spaces.origin[entry].argsort(kind="stable")]
+    all_entries = spaces.node[entry] - hierarchy.levels[-1]
+    all_minutes = spaces.minutes[entry]
+    cuts = spaces.origin[entry].searchsorted(np.arange(len(across) + 1, dtype=np.intp)).tolist()
     for row, low, high in zip(across, cuts, cuts[1:]):
-        gates, minutes = all_gates[low:high], all_minutes[low:high]
-        if len(gates) > MANY_GATES:
-            useful = _useful_gates(hierarchy.core, gates, minutes)
-            gates, minutes = gates[useful], minutes[useful]
-        if len(gates):
-            through = core.take(gates, axis=0)
+        entries, minutes = all_entries[low:high], all_minutes[low:high]
+        if len(entries) > MANY_ENTRIES:
+            useful = _undominated(hierarchy.core, entries, minutes)
+            entries, minutes = entries[useful], minutes[useful]
+        if len(entries):
+            through = core.take(entries, axis=0)
             through += minutes.astype(core.dtype)[:, None]
             np.minimum.reduce(through, axis=0, out=row[1:])
 
 
-def hierarchy_minutes(
+def phast_minutes(
     hierarchy: Hierarchy, sources: Array, sinks: Array, progress: Progress, dtype: type = float
 ) -> Array:
     """(sources, sinks) minutes, summed and held as `dtype`."""
-    descent = _Descent(hierarchy, sinks, dtype)
-    core_rows = descent.level_ends[0]
+    downward = _DownwardSweep(hierarchy, sinks, dtype)
+    core_rows = downward.level_ends[0]
     result: Array = np.empty((len(sources), len(sinks)), dtype)
     width = min(BLOCK_ORIGINS, len(sources))
     buffers = threading.local()
 
     def solve(rows: slice) -> None:
         if not hasattr(buffers, "times"):
-            buffers.times = np.empty((descent.size, width), dtype)
-            buffers.scratch = np.empty((descent.widest, width), dtype)
+            buffers.times = np.empty((downward.size, width), dtype)
+            buffers.scratch = np.empty((downward.widest, width), dtype)
             buffers.across = np.empty((width, core_rows), dtype)
         times = buffers.times
-        climbs = _climb(hierarchy, sources[rows])
-        _cross_core(hierarchy, climbs, descent.core, buffers.across)
+        spaces = _upward_search(hierarchy, sources[rows])
+        _cross_core(hierarchy, spaces, downward.core, buffers.across)
         times[:core_rows] = buffers.across.T
-        descent.sweep(times, buffers.scratch, climbs)
+        downward.sweep(times, buffers.scratch, spaces)
         count = rows.stop - rows.start
         for some in blocks(len(sinks), 1, _COPIED_SINKS):
-            result[rows, some] = times.take(descent.sink_rows[some], axis=0)[:, :count].T
+            result[rows, some] = times.take(downward.sink_rows[some], axis=0)[:, :count].T
 
     map_threads(solve, list(blocks(len(sources), 1, width)), progress)
     return result

@@ -8,7 +8,7 @@ from ..arrays import Array, expand, offsets
 from ..progress import Progress
 from .paths import Arcs, simple_arcs
 from .two_way import leaves_quieter_end, with_opposites
-from .witnesses import beaten_arcs
+from .witnesses import witness_search
 
 
 def _crossings(arcs: Arcs, chosen: Array, out_degree: Array) -> tuple[Array, Array]:
@@ -46,7 +46,7 @@ def _is_among(nodes: Array, chosen: Array) -> Array:
     return is_among[~chosen]
 
 
-def bypass(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress) -> Arcs:
+def contract_nodes(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress) -> Arcs:
     """The graph without the chosen nodes, renumbered, with shortcuts across them."""
     count, tail, head, minutes = arcs
     entering, leaving = _crossings(arcs, chosen, out_degree)
@@ -58,11 +58,13 @@ def bypass(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress) -> 
     is_suspect = _is_among(shortcuts.tail, chosen).take(merged.tail)
     is_suspect &= _is_among(shortcuts.head, chosen).take(merged.head)
     is_needed = np.ones(len(merged.tail), dtype=bool)
-    is_needed[beaten_arcs(merged, np.flatnonzero(is_suspect), progress)] = False
+    is_needed[witness_search(merged, np.flatnonzero(is_suspect), progress)] = False
     return merged.take(np.flatnonzero(is_needed))
 
 
-def bypass_two_way(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress) -> Arcs:
+def contract_two_way_nodes(
+    arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress
+) -> Arcs:
     """The same for a two-way graph, where a shortcut is made and judged in one direction only."""
     count, tail, head, minutes = arcs
     first, second = _rising_crossings(arcs, chosen, out_degree)
@@ -76,5 +78,5 @@ def bypass_two_way(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progr
     is_suspect = has_shortcut.take(merged.tail) & has_shortcut.take(merged.head)
     is_suspect &= leaves_quieter_end(merged)
     is_needed = np.ones(len(rising.tail), dtype=bool)
-    is_needed[pair.take(beaten_arcs(merged, np.flatnonzero(is_suspect), progress))] = False
+    is_needed[pair.take(witness_search(merged, np.flatnonzero(is_suspect), progress))] = False
     return merged.take(np.flatnonzero(is_needed.take(pair)))

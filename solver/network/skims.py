@@ -17,7 +17,7 @@ from .graph import Network, arc_minutes
 from .ground import MINUTES_PER_METRE_AT_1_KMH, metres_between
 from .memory import SkimMemory, fingerprint
 from .paths import Arcs, dijkstra_minutes, simple_arcs
-from .phast import hierarchy_minutes
+from .phast import phast_minutes
 from .roads import Roads
 
 # Contracting a network costs about as much as this many of Dijkstra's searches.
@@ -81,7 +81,7 @@ def node_minutes(
         hierarchy = contract(arcs, progress.part(0, share))
         progress = progress.part(share, 1)
         if hierarchy is not None:
-            find = partial(hierarchy_minutes, hierarchy)
+            find = partial(phast_minutes, hierarchy)
     done = searches / searches[-1]
     return [
         find(sources, sinks, progress.part(done[index], done[index + 1]), dtype)

@@ -41,7 +41,7 @@ class _Lookup:
         return self.minutes.take(arc)
 
 
-def _beaten(arcs: Arcs, starts: Array, lookup: _Lookup, suspects: Array) -> Array:
+def _witnessed(arcs: Arcs, starts: Array, lookup: _Lookup, suspects: Array) -> Array:
     """Those of the sorted suspects that are beaten."""
     own = slice(starts[arcs.tail[suspects[0]]], starts[arcs.tail[suspects[-1]] + 1])
     tail, head, minutes = arcs.tail[own], arcs.head[own], arcs.minutes[own]
@@ -54,22 +54,22 @@ def _beaten(arcs: Arcs, starts: Array, lookup: _Lookup, suspects: Array) -> Arra
     # From here on an arc is known by its place in that order.
     suspect = place.take(suspects - own.start)
     witness = starts.take(arcs.tail.take(suspects)) - own.start
-    is_beaten = np.zeros(len(tail), dtype=bool)
-    is_lost = np.zeros(len(suspect), dtype=bool)
+    has_witness = np.zeros(len(tail), dtype=bool)
+    is_found = np.zeros(len(suspect), dtype=bool)
     for _ in range(WITNESSES):
-        in_doubt = np.flatnonzero((witness < suspect) & ~is_lost)
+        in_doubt = np.flatnonzero((witness < suspect) & ~is_found)
         if not len(in_doubt):
             break
         suspect, witness = suspect.take(in_doubt), witness.take(in_doubt)
         first, direct = to_via.take(witness), to_via.take(suspect)
         second = lookup.between(via.take(witness), via.take(suspect))
-        is_lost = (first + second <= direct) & (np.maximum(first, second) < direct)
-        is_beaten[suspect.compress(is_lost)] = True
+        is_found = (first + second <= direct) & (np.maximum(first, second) < direct)
+        has_witness[suspect.compress(is_found)] = True
         witness += 1
-    return by_length[is_beaten] + own.start
+    return by_length[has_witness] + own.start
 
 
-def beaten_arcs(arcs: Arcs, suspects: Array, progress: Progress) -> Array:
+def witness_search(arcs: Arcs, suspects: Array, progress: Progress) -> Array:
     """Those of the sorted suspect arcs that a path of two shorter ones matches or beats.
 
     Such a path nearly always begins with one of a node's few shortest arcs.
@@ -79,7 +79,7 @@ def beaten_arcs(arcs: Arcs, suspects: Array, progress: Progress) -> Array:
     starts, lookup = arcs.starts(), _Lookup(arcs)
 
     def judge(some: slice) -> Array:
-        return _beaten(arcs, starts, lookup, suspects[some])
+        return _witnessed(arcs, starts, lookup, suspects[some])
 
     parts = list(blocks(len(suspects), 1, BLOCK_ARCS))
     beaten = map_threads(judge, parts, progress.quiet()) if len(parts) > 1 else [judge(parts[0])]

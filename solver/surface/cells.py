@@ -37,7 +37,7 @@ def covered_ground(points: Array, progress: Progress) -> Any:
     return stepped.simplify(cell).buffer(3 * cell, 4).buffer(-2 * cell, 4)
 
 
-def nearest_ground(points: Array, progress: Progress) -> list[Any]:
+def voronoi_cells(points: Array, progress: Progress) -> list[Any]:
     """For each point, the covered ground that is nearer to it than to any other."""
     geometry, cover = require("shapely.geometry"), covered_ground(points, progress)
     spots, spot_of_point = np.unique(points, axis=0, return_inverse=True)

@@ -94,7 +94,7 @@ def best_site(area: Patch, sites: Array, grid: Grid) -> tuple[int, float]:
     return int(metres.argmin()), float(metres.min())
 
 
-def unbeaten(utilisation: Array, price: Array) -> Array:
+def pareto_front(utilisation: Array, price: Array) -> Array:
     """Sites that no other matches on both counts and beats on one. Unknown values never are."""
     front = np.zeros(len(price), dtype=bool)
     leader_price = np.inf

@@ -100,7 +100,7 @@ def _patch(
     return surface
 
 
-def _blend(
+def _partition_of_unity(
     points: Array, values: Array, ridge: Array, xs: Array, ys: Array, progress: Progress
 ) -> Array:
     """One spline, or a west and an east half that fade into each other."""
@@ -109,7 +109,7 @@ def _blend(
     width, height = np.quantile(points, 0.9, axis=0) - np.quantile(points, 0.1, axis=0)
     if height > width:
         # Swap the axes, so that the cut is always across the long side.
-        return _blend(points[:, ::-1], values, ridge, ys, xs, progress).T
+        return _partition_of_unity(points[:, ::-1], values, ridge, ys, xs, progress).T
     order = np.argsort(points[:, 0], kind="stable")
     low, high = np.quantile(points[:, 0], _BLEND_QUANTILES)
     step = np.clip((xs - low) / max(high - low, 1e-9), 0, 1)
@@ -122,7 +122,9 @@ def _blend(
         used = weight > 0
         if used.any():
             part = progress.part(half / 2, (half + 1) / 2)
-            fitted = _blend(points[some], values[some], ridge[some], xs[used], ys, part)
+            fitted = _partition_of_unity(
+                points[some], values[some], ridge[some], xs[used], ys, part
+            )
             surface[:, used] += weight[used] * fitted
     return surface
 
@@ -137,4 +139,4 @@ def spline(
     """
     gaps = cKDTree(points).query(points, k=[2])[0] if len(points) > 1 else np.ones(1)
     ridge = np.full(len(points), smoothing * np.median(gaps) ** 2)
-    return _blend(points, values, ridge, xs, ys, progress)
+    return _partition_of_unity(points, values, ridge, xs, ys, progress)

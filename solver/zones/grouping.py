@@ -49,7 +49,7 @@ def _group(points: Array, amounts: Array, members: Array) -> _Group:
     return _Group(-float(own @ metres), members)
 
 
-def _straight_cut(points: Array, amounts: Array, members: Array) -> Array:
+def _principal_axis_cut(points: Array, amounts: Array, members: Array) -> Array:
     """Cut through the centre of demand, across the direction in which it spreads most."""
     own = amounts[members]
     steps = _from_centre(points[members], own)
@@ -111,7 +111,7 @@ def group_points(
     while len(groups) < count and groups[0].priority < 0:
         progress.update(len(groups) / count)
         widest = heapq.heappop(groups).members
-        is_beyond = _straight_cut(points, amounts, widest)
+        is_beyond = _principal_axis_cut(points, amounts, widest)
         if is_beyond.any() and not is_beyond.all():
             if banks:
                 is_beyond = banks.mend_cut(widest, amounts, is_beyond)

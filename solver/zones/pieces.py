@@ -37,7 +37,7 @@ def _distinct_rows(rows: Array) -> tuple[Array, Array]:
     return order[is_first], kind
 
 
-def _within_gap(points: Array, gap_metres: float) -> Array:
+def _single_linkage(points: Array, gap_metres: float) -> Array:
     """One point stands for each small cube, which bounds the pairs however dense the points."""
     chosen, cube = _distinct_rows(np.floor(points * (_CUBES_PER_GAP / gap_metres)))
     pairs = cKDTree(points[chosen]).query_pairs(gap_metres, output_type="ndarray")
@@ -91,7 +91,7 @@ def find_pieces(
     most = max(_ALWAYS_APART, zone_count // 2)
     gap_metres = interruptibly(partial(_first_gap, points), progress)
     while True:
-        piece = interruptibly(partial(_within_gap, points, gap_metres), progress)
+        piece = interruptibly(partial(_single_linkage, points, gap_metres), progress)
         if piece.max() < most:
             break
         gap_metres *= 2

@@ -79,7 +79,7 @@ def test_the_climb_keeps_nodes_and_origins_apart(narrow, silent, index_type):
         down=up,
         core=np.zeros((1, 1)),
     )
-    found = narrow("network.sweeps").hierarchy_minutes(hierarchy, sources, sources[:1], silent)
+    found = narrow("network.phast").phast_minutes(hierarchy, sources, sources[:1], silent)
     assert_allclose(found[1:, 0], minutes[1:] + minutes[0])
 
 
@@ -90,7 +90,7 @@ def test_contraction_keeps_the_times_when_nodes_squared_overflow(narrow, silent)
     arcs = narrow("network.paths").simple_arcs(nodes, tail, head, np.ones(len(tail)))
     hierarchy = narrow("network.contraction").contract(arcs, silent)
     ends = np.arange(0, nodes, 6999, dtype=np.int32)
-    found = narrow("network.sweeps").hierarchy_minutes(hierarchy, ends, ends, silent)
+    found = narrow("network.phast").phast_minutes(hierarchy, ends, ends, silent)
     assert_allclose(found, np.abs(ends[:, None] - ends))
 
 
@@ -101,7 +101,7 @@ def test_a_beaten_arc_is_found_among_high_node_numbers(narrow, silent):
     tail, head = np.array(low + triangle, dtype=np.int32).T
     minutes = np.where(head - tail == 20_000, 5.0, 1.0)
     arcs = narrow("network.paths").Arcs(nodes, tail, head, minutes)
-    beaten = narrow("network.witnesses").beaten_arcs(arcs, np.arange(len(tail)), silent)
+    beaten = narrow("network.witnesses").witness_search(arcs, np.arange(len(tail)), silent)
     assert np.delete(minutes, beaten).tolist() == [1] * 10
 
 

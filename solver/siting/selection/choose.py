@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...choice.layout import Layout, evaluate_layout
 from ...choice.problem import Problem, per_site, servable_demand
 from ...choice.reach import Reach
-from ...choice.single_sourcing import pooled, whole_layout
+from ...choice.single_sourcing import single_sourcing_layout, single_sourcing_problem
 from ...deadline import Deadline, TimeUp
 from ...errors import Cancelled, InfeasibleError, InputError, counted, figure, listed
 from ...limits import check_matrix
@@ -170,7 +170,7 @@ def _first_layout(
     problem = replace(priced, demand=demand)
     if request.is_whole:
         # Only the sites that could take a consumer whole count, but at their delivery times.
-        whole = pooled(priced, demand, request.consumer_ids)
+        whole = single_sourcing_problem(priced, demand, request.consumer_ids)
         minutes = np.where(np.isinf(whole.second_minutes), np.inf, priced.second_minutes)
         problem = replace(whole, second_minutes=minutes)
     seconds = max(request.seconds, SEARCH_SECONDS)
@@ -184,7 +184,7 @@ def _begin_search(candidates: _Candidates, request: _Request, progress: Progress
     priced = candidates.priced.within(request.max_minutes)
     demand = candidates.demand
     if request.is_whole:
-        priced = pooled(priced, demand, request.consumer_ids)
+        priced = single_sourcing_problem(priced, demand, request.consumer_ids)
         demand = priced.demand
     reach = Reach(priced, demand)
     rules = Rules(request.count, candidates.required, request.too_close, priced.capacity, reach)
@@ -257,7 +257,7 @@ def _layout(sites: Sites, search: Search, candidates: _Candidates, progress: Pro
     chosen = np.array(sites, dtype=np.intp)
     if isinstance(search, UnsplitSearch):
         opened = candidates.priced.only(chosen)
-        return whole_layout(opened, candidates.demand, search.assignment(sites))
+        return single_sourcing_layout(opened, candidates.demand, search.assignment(sites))
     opened = search.objective.problem.only(chosen)
     return evaluate_layout(opened, choice=search.objective.choice, progress=progress.quiet())
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...arrays import Array, finite_or
-from ...choice.generalised_assignment import Packing
+from ...choice.generalised_assignment import GeneralisedAssignment
 from ...errors import InfeasibleError
 from ..costs.objective import Objective
 from ..search.rules import Sites
@@ -29,7 +29,7 @@ class UnsplitSearch(Search):
     """`objective` is that of split demand, for a pooled problem."""
 
     def __init__(self, objective: Objective, sites: Sites) -> None:
-        self._packings: dict[Sites, Packing] = {}
+        self._packings: dict[Sites, GeneralisedAssignment] = {}
         self._tightened: set[Sites] = set()
         # The tree needs a cost to beat before any layout is known to fit.
         self._no_cost = _above_any_cost(objective)
@@ -46,10 +46,10 @@ class UnsplitSearch(Search):
     def _fixed(self, sites: Sites) -> float:
         return float(self.objective.fixed[list(sites)].sum())
 
-    def _packing(self, sites: Sites) -> Packing:
+    def _packing(self, sites: Sites) -> GeneralisedAssignment:
         if sites not in self._packings:
             problem = self.objective.problem.only(np.array(sites, dtype=np.intp))
-            self._packings[sites] = Packing(problem, self.objective.progress)
+            self._packings[sites] = GeneralisedAssignment(problem, self.objective.progress)
         return self._packings[sites]
 
     def cost_of(self, sites: Sites) -> float:

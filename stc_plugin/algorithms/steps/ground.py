@@ -8,7 +8,7 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.progress import Progress
-from ....solver.surface.cells import from_rings, nearest_ground
+from ....solver.surface.cells import from_rings, voronoi_cells
 from ....solver.surface.tiling import tile_the_ground
 from ...inputs.layers.geometry import Frame, polygon_rings
 from ...inputs.places.places import Places
@@ -47,6 +47,6 @@ def ground_of(places: Places, frame: Frame, is_mapped: Array, progress: Progress
     for outline in zone_outlines(shown, frame, progress):
         progress.check()
         shapes.append(from_rings(outline))
-    shapes = shapes or nearest_ground(shown.points_in(frame), progress)
+    shapes = shapes or voronoi_cells(shown.points_in(frame), progress)
     by_place = dict(zip(mapped.tolist(), shapes))
     return [by_place.get(index) for index in range(len(places.ids))]

@@ -12,7 +12,7 @@ from ....solver.network.graph import JoinRules, build_network
 from ....solver.network.skims import Leg, skim
 from ....solver.progress import Progress
 from ....solver.study import naming
-from ....solver.surface.cells import nearest_ground
+from ....solver.surface.cells import voronoi_cells
 from ...inputs.layers.copies import Shapes, has_features
 from ...inputs.layers.geometry import Frame
 from ...inputs.layers.reader import Reader
@@ -133,5 +133,5 @@ def add_catchment_areas(
     site_of = [short.get(flows.columns["site_id"][row]) for row in rows[is_main]]
     load = np.nan_to_num(sites.column("load"))
     colours = site_colours(words.short, sites.places.ground()[sites.order], load)
-    ground = nearest_ground(ends[is_main], run.progress)
+    ground = voronoi_cells(ends[is_main], run.progress)
     add_catchments(atlas, "catchments", "Served from", frame, ground, site_of, colours)

@@ -11,7 +11,7 @@ from ....solver.arrays import Array
 from ....solver.errors import listed
 from ....solver.formats.tables import Table
 from ....solver.surface.grid import Surface
-from ....solver.surface.landprice import Overlay, best_site, unbeaten
+from ....solver.surface.landprice import Overlay, best_site, pareto_front
 from ...files import vectors
 from ...files.attributes import with_attributes
 from ...files.outputs import Outputs
@@ -64,7 +64,7 @@ def write_priced_sites(
     run: Run, outputs: Outputs, sites: Sites, frame: Frame, price: Array, excluded: Array
 ) -> None:
     merit = sites.column("util", "load")
-    is_unbeaten = unbeaten(merit, np.where(excluded, np.nan, price))
+    is_unbeaten = pareto_front(merit, np.where(excluded, np.nan, price))
     points = vectors.points(
         sites.points_in(frame),
         frame.crs,

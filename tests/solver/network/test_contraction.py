@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from stc_siting.solver.network import contraction, skims, witnesses
-from stc_siting.solver.network import phast as sweeps
+from stc_siting.solver.network import contraction, phast, skims, witnesses
 from stc_siting.solver.network.graph import JoinRules, build_network
 from stc_siting.solver.network.memory import SkimMemory
 from stc_siting.solver.network.paths import dijkstra_minutes, simple_arcs
@@ -38,9 +37,9 @@ def test_the_fast_skim_equals_dijkstra(seed, last, core, slots, monkeypatch):
         monkeypatch.setattr(contraction, name, value)
     for name, value in (("LEAST_SLOTS", slots), ("SLOTS_PER_ARC", 2), ("BLOCK_ARCS", 400)):
         monkeypatch.setattr(witnesses, name, value)
-    for name in ("MANY_GATES", "NEAREST_GATES"):
-        monkeypatch.setattr(sweeps, name, 2)
-    monkeypatch.setattr(sweeps, "BLOCK_ORIGINS", 3)
+    for name in ("MANY_ENTRIES", "NEAREST_ENTRIES"):
+        monkeypatch.setattr(phast, name, 2)
+    monkeypatch.setattr(phast, "BLOCK_ORIGINS", 3)
     roads, network = untidy_graph(seed)
     minutes = roads.minutes[network.line] * network.share
     arcs = simple_arcs(network.node_count, network.tail, network.head, minutes)
@@ -48,7 +47,7 @@ def test_the_fast_skim_equals_dijkstra(seed, last, core, slots, monkeypatch):
     for sinks in (network.sink, network.sink[:1], np.arange(network.node_count)):
         expected = dijkstra_minutes(arcs, network.source, sinks, SILENT)
         assert_allclose(
-            sweeps.hierarchy_minutes(hierarchy, network.source, sinks, SILENT), expected, atol=1e-9
+            phast.phast_minutes(hierarchy, network.source, sinks, SILENT), expected, atol=1e-9
         )
     assert np.isinf(expected).any() and np.isfinite(expected).any()
 
@@ -68,7 +67,7 @@ def test_two_way_roads_are_contracted_by_halves_to_the_same_times(seed, oddity, 
         arcs = arcs.take(np.arange(1, len(arcs.tail)))
     assert is_two_way(arcs) == (oddity == "none")
     nodes = np.arange(arcs.node_count)
-    found = sweeps.hierarchy_minutes(contraction.contract(arcs, SILENT), nodes, nodes, SILENT)
+    found = phast.phast_minutes(contraction.contract(arcs, SILENT), nodes, nodes, SILENT)
     assert_allclose(found, dijkstra_minutes(arcs, nodes, nodes, SILENT), atol=1e-9)
 
 

@@ -16,7 +16,7 @@ from stc_siting.solver.study import naming
 from stc_siting.solver.study.parts import in_parts_left_out
 from stc_siting.solver.study.room import room_to_move
 from stc_siting.solver.study.study import make_study
-from stc_siting.solver.surface.cells import covered_ground, nearest_ground
+from stc_siting.solver.surface.cells import covered_ground, voronoi_cells
 
 QUIET = Progress()
 
@@ -119,7 +119,7 @@ def test_each_point_gets_its_own_piece_of_the_covered_ground(count):
     from shapely.geometry import Point
 
     points = np.random.default_rng(count).uniform(0, 9000, (count, 2))
-    cells = nearest_ground(points, QUIET)
+    cells = voronoi_cells(points, QUIET)
     assert all(cell.contains(Point(*point)) for cell, point in zip(cells, points))
     assert sum(cell.area for cell in cells) == pytest.approx(covered_ground(points, QUIET).area)
 

@@ -4,7 +4,7 @@ from shapely.geometry import Point, Polygon
 from stc_siting.solver.progress import SILENT
 from stc_siting.solver.surface.area import points_inside, polygon_edges
 from stc_siting.solver.surface.grid import Grid, Surface
-from stc_siting.solver.surface.landprice import overlay_prices, unbeaten
+from stc_siting.solver.surface.landprice import overlay_prices, pareto_front
 from stc_siting.solver.surface.shapes import contours, hot_spots, patches
 
 GRID = Grid(0, 10_000, 100, 100, 100, 100)
@@ -56,4 +56,6 @@ def test_unbeaten_equals_comparing_every_pair(seed):
     price[:3] = np.nan
     as_good = (utilisation >= utilisation[:, None]) & (price <= price[:, None])
     better = (utilisation > utilisation[:, None]) | (price < price[:, None])
-    assert (unbeaten(utilisation, price) == (~(as_good & better).any(1) & ~np.isnan(price))).all()
+    assert (
+        pareto_front(utilisation, price) == (~(as_good & better).any(1) & ~np.isnan(price))
+    ).all()

@@ -74,7 +74,9 @@ def test_the_best_whole_assignment_is_found(seed, monkeypatch):
 def test_a_whole_search_cut_short_has_a_true_bound(seed, monkeypatch):
     problem, terms = whole_case(seed)
     best = best_whole(problem, **terms)
-    monkeypatch.setattr(packing.Packing, "tighten", lambda _, ceiling, progress: progress.check())
+    monkeypatch.setattr(
+        packing.GeneralisedAssignment, "tighten", lambda _, ceiling, progress: progress.check()
+    )
     for checks in (0, 60, 3000):
         ticks = itertools.count()
         monkeypatch.setattr(deadline.time, "monotonic", ticks.__next__)
