@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from .tables import plain_name
+from .titles import plain_name
 
 _TNTP_SUFFIX = re.compile(r"(\.(tntp|txt|dat))+$", re.I)
 

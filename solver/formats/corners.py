@@ -9,7 +9,7 @@ from enum import Enum
 from ..errors import InputError
 from ..progress import Progress
 from .pair_columns import Ends
-from .time_units import title_words
+from .titles import title_words
 
 
 class Rows(Enum):

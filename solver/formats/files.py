@@ -15,7 +15,7 @@ from ..errors import InputError, SitingError
 from ..limits import check_memory
 from ..progress import SILENT, Progress
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -41,7 +41,7 @@ def _codec(stated: str, name: str) -> str:
 
 def _likely_encodings(data: bytes, name: str, stated: str) -> list[str]:
     """A byte-order mark overrules what is stated, as it does in QGIS."""
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return [encoding]
     if stated:

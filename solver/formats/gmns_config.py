@@ -8,7 +8,8 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from .tables import Table, plain_name, read_table
+from .tables import Table, read_table
+from .titles import plain_name
 
 UNIT_METRES = {
     "metres": 1.0,

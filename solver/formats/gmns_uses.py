@@ -11,7 +11,7 @@ from ..progress import Progress
 from .companions import gmns_companions
 from .gmns_config import texts
 from .tables import Table, read_table
-from .time_units import title_words
+from .titles import title_words
 
 _LORRY_WORDS = {"truck", "trucks", "lorry", "lorries", "hgv", "freight", "goods"}
 _NO_LORRIES = {"walk", "bike", "bicycle", "ped", "pedestrian", "bus", "rail", "transit", "none"}

@@ -21,7 +21,7 @@ _GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^[$€£]\s*|\s*[$€£]$")
 
 
-def _style(mark: str, group: str) -> re.Pattern[str]:
+def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
     """Numbers with this decimal mark and this thousands mark."""
     # Groups of two are the Indian style, as in 12,34,567.
     grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d{{2}})*(?:[{group}]\d{{3}})+"
@@ -29,7 +29,7 @@ def _style(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{digits})(?:e[+-]?\d+)?|[+-]?inf(?:inity)?", re.ASCII)
 
 
-_STYLES = {".": _style(".", ","), ",": _style(",", ".")}
+_NUMBER_PATTERNS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
 class Basis(Enum):
@@ -61,7 +61,7 @@ def _tidy(text: str) -> str:
 
 def _read(text: str, mark: str) -> float | None:
     """The value if `mark` is the decimal mark, or None if the text does not fit that."""
-    if not _STYLES[mark].fullmatch(text):
+    if not _NUMBER_PATTERNS[mark].fullmatch(text):
         return None
     thousands_mark = "," if mark == "." else "."
     return float(text.replace(thousands_mark, "").replace(",", "."))

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from ..errors import InputError, listed
 from ..progress import Progress
 from .tables import Table
-from .time_units import stated_unit, title_words
-from .titles import bare_name, plain_name
+from .time_units import stated_unit
+from .titles import bare_name, plain_name, title_words
 
 ORIGINS = (
     "origin",

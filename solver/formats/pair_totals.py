@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, counted, listed
 from ..progress import Progress
 from .tables import Table, read_id
-from .time_units import title_words
+from .titles import title_words
 from .totals import is_total_label
 
 # A total of unrounded amounts differs a little from the sum of those that are shown.

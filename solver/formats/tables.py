@@ -20,11 +20,9 @@ from ..progress import SILENT, Progress
 from .delimited import UNSTATED, Dialect, settle, split
 from .files import companion_text, read_text, replacing
 from .flags import yes_or_no
-from .grid import SAMPLE_ROWS, read_grid
-from .grid import Row as Row
+from .grid import SAMPLE_ROWS, Row, read_grid
 from .numbers import POINT, Basis, Mark, decimal_mark, is_error_word, parse_numbers
-from .titles import DEGREES, bare_name, is_coordinate
-from .titles import plain_name as plain_name
+from .titles import DEGREES, bare_name, is_coordinate, plain_name
 from .totals import find_totals, is_empty
 
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from .titles import title_words
+
 UNIT_MINUTES = {"minutes": 1.0, "seconds": 1 / 60, "hours": 60.0}
 # A short form counts only at the end: 'time_min' states a unit, and 'min_cost' does not.
 _UNIT_WORDS = {
@@ -13,12 +15,6 @@ _UNIT_WORDS = {
 }
 _BRACKETED = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _RATE = re.compile(r"(/|\bper )\s*(h|hr|hour|min|minute|s|sec|second)\b", re.I)
-
-
-def title_words(title: str) -> list[str]:
-    """'TravelTime (min)' as travel, time and min."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
-    return re.findall(r"[^\W_]+", spaced.casefold())
 
 
 def stated_unit(title: str) -> str | None:

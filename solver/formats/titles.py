@@ -19,5 +19,11 @@ def bare_name(name: str) -> str:
     return plain_name(_UNIT.sub("", name))
 
 
+def title_words(title: str) -> list[str]:
+    """'TravelTime (min)' as travel, time and min."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
+    return re.findall(r"[^\W_]+", spaced.casefold())
+
+
 def is_coordinate(title: str) -> bool:
     return bare_name(title) in _COORDINATES

@@ -64,14 +64,14 @@ def read_trips(path: str | Path, progress: Progress = SILENT) -> Pairs:
 def _volumes(path: Path, links: list[tuple[str, str]], progress: Progress) -> Array:
     """Each link's volume. Parallel links take the flow file's rows in order."""
     table = read_columns(path, ("from", "to", "volume"), 3, progress).table
-    waiting: dict[tuple[str, str], list[float]] = {}
+    unmatched: dict[tuple[str, str], list[float]] = {}
     for tail, head, volume in zip(table.ids("from"), table.ids("to"), table.amounts("volume")):
-        waiting.setdefault((tail, head), []).append(volume)
+        unmatched.setdefault((tail, head), []).append(volume)
     volumes = np.full(len(links), np.nan)
     missing = []
     for index, link in enumerate(links):
-        if waiting.get(link):
-            volumes[index] = waiting[link].pop(0)
+        if unmatched.get(link):
+            volumes[index] = unmatched[link].pop(0)
         else:
             missing.append(" to ".join(link))
     if missing:
@@ -82,7 +82,7 @@ def _volumes(path: Path, links: list[tuple[str, str]], progress: Progress) -> Ar
 def read_tntp(
     net: Path, nodes: Path, flows: Path | None, trips: Path | None, progress: Progress = SILENT
 ) -> ModelNetwork:
-    """With a flow file, `minutes` is the BPR time at its volumes.
+    """With a flow file, `minutes` is the BPR time, free × (1 + b × (volume / capacity)^power).
 
     The flow file's own cost is not used, since it may also hold distance and toll.
     """

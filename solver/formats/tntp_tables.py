@@ -10,8 +10,9 @@ from typing import NamedTuple
 from ..errors import InputError, listed
 from ..progress import Progress
 from .files import read_text
-from .tables import Table, plain_name
+from .tables import Table
 from .time_units import UNIT_MINUTES, stated_unit
+from .titles import plain_name
 
 # Without case, spaces or punctuation.
 _SPELLINGS = {

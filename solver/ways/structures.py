@@ -8,7 +8,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..formats.road_values import METRES, TONNES, is_set, measure, plain_text
-from ..formats.tables import Table, plain_name
+from ..formats.tables import Table
+from ..formats.titles import plain_name
 from ..progress import Progress
 from .fields import (
     HEIGHTS,

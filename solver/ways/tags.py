@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from ..formats.road_values import listed_values, plain_text
-from ..formats.tables import Table, plain_name
+from ..formats.tables import Table
+from ..formats.titles import plain_name
 from ..progress import SILENT, Progress
 from . import osm
 

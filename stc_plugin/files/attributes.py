@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import finite_or
-from ...solver.formats.tables import Table, plain_name
+from ...solver.formats.tables import Table
+from ...solver.formats.titles import plain_name
 from ..run import Run
 from .vectors import Features
 

@@ -12,7 +12,7 @@ from osgeo import gdal
 
 from ...solver.errors import SitingError
 from ...solver.formats.omx import matrix_names
-from ...solver.formats.tables import plain_name
+from ...solver.formats.titles import plain_name
 
 _PART_SUFFIXES = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qpj"),

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field, fields
 from ...arrays import Array
 from ...errors import InputError, counted, listed
 from ...progress import Progress
-from ..tables import Row, Table, table_from_rows
+from ..grid import Row
+from ..tables import Table, table_from_rows
 from .sheet import Cells, Merge, Sheet, cell_name, check_size
 
 # A lone cell is a stray if this many empty rows or columns part it from the rest.

@@ -1,4 +1,4 @@
-"""Excel's .xls, as written since 1997 (BIFF8)."""
+"""Excel's .xls, as written since 1997 (BIFF8). Records have their names from [MS-XLS]."""
 
 from __future__ import annotations
 
@@ -12,15 +12,15 @@ from .compound import read_stream
 from .dates import EPOCH_1900, EPOCH_1904, is_date_format, iso_date
 from .sheet import UNSAVED, Merge, Sheet, check_size, number
 
-_BEGIN, _END, _CONTINUE, _PASSWORD = 0x809, 0x0A, 0x3C, 0x2F
-_SHEET, _STRINGS, _FORMAT, _STYLE, _DATE_MODE = 0x85, 0xFC, 0x41E, 0xE0, 0x22
-_ROW, _MERGES, _FORMULA, _FORMULA_TEXT = 0x208, 0xE5, 0x06, 0x207
-_NUMBER, _PACKED, _PACKED_RUN, _SHARED_TEXT, _TEXT, _FLAG = 0x203, 0x27E, 0xBD, 0xFD, 0x204, 0x205
-_CELLS = (_NUMBER, _PACKED, _PACKED_RUN, _SHARED_TEXT, _TEXT, _FLAG, _FORMULA)
+_BOF, _EOF, _CONTINUE, _FILEPASS = 0x809, 0x0A, 0x3C, 0x2F
+_BOUNDSHEET, _SST, _FORMAT, _XF, _DATE1904 = 0x85, 0xFC, 0x41E, 0xE0, 0x22
+_ROW, _MERGECELLS, _FORMULA, _STRING = 0x208, 0xE5, 0x06, 0x207
+_NUMBER, _RK, _MULRK, _LABELSST, _LABEL, _BOOLERR = 0x203, 0x27E, 0xBD, 0xFD, 0x204, 0x205
+_CELLS = (_NUMBER, _RK, _MULRK, _LABELSST, _LABEL, _BOOLERR, _FORMULA)
 _BIFF8 = b"\x00\x06"
 _NOT_A_NUMBER = b"\xff\xff"
 _GAVE_TEXT, _GAVE_FLAG, _GAVE_ERROR = range(3)
-_IS_WIDE, _HAS_GUIDE, _HAS_RUNS = 1, 4, 8
+_IS_WIDE, _HAS_PHONETICS, _IS_RICH_TEXT = 1, 4, 8
 _IS_HUNDREDTHS, _IS_WHOLE = 1, 2
 _IS_ROW_HIDDEN = 0x20
 _ERRORS = {7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
@@ -57,8 +57,8 @@ class _Record:
         """Each continuation says anew whether its characters take one byte or two."""
         length = self.integer(length_size)
         flags = self.integer(1)
-        run_bytes = 4 * self.integer() if flags & _HAS_RUNS else 0
-        guide_bytes = self.integer(4) if flags & _HAS_GUIDE else 0
+        run_bytes = 4 * self.integer() if flags & _IS_RICH_TEXT else 0
+        phonetic_bytes = self.integer(4) if flags & _HAS_PHONETICS else 0
         wide = b""
         while True:
             missing = length - len(wide) // 2
@@ -70,10 +70,11 @@ class _Record:
                 break
             self._next_piece()
             flags = self.integer(1)
-        self.take(run_bytes + guide_bytes)
+        self.take(run_bytes + phonetic_bytes)
         return wide.decode("utf-16-le", "replace")
 
-    def packed_number(self) -> float:
+    def rk_number(self) -> float:
+        """Two flags, and 30 bits that are an integer or the top of a double."""
         bits = int.from_bytes(self.take(4), "little", signed=True)
         value: float = bits >> 2
         if not bits & _IS_WHOLE:
@@ -96,9 +97,9 @@ def _records(stream: bytes, offset: int, progress: Progress) -> Iterator[_Record
             yield record
         progress.check()
         record = _Record(kind, data)
-        if kind == _BEGIN:
+        if kind == _BOF:
             depth += 1
-        elif kind == _END:
+        elif kind == _EOF:
             depth -= 1
         if depth <= 0:
             return
@@ -113,20 +114,20 @@ class _Book:
         codes = {}
         formats = []
         for record in _records(stream, 0, progress):
-            if record.kind == _PASSWORD:
+            if record.kind == _FILEPASS:
                 raise InputError(f"{name} has a password. Save a copy without one.")
-            if record.kind == _SHEET:
+            if record.kind == _BOUNDSHEET:
                 start, is_hidden, _ = struct.unpack("<I?B", record.take(6))
                 self._starts[start] = Sheet(record.text(1), is_hidden)
-            elif record.kind == _STRINGS:
+            elif record.kind == _SST:
                 _, count = struct.unpack("<II", record.take(8))
                 self._strings = [record.text() for _ in range(count)]
             elif record.kind == _FORMAT:
                 format_id = record.integer()
                 codes[format_id] = record.text()
-            elif record.kind == _STYLE:
+            elif record.kind == _XF:
                 formats.append(struct.unpack("<2xH", record.take(4))[0])
-            elif record.kind == _DATE_MODE and record.integer():
+            elif record.kind == _DATE1904 and record.integer():
                 self._epoch = EPOCH_1904
         self._dates = {style for style, used in enumerate(formats) if is_date_format(used, codes)}
 
@@ -142,14 +143,14 @@ class _Book:
             if record.kind in _CELLS:
                 row, column = record.integer() + 1, record.integer() + 1
                 self._put(sheet, row, column, record)
-            elif record.kind == _FORMULA_TEXT:
+            elif record.kind == _STRING:
                 sheet.rows.get(row, {}).pop(column, None)
                 sheet.put(row, column, record.text())
             elif record.kind == _ROW:
                 index, flags = struct.unpack("<H10xB", record.take(13))
                 if flags & _IS_ROW_HIDDEN:
                     sheet.hidden_rows.add(index + 1)
-            elif record.kind == _MERGES:
+            elif record.kind == _MERGECELLS:
                 for _ in range(record.integer()):
                     top, bottom, left, right = (record.integer() + 1 for _ in range(4))
                     sheet.merges.append(Merge(top, left, bottom, right))
@@ -158,19 +159,19 @@ class _Book:
         return iso_date(value, self._epoch) if style in self._dates else number(value)
 
     def _put(self, sheet: Sheet, row: int, column: int, record: _Record) -> None:
-        if record.kind == _PACKED_RUN:
+        if record.kind == _MULRK:
             count = len(record.pieces[0]) // 6 - 1
             for place in range(column, column + count):
-                sheet.put(row, place, self._styled(record.integer(), record.packed_number()))
+                sheet.put(row, place, self._styled(record.integer(), record.rk_number()))
             return
         style = record.integer()
-        if record.kind == _PACKED:
-            sheet.put(row, column, self._styled(style, record.packed_number()))
-        elif record.kind == _SHARED_TEXT:
+        if record.kind == _RK:
+            sheet.put(row, column, self._styled(style, record.rk_number()))
+        elif record.kind == _LABELSST:
             sheet.put(row, column, self._strings[record.integer(4)])
-        elif record.kind == _TEXT:
+        elif record.kind == _LABEL:
             sheet.put(row, column, record.text())
-        elif record.kind == _FLAG:
+        elif record.kind == _BOOLERR:
             code, is_error = record.take(2)
             _put_result(sheet, row, column, _GAVE_ERROR if is_error else _GAVE_FLAG, code)
         elif (result := record.take(8)).endswith(_NOT_A_NUMBER):

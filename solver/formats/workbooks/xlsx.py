@@ -43,12 +43,12 @@ class _Texts(Handler):
         self.strings: list[str] = []
         self._pieces: list[str] = []
         self._in_value = False
-        self._in_guide = False
+        self._in_phonetics = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        self._in_value = tag in ("t", "v") and not self._in_guide
+        self._in_value = tag in ("t", "v") and not self._in_phonetics
         if tag == "rPh":
-            self._in_guide = True
+            self._in_phonetics = True
 
     def text(self, text: str) -> None:
         if self._in_value:
@@ -57,7 +57,7 @@ class _Texts(Handler):
     def end(self, tag: str) -> None:
         self._in_value = False
         if tag == "rPh":
-            self._in_guide = False
+            self._in_phonetics = False
         elif tag == "si":
             self.strings.append(self._take())
 

@@ -31,10 +31,10 @@ def _ring_bytes(shape: QgsGeometry) -> bytes:
     return ring if is_closed and len(ring) >= _LEAST_POINTS * _POINT_BYTES else b""
 
 
-def _measure(points: Array, starts: Array) -> tuple[Array, Array]:
-    """Each ring's area, and whether it goes once round its middle without turning back.
+def _shoelace(points: Array, starts: Array) -> tuple[Array, Array]:
+    """Each ring's area, |Σ x[i]·y[i+1] − y[i]·x[i+1]| / 2, and whether it is star-shaped.
 
-    Such a ring cannot cross itself.
+    Such a ring winds once round its middle without turning back, so it cannot cross itself.
     """
     sizes, firsts, lasts = np.diff(starts), starts[:-1], starts[1:] - 1
     middles = (np.add.reduceat(points, firsts) - points[lasts]) / (sizes - 1)[:, None]
@@ -43,13 +43,13 @@ def _measure(points: Array, starts: Array) -> tuple[Array, Array]:
     cross = x * next_y - y * next_x
     turn = np.arctan2(cross, x * next_x + y * next_y)
     cross[lasts] = turn[lasts] = 0
-    whole_turn = np.add.reduceat(turn, firsts)
-    onward = turn * np.repeat(np.sign(whole_turn), sizes)
+    winding_angle = np.add.reduceat(turn, firsts)
+    onward = turn * np.repeat(np.sign(winding_angle), sizes)
     is_onward = (onward > _LEAST_TURN_RADIANS) & (onward < np.pi - _LEAST_TURN_RADIANS)
     is_onward[lasts] = True
-    goes_once = np.isclose(np.abs(whole_turn), 2 * np.pi)
+    winds_once = np.isclose(np.abs(winding_angle), 2 * np.pi)
     areas = np.abs(np.add.reduceat(cross, firsts)) / 2
-    return areas, goes_once & np.logical_and.reduceat(is_onward, firsts)
+    return areas, winds_once & np.logical_and.reduceat(is_onward, firsts)
 
 
 class Outlines:
@@ -68,7 +68,7 @@ class Outlines:
         if len(points):
             has_ring = sizes > 0
             starts = offsets(sizes[has_ring])
-            self.square_metres[has_ring], self.is_surely_valid[has_ring] = _measure(points, starts)
+            self.square_metres[has_ring], self.is_surely_valid[has_ring] = _shoelace(points, starts)
             self.boxes[has_ring, :2] = np.minimum.reduceat(points, starts[:-1])
             self.boxes[has_ring, 2:] = np.maximum.reduceat(points, starts[:-1])
 

@@ -20,12 +20,12 @@ from qgis.core import (
 from ....solver.errors import InputError, listed
 from ....solver.formats.tables import (
     Table,
-    plain_name,
     read_table,
     record_numbers,
     with_shown_mark,
     without_totals,
 )
+from ....solver.formats.titles import plain_name
 from ....solver.progress import Progress
 from ....solver.ways.lines import Lines
 from ...crs import wgs84

@@ -10,8 +10,8 @@ from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted, listed
-from ....solver.formats.tables import Table, plain_name
-from ....solver.formats.titles import bare_name
+from ....solver.formats.tables import Table
+from ....solver.formats.titles import bare_name, plain_name
 from ....solver.ids import id_order
 from ....solver.limits import MAX_ZONES, check_count
 from ....solver.network.ground import from_degrees

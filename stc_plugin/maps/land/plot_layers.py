@@ -18,7 +18,8 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ....solver.formats.tables import Table, plain_name
+from ....solver.formats.tables import Table
+from ....solver.formats.titles import plain_name
 from ....solver.record.record import SieveStep
 from ...files.attributes import with_attributes
 from ...files.outputs import Outputs
