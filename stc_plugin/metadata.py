@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from pathlib import Path
 
+from osgeo import gdal
 from qgis.core import QgsLayerMetadata
 from qgis.PyQt.QtCore import QXmlStreamReader
 
@@ -13,6 +15,7 @@ from ..solver.record.record import Caution, Doubt, Record
 
 MADE_BY = "Made by STC Siting"
 """How the abstract begins."""
+TIFF_TAG = "STC_RECORD"
 _LINK_NAME = "STC Siting record"
 
 
@@ -38,6 +41,16 @@ def _is_ours_and_broken(sidecar: Path) -> bool:
     return xml.hasError() and MADE_BY.encode() in stored
 
 
+def _tagged(path: Path | None) -> list[str]:
+    """The record that a GeoTIFF holds itself, if any."""
+    if path and path.suffix.lower() in (".tif", ".tiff") and path.is_file():
+        with suppress(RuntimeError):
+            raster = gdal.Open(str(path))
+            if raster and (text := raster.GetMetadataItem(TIFF_TAG)):
+                return [text]
+    return []
+
+
 def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
     """A layer of format 1, or one that is not ours, gives what its history says."""
     sidecar = path.with_suffix(".qmd") if path and path.name else None
@@ -46,14 +59,17 @@ def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
         return Record(cautions=[Caution(Doubt.UNREAD_RECORD, text)])
     written = format_1.migrate(metadata.history())
     stored = [link.description for link in metadata.links() if link.name == _LINK_NAME]
+    stored = stored or _tagged(path)
     if not stored:
         return written
     try:
         record = storage.from_json(stored[0])
     except InputError as error:
+        title = metadata.title() or (path.name if path else "")
+        fate = "taken from its history" if metadata.history() else "not known"
         text = (
-            f"The settings of '{metadata.title()}' are taken from its history, as {error}. Its "
-            "goal, units and other settings may be missing."
+            f"The settings of '{title}' are {fate}, as {error}. Its goal, units and other "
+            "settings may be missing."
         )
         written.add_caution(Caution(Doubt.UNREAD_RECORD, text))
         return written

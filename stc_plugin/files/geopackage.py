@@ -70,7 +70,7 @@ class Contents:
 
 
 def _store_style(dataset: Any, table: str, style: str) -> None:
-    """As the default style. The table's other styles stay."""
+    """As the default, unless the user has saved one. The table's other styles stay."""
     styles = dataset.GetLayerByName("layer_styles")
     if styles is None:
         styles = dataset.CreateLayer("layer_styles", geom_type=ogr.wkbNone, options=["FID=id"])
@@ -83,7 +83,7 @@ def _store_style(dataset: Any, table: str, style: str) -> None:
         styles.SyncToDisk()
     match = f"lower(f_table_name) = lower({_quoted(table)})"
     _query(dataset, f"DELETE FROM layer_styles WHERE {match} AND styleName = '{STYLE_NAME}'")  # nosec B608
-    _query(dataset, f"UPDATE layer_styles SET useAsDefault = 0 WHERE {match}")  # nosec B608
+    defaults = _query(dataset, f"SELECT styleName FROM layer_styles WHERE {match} AND useAsDefault")  # nosec B608
     row = ogr.Feature(styles.GetLayerDefn())
     values = dict.fromkeys(_STYLE_TEXTS, "")
     values.update(
@@ -95,7 +95,7 @@ def _store_style(dataset: Any, table: str, style: str) -> None:
     )
     for name, value in values.items():
         row.SetField(name, value)
-    row.SetField("useAsDefault", 1)
+    row.SetField("useAsDefault", 0 if defaults else 1)
     styles.CreateFeature(row)
 
 

@@ -25,7 +25,7 @@ from ...solver.record.storage import is_sidecar, to_json
 from ...solver.surface.grid import Surface
 from ..addresses import layer_address, needs_quoting, open_in, quoted_address
 from ..crs import prepare_for_memory_layers
-from ..metadata import write_record
+from ..metadata import TIFF_TAG, write_record
 from ..run import Run
 from ..threads import on_main_thread, on_main_thread_with
 from . import marks
@@ -203,7 +203,7 @@ class Outputs:
     def _write_file(self, entry: _Layer) -> None:
         run, slot = self.run, self._stage.slots[entry.name]
         if isinstance(entry.content, Surface):
-            tags = {**settings(run.record), "STC_RECORD": to_json(run.record)}
+            tags = {**settings(run.record), TIFF_TAG: to_json(run.record)}
             write_geotiff(slot.scratch, entry.content, tags=tags)
         else:
             context, table = run.context.transformContext(), slot.target.table

@@ -124,7 +124,8 @@ class Rule:
         if target.path.exists() and not is_own(target.path):
             raise InputError(
                 f"This run would also write {target.path}, which exists and is not from an "
-                "earlier run of this tool. Choose another name or folder, or move that file."
+                "earlier run of this tool, or was saved by another program since. Move or rename "
+                "that file, or choose another name or folder."
             )
 
     def claim_sidecars(self, main: Path) -> list[Path]:

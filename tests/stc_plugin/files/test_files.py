@@ -115,15 +115,16 @@ def test_a_table_is_loaded_when_the_dialog_asks(job, tmp_path, project):
         assert list(context.layersToLoadOnCompletion()) == [f"{path}|layername={name}"]
 
 
-def test_the_users_own_style_of_our_table_stays(job, tmp_path):
+@pytest.mark.parametrize("is_default", [0, 1])
+def test_the_users_own_style_of_our_table_stays(job, tmp_path, is_default):
     path = tmp_path / "r.gpkg"
     run("ranksites", **job, OUTPUT=path)
     with contextlib.closing(sqlite3.connect(path)) as store, store:
-        store.execute("UPDATE layer_styles SET styleName = 'mine'")
+        store.execute("UPDATE layer_styles SET styleName = 'mine', useAsDefault = ?", [is_default])
     run("ranksites", **job, OUTPUT=path)
     with contextlib.closing(sqlite3.connect(path)) as store:
         styles = store.execute("SELECT styleName, useAsDefault FROM layer_styles").fetchall()
-    assert styles == [("mine", 0), ("stc", 1)]
+    assert styles == [("mine", is_default), ("stc", 1 - is_default)]
 
 
 @pytest.mark.parametrize("given", ["{}", "{}|layername=zones", "{}|layerid=0"])

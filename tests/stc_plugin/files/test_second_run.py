@@ -10,7 +10,7 @@ import sys
 
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer
+from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis_helpers import column, layer, run
 from stc_siting.stc_plugin.files import marks
 from stc_siting.stc_plugin.files.edits import is_edited
@@ -104,6 +104,22 @@ def test_edits_are_kept_aside_once_and_the_log_says_where(folder):
     assert b"Draft" not in page.read_bytes() and "mine" in Contents(path).tables
     study(folder)
     assert list(folder.glob("kept_*")) == [kept]
+
+
+@pytest.mark.parametrize("name", ["report.pdf", "utilisation.tif"])
+def test_a_file_saved_without_our_mark_is_named_and_the_advice_works(folder, name):
+    path = folder / name
+    if path.suffix == ".tif":
+        path.with_suffix(".qmd").unlink()
+    else:
+        path.write_bytes(path.read_bytes().replace(b"STC Siting wrote", b""))
+    before = files(folder)
+    with pytest.raises(QgsProcessingException, match=f"{name}.*another program.*Move or rename"):
+        study(folder)
+    assert files(folder) == before
+    path.rename(folder / f"my_{name}")
+    study(folder)
+    assert path.is_file()
 
 
 def test_opening_and_styling_are_no_edits(folder):

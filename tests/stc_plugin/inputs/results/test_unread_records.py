@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 
 import pytest
+from osgeo import gdal
 from qgis.core import QgsProviderRegistry, QgsRasterLayer
 from qgis_helpers import layer, pdf_text, run
 from stc_siting.solver.errors import InputError
@@ -161,3 +162,18 @@ def test_a_metadata_file_that_is_cut_short_is_named(job, tmp_path):
     sidecar.write_bytes(sidecar.read_bytes()[:2000])
     run("planningreport", SITES=sites, OUTPUT=tmp_path / "r.pdf")
     assert "'a.qmd' is damaged" in pdf_text(tmp_path / "r.pdf")
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_geotiff_with_no_metadata_file_is_read_from_its_tag(job, tmp_path, fault):
+    heat = tmp_path / "s.tif"
+    sites = run("ranksites", **job, SURFACE=heat)["OUTPUT"]
+    heat.with_suffix(".qmd").unlink()
+    assert read_record(QgsRasterLayer(str(heat)).metadata(), heat).tool == "ranksites"
+    raster = gdal.Open(str(heat), gdal.GA_Update)
+    raster.SetMetadataItem("STC_RECORD", FAULTS[fault](raster.GetMetadataItem("STC_RECORD")))
+    del raster
+    words = f"'s.tif' are not known, as its record {fault}"
+    assert words in run("mountainview", SURFACE=str(heat), SCENE=tmp_path / "a.qgz")["log"]
+    run("planningreport", SITES=sites, SURFACE=str(heat), OUTPUT=tmp_path / "r.pdf")
+    assert fault in pdf_text(tmp_path / "r.pdf")
