@@ -38,7 +38,7 @@ class Log(QgsProcessingFeedback):
     pushWarning = pushInfo
 
 
-def run(tool, log=None, **parameters):
+def run(tool, log=None, context=None, **parameters):
     """The results, with the log's text under 'log'."""
     from qgis import processing
 
@@ -46,7 +46,7 @@ def run(tool, log=None, **parameters):
     if tool not in ("example", "surface", "mountainview", "calibrate", "sitingstudy"):
         parameters.setdefault("OUTPUT", "TEMPORARY_OUTPUT")
     plain = {k: str(v) if isinstance(v, Path) else v for k, v in parameters.items()}
-    results = processing.run(f"stc:{tool}", plain, feedback=log)
+    results = processing.run(f"stc:{tool}", plain, feedback=log, context=context)
     return {**results, "log": "\n".join(log.lines)}
 
 

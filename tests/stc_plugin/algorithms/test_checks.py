@@ -10,6 +10,7 @@ from qgis.core import (
     QgsProcessingModelChildParameterSource,
 )
 from qgis_helpers import Log, by_id, column, layer, opened, refused, run, worked_example
+from report_helpers import report_of
 from stc_siting.solver.formats.raster import read_raster
 
 
@@ -78,9 +79,10 @@ def test_an_unidentified_coefficient_is_explained_and_never_passed_on(tmp_path):
     shipments = layer(
         supplier=list("PPQ"), site=list("abc"), consumer=list("xxx"), amount=[5, 5, 1]
     )
-    result = run("calibrate", **inputs, OBSERVED=shipments, REPORT="TEMPORARY_OUTPUT")
+    report = report_of("calibrate", **inputs, OBSERVED=shipments)
+    result = report.result
     assert result["SENSITIVITY"] == pytest.approx(1.609438) and math.isnan(result["TRUCK_CHARGE"])
-    assert "cannot identify the truck charge" in Path(result["REPORT"]).read_text()
+    assert "cannot identify the truck charge" in report.text
     refused(
         "Truck charge.* is not a number",
         "ranksites",

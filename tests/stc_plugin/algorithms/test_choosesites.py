@@ -1,8 +1,9 @@
-import re
 from pathlib import Path
 
 import pytest
 from qgis_helpers import box, column, layer, refused, run, worked_example
+from report_helpers import report_of
+from stc_siting.stc_plugin.reports.content import Picture
 
 CHEAPEST = {"MODEL": 2, "REPORT": "TEMPORARY_OUTPUT"}
 
@@ -11,15 +12,14 @@ def chosen(result):
     return column(result["OUTPUT"], "site_id")
 
 
-def report(result):
-    return re.sub(
-        r"\s+", " ", re.sub("<script.*?</script>|<[^>]+>", " ", Path(result["REPORT"]).read_text())
-    )
+def reported(**parameters):
+    """The results, and the text of the report."""
+    report = report_of("choosesites", **parameters)
+    return report.result, report.text
 
 
 def test_one_site_is_proven_best_and_has_the_size_it_needs(tmp_path):
-    result = run(
-        "choosesites",
+    result, text = reported(
         **worked_example(tmp_path),
         **CHEAPEST,
         COUNT=1,
@@ -29,7 +29,7 @@ def test_one_site_is_proven_best_and_has_the_size_it_needs(tmp_path):
     assert (result["OBJECTIVE"], result["LOWER_BOUND"], result["OPTIMAL"]) == pytest.approx(
         (250, 250, 1)
     )
-    assert "proven optimal" in report(result) and "Suppliers to sites 150" in report(result)
+    assert "proven optimal" in text and "Suppliers to sites 150" in text
     assert column(result["CATCHMENTS"], "site_id") == ["b", "b"]
 
 
@@ -65,19 +65,16 @@ def test_land_price_enters_the_cost_and_an_unknown_price_is_not_cheap(tmp_path, 
 
 
 def test_a_run_that_is_cut_short_never_says_optimal(example):
-    result = run(
-        "choosesites", **example, COUNT=5, MODEL=1, TIME_LIMIT=0.5, REPORT="TEMPORARY_OUTPUT"
-    )
+    result, text = reported(**example, COUNT=5, MODEL=1, TIME_LIMIT=0.5)
     assert result["LOWER_BOUND"] < result["OBJECTIVE"] and not result["OPTIMAL"]
-    assert "optimal" not in report(result) and "not proven" in report(result)
+    assert "optimal" not in text and "not proven" in text
 
 
 def test_the_chart_the_saving_and_the_planning_report(example, tmp_path, project):
-    result = run("choosesites", **example, COUNT=3, CURVE=4, REPORT="TEMPORARY_OUTPUT")
-    assert "data:image/png" in Path(result["REPORT"]).read_text()
-    assert report(result).count(" optimal ") == 4 and "top-ranked sites of elimination" in report(
-        result
-    )
+    report = report_of("choosesites", **example, COUNT=3, CURVE=4)
+    result, text = report.result, report.text
+    assert len(report.blocks(Picture)) == 1
+    assert text.count(" optimal ") == 4 and "top-ranked sites of elimination" in text
     assert chosen(run("choosesites", **example, COUNT=3)) == chosen(result)
     run("planningreport", SITES=result["OUTPUT"], OUTPUT=tmp_path / "r.pdf")
     layout = project.layoutManager().layouts()[0]
@@ -93,26 +90,26 @@ def test_names_stay_text_in_the_report():
 
 def test_it_says_when_fewer_sites_cost_less_money(tmp_path):
     inputs = worked_example(tmp_path) | {"FIXED_COST": 5}
-    result = run("choosesites", **inputs, REPORT="TEMPORARY_OUTPUT")
+    result, text = reported(**inputs)
     assert result["OUTPUT"].featureCount() == 3
     fewer = run("choosesites", **inputs, MODEL=1)
     words = f"of these sites alone would cost {fewer['TOTAL_COST']:.4g}"
-    assert words in result["log"] and words in Path(result["REPORT"]).read_text()
+    assert words in result["log"] and words in text
     assert "alone would cost" not in fewer["log"]
 
 
 def test_demand_beyond_the_longest_delivery_is_named_and_left(tmp_path):
     inputs = worked_example(tmp_path, status=[0, -1, -1]) | CHEAPEST
-    result = run("choosesites", **inputs, COUNT=1, CUTOFF=90)
+    result, text = reported(**inputs, COUNT=1, CUTOFF=90)
     assert (result["SERVED"], result["UNSERVED"]) == (40, 60)
-    assert "1 consumer: y" in report(result) and "allowed 90 minutes" in report(result)
+    assert "1 consumer: y" in text and "allowed 90 minutes" in text
 
 
 def test_consumers_stay_whole(tmp_path):
     inputs = worked_example(tmp_path, room=[70, 50, 70]) | {"CAPACITY_FIELD": "room", "COUNT": 2}
-    result = run("choosesites", **inputs, **CHEAPEST, WHOLE=True, SECOND_FLOWS="TEMPORARY_OUTPUT")
+    result, text = reported(**inputs, **CHEAPEST, WHOLE=True, SECOND_FLOWS="TEMPORARY_OUTPUT")
     assert sorted(column(result["OUTPUT"], "load")) == [40, 60] and result["OPTIMAL"]
-    assert result["SECOND_FLOWS"].featureCount() == 2 and "whole at one site" in report(result)
+    assert result["SECOND_FLOWS"].featureCount() == 2 and "whole at one site" in text
     assert "no shadow price" in result["log"]
     refused("only in the cheapest-site model", "choosesites", **inputs, WHOLE=True)
 

@@ -3,6 +3,8 @@
 import pytest
 from qgis.core import QgsApplication
 from qgis_helpers import by_id, column, layer, opened, pdf_text, run
+from report_helpers import report_of
+from stc_siting.stc_plugin.reports.content import Tone
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -34,13 +36,12 @@ def test_a_sensitivity_of_zero_is_fitted_and_typing_it_gives_the_same(one_leg):
     assert "Sensitivity: 17, 3." in run("comparescenarios", **one_leg, SENSITIVITIES="0 3")["log"]
 
 
-def test_a_huddle_is_pointed_out_in_the_log_and_in_both_reports(tmp_path):
+def test_a_huddle_is_pointed_out_in_the_log_and_in_both_reports():
     town = layer([(300 * x, 0) for x in range(21)], id=list(range(21)), demand=[1] * 21)
-    result = run(
-        "choosesites", CONSUMERS=town, STRAIGHT_LINES=True, COUNT=3, REPORT=tmp_path / "c.html"
-    )
-    run("planningreport", SITES=result["OUTPUT"], OUTPUT=tmp_path / "r.pdf")
-    for text in (result["log"], (tmp_path / "c.html").read_text(), pdf_text(tmp_path / "r.pdf")):
+    chosen = report_of("choosesites", CONSUMERS=town, STRAIGHT_LINES=True, COUNT=3)
+    planning = report_of("planningreport", SITES=chosen.result["OUTPUT"])
+    cautions = [" ".join(report.paragraphs(Tone.CAUTION)) for report in (chosen, planning)]
+    for text in (chosen.result["log"], *cautions):
         assert "Set the sensitivity to 0" in text and "Some sites are neighbours" in text
 
 

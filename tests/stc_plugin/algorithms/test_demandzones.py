@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 from osgeo import gdal, osr
-from qgis_helpers import Log, box, column, layer, opened, pdf_text, refused, reprojected, run
+from qgis_helpers import Log, box, column, layer, opened, refused, reprojected, run
+from report_helpers import study
 from stc_siting.solver.formats import raster_windows
 
 
@@ -76,7 +77,7 @@ def test_a_study_groups_too_many_consumers_before_it_asks_for_roads(tmp_path):
 def test_a_study_from_a_raster(tmp_path):
     people, folder = raster(tmp_path / "pop.tif", np.full((5, 8), 5.0)), tmp_path / "study"
     asked = {"DEMAND_RASTER": people, "STRAIGHT_LINES": True, "COUNT": 1, "ZONE_COUNT": 4}
-    result = run("sitingstudy", FOLDER=folder, **asked)
-    assert result["SERVED"] == pytest.approx(200)
+    report = study(FOLDER=folder, **asked)
+    assert report.result["SERVED"] == pytest.approx(200)
     assert opened(f"{folder}/study.gpkg|layername=consumers").featureCount() == 4
-    assert "grouped into 4 zones" in pdf_text(result["REPORT"])
+    assert "grouped into 4 zones" in report.text

@@ -5,6 +5,7 @@ import time
 import pytest
 from qgis.core import QgsProcessingException
 from qgis_helpers import Log, by_id, column, layer, pdf_text, refused, run
+from report_helpers import report_of
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 
@@ -30,12 +31,12 @@ def old_site():
     return layer([(0, 500)], id=["old"])
 
 
-def test_demand_left_out_is_told_from_demand_that_no_site_can_cover(street, tmp_path):
-    page = tmp_path / "report.html"
-    result = run("coverdemand", **street, COUNT=1, CUTOFF=10, UNCOVERED=TEMPORARY, REPORT=page)
+def test_demand_left_out_is_told_from_demand_that_no_site_can_cover(street):
+    report = report_of("coverdemand", **street, COUNT=1, CUTOFF=10, UNCOVERED=TEMPORARY)
+    result = report.result
     assert (result["OBJECTIVE"], result["BOUND"], result["OPTIMAL"]) == (70, 70, 1)
     assert by_id(result["UNCOVERED"], "no_site", "consumer") == {"y": 0, "z": 10}
-    for text in (result["log"], page.read_text().partition("<body>")[2]):
+    for text in (result["log"], report.text):
         assert "10 units (10%) cannot be covered" in text and "covers more demand" in text
         assert "cost" not in text
 
@@ -105,10 +106,9 @@ def test_flat_shares_draw_a_caution_unless_the_sensitivity_is_fitted(market):
     assert "Shares are flat" not in run("marketshare", **market, SENSITIVITY=0)["log"]
 
 
-@pytest.mark.usefixtures("project")
-def test_the_planning_report_speaks_of_the_goal(market, tmp_path):
+def test_the_planning_report_speaks_of_the_goal(market):
     sites = run("marketshare", **market, TARGET=55)["OUTPUT"]
-    text = pdf_text(run("planningreport", SITES=sites, OUTPUT=tmp_path / "plan.pdf")["OUTPUT"])
+    text = report_of("planningreport", SITES=sites).text
     assert "With 2 sites, we win" in text and "reaches the target with fewer sites" in text
     assert "cost" not in text and "not show the catchments and the competitors" in text
 

@@ -19,6 +19,7 @@ from qgis_helpers import (
     refused,
     run,
 )
+from report_helpers import study
 
 pytestmark = pytest.mark.usefixtures("project")
 NAME = "<b>x</b> [% 1+1 %] '$x$'"
@@ -39,7 +40,7 @@ def street():
     }
 
 
-def study(folder, **parameters):
+def printed(folder, **parameters):
     result = run("sitingstudy", FOLDER=folder, **parameters)
     return {**result, "text": pdf_text(result["REPORT"])}
 
@@ -59,7 +60,7 @@ def assert_pages_are_filled(result, folder):
 
 def test_a_street_gives_the_figures_worked_by_hand(street, tmp_path):
     money = {"CURRENCY": "€", "DEMAND_UNIT": "t", "VAN_LOAD": 2, "VAN_COST": 30, "VAN_CO2": 0.5}
-    result = study(
+    result = printed(
         tmp_path,
         **street,
         **money,
@@ -96,28 +97,30 @@ def test_a_street_gives_the_figures_worked_by_hand(street, tmp_path):
     )
 
 
-def test_existing_sites_can_be_free_to_close(street, tmp_path):
-    result = study(tmp_path, **street, COUNT=1, KEEP_EXISTING=False)
-    assert column(result["OUTPUT"], "state") == ["new"] and f"Close {NAME}." in result["text"]
+def test_existing_sites_can_be_free_to_close(street):
+    report = study(**street, COUNT=1, KEEP_EXISTING=False)
+    result = report.result
+    assert column(result["OUTPUT"], "state") == ["new"] and f"Close {NAME}." in report.page_one.text
     assert column(table(result, "closed"), "name") == [NAME]
 
 
 def test_a_fixed_cost_alone_finds_the_number(street, tmp_path):
     del street["EXISTING"]
-    result = study(tmp_path, **street, FIXED_COST=15)
+    report = study(**street, FIXED_COST=15)
+    result = report.result
     assert len(column(result["OUTPUT"], "letter")) == 2 and result["BASELINE_COST"] is None
-    assert "Sites cost twice as much" in result["text"]
+    assert "Sites cost twice as much" in report.section("How sure").text
     refused("Number of new sites", "sitingstudy", **street, FOLDER=tmp_path)
 
 
 def test_heads_are_counted_and_far_places_are_unserved(street, tmp_path):
     places = [(0, 0), (10_000, 0), (20_000, 0), (20_000, 90_000)]
     street["CONSUMERS"] = layer(places, id=list("abcd"))
-    result = study(tmp_path, **street, COUNT=1)
+    report = study(**street, COUNT=1)
+    result = report.result
     assert (result["SERVED"], result["UNSERVED"]) == (3, 1)
     assert (
-        "each consumer counts as one" in result["log"]
-        and "1 consumer over 5,000 m" in result["text"]
+        "each consumer counts as one" in result["log"] and "1 consumer over 5,000 m" in report.text
     )
     street["CONSUMERS"] = layer([(x, y + 50_000) for x, y in places], id=list("abcd"))
     refused("Check both layers' CRS", "sitingstudy", **street, COUNT=1, FOLDER=tmp_path)
@@ -127,11 +130,11 @@ def test_a_second_run_replaces_its_own_files_tables_and_group(street, tmp_path, 
     folder = tmp_path / "étude & co"
     prices = layer([box(-9000, -9000, 49_000, 9000)], price=[7])
     extra = {"SUPPLIERS": layer([(0, 0)], id=["P"]), "LAND_PRICE": prices}
-    first = study(folder, **street, **extra, COUNT=1, TITLE="First")
+    first = printed(folder, **street, **extra, COUNT=1, TITLE="First")
     store = ogr.Open(str(folder / "study.gpkg"), update=True)
     store.CreateLayer("mine").SyncToDisk()
     del store
-    study(folder, **street, COUNT=2, TITLE="Second")
+    printed(folder, **street, COUNT=2, TITLE="Second")
     names = {one.GetName() for one in ogr.Open(str(folder / "study.gpkg"))}
     assert "mine" in names and "suppliers" not in names and not (folder / "land_price.tif").exists()
     (group,) = project.layerTreeRoot().children()
@@ -155,7 +158,7 @@ def test_the_example_with_suppliers_capacities_land_price_and_context(example, r
     old = native("extractbyexpression", INPUT=region["SILOS"], EXPRESSION="id = 'City'")
     web = QgsRasterLayer("type=xyz&url=http://localhost:9/{z}/{x}/{y}.png", "tiles", "wms")
     context = [region["RIVER"], layer([(0, 0)], "wells", id=[1]), web]
-    result = study(
+    result = printed(
         tmp_path / "s",
         **example,
         EXISTING=old,
@@ -188,7 +191,7 @@ def test_porto_alegre_from_its_raw_files(data, tmp_path):
         "NETWORK": f"{folder / 'poa.osm.pbf'}|layername=lines",
     }
     depots = layer(["Point(-51.222 -30.028)", "Point(-51.21 -30.055)"], crs="EPSG:4326", id=[1, 2])
-    result = study(tmp_path / "s", **raw, EXISTING=depots, COUNT=3, KEEP_EXISTING=False)
+    result = printed(tmp_path / "s", **raw, EXISTING=depots, COUNT=3, KEEP_EXISTING=False)
     today = run("evaluatelayout", **raw, CANDIDATES=depots, CHOICE=1)
     assert result["BASELINE_COST"] == pytest.approx(today["TOTAL_COST"], rel=1e-9)
     best = run("choosesites", **raw, COUNT=3, MODEL=2)
