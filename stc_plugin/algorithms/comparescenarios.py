@@ -136,14 +136,14 @@ def _draw(run: Run, outputs: Outputs, canvas: Canvas, parties: Parties, found: C
     ):
         if outputs.wanted(name):
             surface = paint(values)
-            style = styles.heat(surface, canvas.how.is_log)
+            style = styles.heat(surface, canvas.interpolation.is_log)
             outputs.layer(name, surface, title, style, depths.SURFACE)
     if outputs.wanted("REPORT"):
         maps = ScenarioMaps(
             [paint(values) for values in found.shown.values()],
             canvas.place(sites.points),
             suppliers.points_in(canvas.frame) if suppliers else np.zeros((0, 2)),
-            canvas.how.is_log,
+            canvas.interpolation.is_log,
         )
         report = scenario_report(run, found, sites.ids, run.integer("TOP"), maps)
         write_web_report(outputs, report)

@@ -72,7 +72,11 @@ class Algorithm(Tool):
             progress = run.step("Drawing the surface", 0.85, 0.97)
             surface = canvas.paint(sites.points, ranking.utilisation, progress)
             outputs.layer(
-                "SURFACE", surface, "Utilisation", styles.heat(surface, canvas.how.is_log), 9
+                "SURFACE",
+                surface,
+                "Utilisation",
+                styles.heat(surface, canvas.interpolation.is_log),
+                9,
             )
 
         run.report_served(ranking.served, ranking.unserved)

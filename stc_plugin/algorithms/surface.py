@@ -98,9 +98,9 @@ class Algorithm(Tool):
         surface = canvas.paint(points, values, run.step("Drawing the surface", 0.1, 0.9))
         title = "Utilisation" if field == "util" else field
         run.record.surface_of = title
-        style = styles.heat(surface, canvas.how.is_log)
+        style = styles.heat(surface, canvas.interpolation.is_log)
         outputs.layer("SURFACE", surface, title, style, depths.SURFACE)
-        _outline(run, outputs, surface, canvas.frame, canvas.how.is_log)
+        _outline(run, outputs, surface, canvas.frame, canvas.interpolation.is_log)
         run.summary.append(
             f"Spread {counted(int(np.isfinite(values).sum()), 'value')} of '{field}' over "
             f"{canvas.grid.columns:,} by {canvas.grid.rows:,} cells, from "

@@ -1,4 +1,4 @@
-"""Service areas as a layer, with a legend of its time bands."""
+"""Service areas (isochrones) as a layer, with a legend of its time bands."""
 
 from __future__ import annotations
 

@@ -32,7 +32,7 @@ class Canvas:
     """The CRS of the grid. It is another only where the given one is cut at 180°."""
     grid: Grid
     inside: Array
-    how: Interpolation
+    interpolation: Interpolation
 
     def place(self, points: Array) -> Array:
         """Points of the given frame, in the grid's."""
@@ -44,11 +44,11 @@ class Canvas:
             values,
             self.grid,
             self.inside,
-            method=self.how.method,
-            log=self.how.is_log,
-            power=self.how.power,
-            neighbours=self.how.neighbours,
-            smoothing=self.how.smoothing,
+            method=self.interpolation.method,
+            log=self.interpolation.is_log,
+            power=self.interpolation.power,
+            neighbours=self.interpolation.neighbours,
+            smoothing=self.interpolation.smoothing,
             progress=progress,
         )
         return Surface(cells, self.grid, crs_text(self.frame))

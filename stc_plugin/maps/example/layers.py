@@ -41,34 +41,37 @@ _CITY_SILO_SHARE = 0.3
 _TOWN_SILO_SHARE = 0.125
 
 
-def _trips(example: Example, problem: Problem, dice: np.random.RandomState) -> Features:
-    """Peak-hour car trips between different zones, from a gravity model."""
+def _trips(example: Example, problem: Problem, generator: np.random.RandomState) -> Features:
+    """Peak-hour car trips between different zones, from a gravity model.
+
+    Trips from i to j are Poisson, with a mean in proportion to size_i size_j exp(-t_ij / decay).
+    """
     ids = example.zone_ids
     size = example.demand.sum(axis=0)
-    pull = np.outer(size, size) * np.exp(-problem.second_minutes / _TRIP_DECAY_MINUTES)
-    np.fill_diagonal(pull, 0)
-    trips = dice.poisson(_PEAK_HOUR_TRIPS * pull / pull.sum()).astype(float)
+    gravity = np.outer(size, size) * np.exp(-problem.second_minutes / _TRIP_DECAY_MINUTES)
+    np.fill_diagonal(gravity, 0)
+    trips = generator.poisson(_PEAK_HOUR_TRIPS * gravity / gravity.sum()).astype(float)
     return vectors.pair_table(("origin", "dest", "trips"), ids, ids, trips)
 
 
 def _shipments(
-    example: Example, problem: Problem, silo_zones: list[int], dice: np.random.RandomState
+    example: Example, problem: Problem, silo_zones: list[int], generator: np.random.RandomState
 ) -> Features:
     """Pairs drawn in proportion to their demand, each choosing a silo as the logit model does."""
     demand = example.demand
     total = demand.sum(axis=0).sum()
-    pair = dice.choice(demand.size, _SHIPMENT_COUNT, p=demand.ravel() / total)
+    pair = generator.choice(demand.size, _SHIPMENT_COUNT, p=demand.ravel() / total)
     supplier, consumer = np.divmod(pair, len(example.zone_ids))
     first_minutes = problem.first_minutes[:, silo_zones][supplier]
     second_minutes = problem.second_minutes[silo_zones].T[consumer]
     minutes = _TRUCK_CHARGE * first_minutes + second_minutes
-    utility = dice.gumbel(size=minutes.shape) - _SENSITIVITY_PER_HOUR * minutes / 60
+    utility = generator.gumbel(size=minutes.shape) - _SENSITIVITY_PER_HOUR * minutes / 60
     silo = utility.argmax(axis=1)
     columns = {
         "supplier": [example.supplier_ids[p] for p in supplier],
         "site": [example.zone_towns[silo_zones[k]] for k in silo],
         "consumer": [example.zone_ids[q] for q in consumer],
-        "amount": np.round(dice.uniform(*_SHIPMENT_AMOUNTS, _SHIPMENT_COUNT), 1),
+        "amount": np.round(generator.uniform(*_SHIPMENT_AMOUNTS, _SHIPMENT_COUNT), 1),
     }
     return Features(columns)
 
@@ -115,6 +118,6 @@ def example_layers(
     yield "DEMAND", demand, None
 
     problem = example.problem()
-    dice = np.random.RandomState(seed)
-    yield "TRIPS", _trips(example, problem, dice), None
-    yield "SHIPMENTS", _shipments(example, problem, silo_zones, dice), None
+    generator = np.random.RandomState(seed)
+    yield "TRIPS", _trips(example, problem, generator), None
+    yield "SHIPMENTS", _shipments(example, problem, silo_zones, generator), None

@@ -114,7 +114,7 @@ def _flags(relief: Relief) -> list[dict[str, Any]]:
     return flags[::-1]
 
 
-def _widened(vertices: Array) -> Array:
+def _dilated(vertices: Array) -> Array:
     """By one ring, except where that would close a gap such as a narrow river."""
     neighbours = np.ones((3, 3), dtype=bool)
     wider = binary_dilation(vertices, neighbours)
@@ -128,12 +128,12 @@ def _mesh(inside: Array) -> tuple[Array, Array]:
     Plotly draws only whole squares, so a ring of vertices is added and pulled onto the edge.
     It shades a vertex beside a gap dark, so a second ring is folded onto the first, out of sight.
     """
-    seen = _widened(inside)
+    seen = _dilated(inside)
     rim = seen & ~inside
     places = np.indices(inside.shape, dtype=float)
     places[:, rim] = Edge(inside).snap(places[:, rim])
     rows, columns = nearest_inside(seen)
-    drawn = _widened(seen)
+    drawn = _dilated(seen)
     return drawn, np.where(drawn, places[:, rows, columns], places)
 
 

@@ -1,7 +1,7 @@
 """A print-quality picture of the mountains, drawn without OpenGL.
 
-The view is orthographic, so each pixel column is one slice of the terrain. Walking a slice from
-front to back, a pixel shows the first ground that reaches its height.
+This is the floating horizon method. The view is orthographic, so each pixel column is one slice
+of the terrain. From front to back, a pixel shows the first ground that reaches its height.
 """
 
 from __future__ import annotations
@@ -45,8 +45,8 @@ _WALL_TINT = 0.3
 _WHITE = 1
 
 
-def _brightness(metres: Array, cell: Array, turn: Array) -> Array:
-    """(rows, columns) light on the ground: ambient + sunlight × cos(angle to the sun)."""
+def _hillshade(metres: Array, cell: Array, turn: Array) -> Array:
+    """(rows, columns) Lambertian shading: ambient + sunlight × cos(angle to the sun)."""
     rise_south, rise_east = np.gradient(np.pad(metres, 1, "edge"), -cell[1], cell[0])
     normal = np.dstack([-rise_east, rise_south, np.ones_like(rise_east)])[1:-1, 1:-1]
     sun = np.append(np.array([_SUN_ACROSS, _SUN_AHEAD]) @ turn, _SUN_UP)
@@ -74,7 +74,7 @@ class _View:
         self.metres = metres[nearest]
         self.heat = self.scale.fraction(values[nearest])
         self.edge = Edge(inside)
-        self.light = _brightness(self.metres, self.cell, self.turn)
+        self.light = _hillshade(self.metres, self.cell, self.turn)
 
         rows, columns = np.nonzero(inside)
         ground = (np.column_stack([columns, rows]) + 0.5) * self.cell + self.corner
@@ -104,8 +104,8 @@ class _View:
             for layer in (self.metres, self.heat, self.light)
         )
         reach = depth * np.sin(PITCH) + np.where(inside, metres, 0) * np.cos(PITCH)
-        skylines = np.maximum.accumulate(reach, axis=1)
-        first_to_reach = [np.searchsorted(skyline, up) for skyline in skylines]
+        horizons = np.maximum.accumulate(reach, axis=1)
+        first_to_reach = [np.searchsorted(horizon, up) for horizon in horizons]
         seen_step = np.minimum(first_to_reach, DEPTH_STEPS - 1)
         own_slice = np.arange(len(across))[:, None]
         seen = own_slice, seen_step

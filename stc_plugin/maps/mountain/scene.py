@@ -180,7 +180,7 @@ def _scene_grid(grid: Grid, frame: Frame, scene: Frame) -> Grid:
     return grid_over(lattice, longer_side / CELLS_ACROSS, (1.0, 1.0))
 
 
-def _interpolate(values: Array, grid: Grid, points: Array) -> Array:
+def _bilinear(values: Array, grid: Grid, points: Array) -> Array:
     """(n,) bilinear values at (n, 2) points, from cells with data; NaN beyond their edge."""
     columns, rows = (grid.to_cells(points) - 0.5).T
     has_data = np.isfinite(values)
@@ -198,8 +198,8 @@ def _scene_surfaces(
     source = relief.surface.grid
     grid = _scene_grid(source, frame, scene)
     centres = scene.carry(grid.centres(np.ones(grid.shape, dtype=bool)), frame)
-    values = _interpolate(relief.surface.values, source, centres).reshape(grid.shape)
-    metres = _interpolate(relief.metres, source, centres).reshape(grid.shape)
+    values = _bilinear(relief.surface.values, source, centres).reshape(grid.shape)
+    metres = _bilinear(relief.metres, source, centres).reshape(grid.shape)
     crs = scene.crs.toWkt()
     return Surface(values, grid, crs), Surface(metres / unit_metres, grid, crs)
 

@@ -1,6 +1,7 @@
 """Where pages break, and how tall their maps and pictures get, so that no page is half empty.
 
-Lengths are millimetres. Every way of breaking is scored, as a typesetter scores lines.
+Lengths are millimetres. This is Knuth and Plass's total-fit breaking, by dynamic programming:
+cost(start) = min over end of badness(pieces[start:end]) + penalty(end) + cost(end).
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 NEVER = 1e6
-"""The reluctance to break, where only a page that would overflow may."""
+"""The penalty of a break that only a page that would overflow may take."""
 _PER_PAGE = 1500.0
 _PER_SQUEEZED_MM = 0.25
 
@@ -27,8 +28,8 @@ class Piece:
     most: float
     gap_before: float = 0.0
     """Dropped at the top of a page."""
-    reluctance: float = 400.0
-    """To start a page with it, in square millimetres of an empty strip."""
+    penalty: float = 400.0
+    """For starting a page with it, in square millimetres of an empty strip."""
     starts_page: bool = False
     draw_header: Callable[[float], None] | None = None
     header_height: float = 0.0
@@ -67,7 +68,7 @@ def into_pages(pieces: Sequence[Piece], room: float) -> list[Sequence[Piece]]:
             badness = _badness(pieces[start:end], room, end == count)
             if badness == math.inf:
                 break
-            total = badness + least_badness[end] + (pieces[end].reluctance if end < count else 0)
+            total = badness + least_badness[end] + (pieces[end].penalty if end < count else 0)
             if total < least_badness[start]:
                 least_badness[start], page_end[start] = total, end
             if end < count and pieces[end].starts_page:

@@ -30,7 +30,7 @@ def _line(sheet: Sheet, text: str, size: float, gap_before: float) -> Piece:
     def draw(top: float, _: float) -> None:
         sheet.label(text, (MARGIN, top, WIDTH, height), size, bold=True)
 
-    return Piece(draw, height, height, height, gap_before, reluctance=0)
+    return Piece(draw, height, height, height, gap_before, penalty=0)
 
 
 def _paragraph(sheet: Sheet, text: str, tone: Tone) -> Piece:
@@ -62,7 +62,7 @@ def _fact(sheet: Sheet, name: str, value: str) -> Piece:
         sheet.label(name, (MARGIN, top, _FACT_NAME_WIDTH, height), 8, colour=GREY)
         sheet.label(value, (value_left, top, value_width, height), 8)
 
-    return Piece(draw, height, height, height, 0.4, reluctance=1500)
+    return Piece(draw, height, height, height, 0.4, penalty=1500)
 
 
 def _picture(sheet: Sheet, picture: Picture) -> Piece:
@@ -72,7 +72,7 @@ def _picture(sheet: Sheet, picture: Picture) -> Piece:
     def draw(top: float, height: float) -> None:
         sheet.picture(picture.data, False, (MARGIN, top, WIDTH, height), picture.description)
 
-    return Piece(draw, 0.78 * full_height, full_height, full_height, 2.0, reluctance=3000)
+    return Piece(draw, 0.78 * full_height, full_height, full_height, 2.0, penalty=3000)
 
 
 def _pieces(sheet: Sheet, block: Block, layers: Mapping[str, QgsMapLayer]) -> list[Piece]:
@@ -107,13 +107,13 @@ def _all_pieces(sheet: Sheet, report: Report, layers: Mapping[str, QgsMapLayer])
         if isinstance(block, Heading):
             is_opening = True
         elif is_opening:
-            first = replace(first, reluctance=NEVER, gap_before=max(first.gap_before, 1.5))
+            first = replace(first, penalty=NEVER, gap_before=max(first.gap_before, 1.5))
             is_opening = isinstance(block, Paragraph) and block.tone is not Tone.CAUTION
         elif isinstance(block, Table) and isinstance(previous, Picture):
             # A chart and its figures are small enough always to share a page.
-            first = replace(first, reluctance=NEVER)
+            first = replace(first, penalty=NEVER)
         elif _explains(block, previous):
-            first = replace(first, reluctance=_PARTED_FROM_FIGURE)
+            first = replace(first, penalty=_PARTED_FROM_FIGURE)
         pieces += [first, *rest]
         previous = block
     return pieces

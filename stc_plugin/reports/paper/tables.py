@@ -73,7 +73,7 @@ def table_pieces(sheet: Sheet, table: Table) -> list[Piece]:
     ends = [count * part // parts for part in range(parts + 1)]
     first = [_HEADER, *range(ends[1])]
     height = ROW * len(first)
-    pieces = [Piece(partial(draw, first), height, height, height, gap_before=2.5, reluctance=900)]
+    pieces = [Piece(partial(draw, first), height, height, height, gap_before=2.5, penalty=900)]
     for start, end in zip(ends[1:], ends[2:]):
         height = ROW * (end - start)
         header = partial(draw, [_HEADER])
