@@ -15,7 +15,7 @@ from measure import expect, finish, show
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix, hstack, identity
 from stc_siting.solver import Progress, SitingError, capture_market, cover_demand
-from stc_siting.solver.siting.search.maximising import Most
+from stc_siting.solver.siting.search.maximising import MaximisingSearch
 
 DATA = chicago.DATA
 SECONDS = 60
@@ -68,21 +68,21 @@ def highs(problem, count, metres):
 
 def ours(problem, count, metres, optimum, rival):
     """(seconds, covered, bound) as they improve. It stops once every target is met."""
-    searches, history, begin = [], [], Most._begin
+    searches, history, begin = [], [], MaximisingSearch._begin
 
     def is_enough():
         if not searches:
             return False
-        won, bound = searches[0].won, searches[0].upper_bound
+        won, bound = searches[0].value, searches[0].upper_bound
         history.append((time.perf_counter() - start, won, bound))
         return won >= max(rival, 0.999 * optimum) and bound < 1.015 * won
 
-    Most._begin = lambda search: (searches.append(search), begin(search))
+    MaximisingSearch._begin = lambda search: (searches.append(search), begin(search))
     start = time.perf_counter()
     with suppress(SitingError):
         progress = Progress(is_cancelled=is_enough)
         cover_demand(problem, count=count, cutoff_minutes=metres, progress=progress)
-    Most._begin = begin
+    MaximisingSearch._begin = begin
     return history
 
 

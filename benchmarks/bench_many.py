@@ -15,12 +15,12 @@ import tsplib
 from measure import expect, finish, peak_gb, show
 from scipy.spatial.distance import cdist
 from stc_siting.solver import Progress, SitingError, choose_sites
-from stc_siting.solver.siting.selection.p_median import ManySearch
+from stc_siting.solver.siting.selection.p_median import PMedianSearch
 
 
 def followed(problem, count, seconds, is_enough):
     """(seconds, cost, gap) at each look for Cancel."""
-    searches, history, begin = [], [], ManySearch.begin
+    searches, history, begin = [], [], PMedianSearch.begin
 
     def is_cancelled():
         if searches:
@@ -28,13 +28,13 @@ def followed(problem, count, seconds, is_enough):
             history.append((time.perf_counter() - start, cost, 1 - bound / cost))
         return bool(history) and is_enough(*history[-1][1:])
 
-    ManySearch.begin = lambda search: (searches.append(search), begin(search))
+    PMedianSearch.begin = lambda search: (searches.append(search), begin(search))
     start = time.perf_counter()
     with suppress(SitingError):
         options = {"time_limit_seconds": seconds, "progress": Progress(is_cancelled=is_cancelled)}
         found = choose_sites(problem, count=count, model="cheapest", **options)
         history.append((time.perf_counter() - start, found.objective, found.gap))
-    ManySearch.begin = begin
+    PMedianSearch.begin = begin
     return history
 
 
@@ -58,10 +58,10 @@ def published():
 
 
 def national():
-    dice = np.random.default_rng(1)
-    towns = dice.uniform(0, 600, (300, 2))
-    homes = towns[dice.integers(300, size=20_000)] + dice.normal(0, 15, (20_000, 2))
-    problem = orlib.one_leg(cdist(homes[:5000], homes), dice.lognormal(0, 1, len(homes)))
+    rng = np.random.default_rng(1)
+    towns = rng.uniform(0, 600, (300, 2))
+    homes = towns[rng.integers(300, size=20_000)] + rng.normal(0, 15, (20_000, 2))
+    problem = orlib.one_leg(cdist(homes[:5000], homes), rng.lognormal(0, 1, len(homes)))
     history = followed(problem, 200, 300, lambda *_: False)
     seconds, _, gap = history[-1]
     label = f"20,000 consumers, 5,000 candidates, 200 sites: gap after {seconds:.0f} s"

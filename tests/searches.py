@@ -7,4 +7,4 @@ def without_moves(monkeypatch):
     """Leave only the bounds to lead the branching to the optimum."""
     monkeypatch.setattr(search, "improve", lambda *_: None)
     monkeypatch.setattr(search, "greedy", lambda *_: ())
-    monkeypatch.setattr(search.Search, "_rounded", lambda self, *_: self.best)
+    monkeypatch.setattr(search.LeastCostSearch, "_rounded", lambda self, *_: self.incumbent)

@@ -13,10 +13,10 @@ import numpy as np
 from ...arrays import Array, blocks
 from ...progress import Progress
 from ..costs.objective import CACHED_CELLS
-from ..search.maximising import Most, Worth
-from ..search.nodes import Bound, Node, Picker
+from ..search.maximising import MaximisingSearch, SubmodularObjective
+from ..search.nodes import Bound, Node, Subproblem
 from ..search.rules import Sites
-from ..search.volume_algorithm import Aim, Response, ascend
+from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 
 _STEPS = 25
 _ROUNDING = 1e-13
@@ -49,33 +49,33 @@ class _Tangents:
         return np.minimum(self.ratio[sites] * ((1 - share) / share), 1).sum(axis=0)
 
 
-class CapturedDemand(Worth):
+class CapturedDemand(SubmodularObjective):
     root_effort = 8
 
     def __init__(self, ratio: Array, amount: Array, progress: Progress) -> None:
         """`ratio` is (K, N): each site's pull over that of all rivals."""
         self.ratio, self.amount, self.progress = ratio, amount, progress
 
-    def _pull(self, sites: Sites | Array) -> Array:
+    def _weight(self, sites: Sites | Array) -> Array:
         return self.ratio[np.asarray(sites, dtype=np.intp)].sum(axis=0)
 
     def __call__(self, sites: Sites) -> float:
-        return float(self.amount @ _share(self._pull(sites)))
+        return float(self.amount @ _share(self._weight(sites)))
 
     @property
-    def most(self) -> float:
+    def upper_bound(self) -> float:
         return float(self.amount @ _share(self.ratio.sum(axis=0)))
 
     def _with_each(self, sites: Sites, pool: Array) -> Array:
-        pull = self._pull(sites)
-        parts = blocks(len(pool), len(pull), CACHED_CELLS)
-        return np.concatenate([_share(self.ratio[pool[s]] + pull) @ self.amount for s in parts])
+        weight = self._weight(sites)
+        parts = blocks(len(pool), len(weight), CACHED_CELLS)
+        return np.concatenate([_share(self.ratio[pool[s]] + weight) @ self.amount for s in parts])
 
     def gains(self, sites: Sites) -> Array:
-        everyone = np.arange(len(self.ratio), dtype=np.intp)
-        return np.maximum(self._with_each(sites, everyone) - self(sites), 0)
+        all_sites = np.arange(len(self.ratio), dtype=np.intp)
+        return np.maximum(self._with_each(sites, all_sites) - self(sites), 0)
 
-    def polish(self, search: Most, sites: Sites, pool: Array) -> None:
+    def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
         """Move each site in turn to its best place, until none moves."""
         rules = search.rules
         is_improving = True
@@ -91,31 +91,35 @@ class CapturedDemand(Worth):
                     is_improving = True
                     search.offer(sites)
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         # The open sites join the rivals, and the free ones compete for what those leave.
-        pull = self._pull(node.opened)
-        held = self.amount @ _share(pull)
-        amount = self.amount / (1 + pull)
-        tangents = _Tangents(self.ratio[node.free] / (1 + pull), amount)
+        weight = self._weight(node.opened)
+        held = self.amount @ _share(weight)
+        amount = self.amount / (1 + weight)
+        tangents = _Tangents(self.ratio[node.free] / (1 + weight), amount)
 
         # The ascent works on the intercepts with their sign turned, to keep small ones exact.
-        def respond(pay: Array) -> Response | None:
+        def dual_at(multipliers: Array) -> DualPoint | None:
             self.progress.check()
-            reduced = -tangents.gains(-pay)
-            picked = picker.pick(reduced)
+            reduced = -tangents.gains(-multipliers)
+            picked = subproblem.pick(reduced)
             if picked is None:
                 return None
-            value = amount @ pay - held + reduced[picked].sum()
-            return Response(value, picked, tangents.served(picked, -pay))
+            value = amount @ multipliers - held + reduced[picked].sum()
+            return DualPoint(value, picked, tangents.served(picked, -multipliers))
 
         if node.warm is None:
-            touch = tangents.ratio.mean(axis=0) * min(picker.count or 0, len(node.free))
+            touch = tangents.ratio.mean(axis=0) * min(subproblem.count or 0, len(node.free))
         else:
-            touch = np.maximum(node.warm - pull, 0) / (1 + pull)
-        aim = Aim(enough, target, _STEPS * effort, (-1.0, 0.0))
-        pay, level = ascend(respond, amount, -(_share(touch) ** 2), len(node.free), aim)
-        reduced = -tangents.gains(-pay) * (1 + _ROUNDING)
-        base = (amount @ pay - held) * (1 + _ROUNDING * (1 + (picker.count or 0)))
-        share = np.minimum(np.sqrt(-pay), 1 - 1e-15)
-        touching_pull = pull + (1 + pull) * share / (1 - share)
-        return Bound(base + picker.least(reduced), base, reduced, level, touching_pull)
+            touch = np.maximum(node.warm - weight, 0) / (1 + weight)
+        aim = Aim(cutoff, target, _STEPS * effort, (-1.0, 0.0))
+        multipliers, level = volume_algorithm(
+            dual_at, amount, -(_share(touch) ** 2), len(node.free), aim
+        )
+        reduced = -tangents.gains(-multipliers) * (1 + _ROUNDING)
+        base = (amount @ multipliers - held) * (1 + _ROUNDING * (1 + (subproblem.count or 0)))
+        share = np.minimum(np.sqrt(-multipliers), 1 - 1e-15)
+        tangent_weight = weight + (1 + weight) * share / (1 - share)
+        return Bound(base + subproblem.least(reduced), base, reduced, level, tangent_weight)

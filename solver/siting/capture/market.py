@@ -14,9 +14,9 @@ from ...deadline import Deadline
 from ...errors import Cancelled, InfeasibleError, InputError, figure
 from ...progress import SILENT, Progress
 from ..search.bisection import fewest_sites, spend
-from ..search.candidate_set import ROUNDING_SHARE, Field, Solution, check_share
+from ..search.candidate_set import ROUNDING_SHARE, CandidateSet, Solution, check_share
 from ..search.conditions import check_count
-from ..search.maximising import Most
+from ..search.maximising import MaximisingSearch
 from ..search.rules import Sites
 from .captured_demand import CapturedDemand
 
@@ -47,9 +47,9 @@ class Market:
 
     def shares(self, sites: Array) -> tuple[Array, Array, Array]:
         """Each consumer's shares for these own sites, for each competitor, and for no site."""
-        pulls = np.vstack([self.own[sites], self.competitors, self.away_row])
-        total = log_sum_exp(pulls.copy(), 0)
-        shares = np.exp(pulls - finite_or(total))
+        weights = np.vstack([self.own[sites], self.competitors, self.away_row])
+        total = log_sum_exp(weights.copy(), 0)
+        shares = np.exp(weights - finite_or(total))
         shares[-1, ~np.isfinite(total)] = 1
         return shares[: len(sites)], shares[len(sites) : -1], shares[-1]
 
@@ -125,54 +125,55 @@ def market_layout(problem: Problem, market: Market, sites: Array) -> Layout:
     return summarise(opened, problem.demand @ shares.T, second, np.zeros(len(sites)), unserved)
 
 
-def _capturing(field: Field, market: Market, progress: Progress) -> CapturedDemand:
-    amount = field.problem.demand.sum(axis=0)
-    own = market.own[field.indices][:, amount > 0]
+def _capturing(candidates: CandidateSet, market: Market, progress: Progress) -> CapturedDemand:
+    amount = candidates.problem.demand.sum(axis=0)
+    own = market.own[candidates.indices][:, amount > 0]
     with np.errstate(invalid="ignore"):
         log_ratio = np.where(np.isfinite(own), own - market.rivals[amount > 0], -np.inf)
     ratio = np.exp(np.minimum(log_ratio, _MOST_LOG_RATIO))
     return CapturedDemand(np.ascontiguousarray(ratio), amount[amount > 0], progress)
 
 
-def _most(field: Field, search: Most) -> None:
+def _most(candidates: CandidateSet, search: MaximisingSearch) -> None:
     try:
         spend(search.run)
     except Cancelled:
-        standing = f"won {figure(search.won)}, of at most {figure(search.upper_bound)}"
-        raise field.cancelled(search.best, standing) from None
+        standing = f"won {figure(search.value)}, of at most {figure(search.upper_bound)}"
+        raise candidates.cancelled(search.incumbent, standing) from None
 
 
 def _most_demand(
-    field: Field, capturing: CapturedDemand, count: int, limited: Progress
+    candidates: CandidateSet, capturing: CapturedDemand, count: int, limited: Progress
 ) -> tuple[Sites, float, float, bool]:
-    search = Most(capturing, *field.exactly(count, capturing.progress))
-    search.offer(capturing.grown(search.rules))
+    search = MaximisingSearch(capturing, *candidates.exactly(count, capturing.progress))
+    search.offer(capturing.greedy(search.rules))
     capturing.progress = limited
-    _most(field, search)
-    return search.best, search.won, search.upper_bound, search.is_done
+    _most(candidates, search)
+    return search.incumbent, search.value, search.upper_bound, search.is_done
 
 
 def _fewest_sites(
-    field: Field, capturing: CapturedDemand, share: float, limited: Progress
+    candidates: CandidateSet, capturing: CapturedDemand, share: float, limited: Progress
 ) -> tuple[Sites, float, float, bool]:
     total = capturing.amount.sum()
     need = share * total * (1 - ROUNDING_SHARE)
-    if need > capturing.most:
+    possible = capturing.upper_bound
+    if need > possible:
         raise InfeasibleError(
-            f"The target cannot be reached. With every site open, {figure(capturing.most)} of "
-            f"{figure(total)} ({np.floor(1e4 * capturing.most / total) / 100:g}%) is the most that "
+            f"The target cannot be reached. With every site open, {figure(possible)} of "
+            f"{figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%) is the most that "
             "can be won. Lower the target, or add sites."
         )
-    fewest = fewest_sites(field, capturing, need, limited)
+    fewest = fewest_sites(candidates, capturing, need, limited)
     try:
         spend(fewest.run)
     except Cancelled:
-        raise field.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
+        raise candidates.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
     # Of the layouts with so few sites, the one that wins most.
-    search = Most(capturing, field.at_most(fewest.high), fewest.sites)
-    _most(field, search)
-    count = len(search.best)
-    return search.best, count, fewest.low, count == fewest.low
+    search = MaximisingSearch(capturing, candidates.at_most(fewest.high), fewest.sites)
+    _most(candidates, search)
+    count = len(search.incumbent)
+    return search.incumbent, count, fewest.low, count == fewest.low
 
 
 def _capture(
@@ -242,15 +243,17 @@ def capture_market(
     limited = Deadline(time_limit_seconds, progress.on_progress).limit(progress)
     _check_request(count, target_share, decay, huff_power)
     minutes = _competitor_minutes(competitor_minutes, problem.demand.shape[1])
-    field = Field.of(problem, required, excluded, min_spacing_metres, site_points)
+    candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
     power = huff_power if decay == "huff" else None
     market = _market(problem, minutes, competitor_attraction, power, stay_away_minutes)
-    capturing = _capturing(field, market, progress.quiet())
+    capturing = _capturing(candidates, market, progress.quiet())
     if count:
-        sites, objective, bound, is_optimal = _most_demand(field, capturing, count, limited)
+        sites, objective, bound, is_optimal = _most_demand(candidates, capturing, count, limited)
     else:
         share = target_share or 1.0
-        sites, objective, bound, is_optimal = _fewest_sites(field, capturing, share, limited)
+        sites, objective, bound, is_optimal = _fewest_sites(candidates, capturing, share, limited)
     chosen = np.array(sites, dtype=np.intp)
     proof = {"objective": float(objective), "bound": float(bound), "is_optimal": bool(is_optimal)}
-    return _capture(problem, market, field.indices[chosen], field.rules.required[chosen], **proof)
+    return _capture(
+        problem, market, candidates.indices[chosen], candidates.rules.required[chosen], **proof
+    )

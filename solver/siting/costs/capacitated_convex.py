@@ -14,7 +14,7 @@ import numpy as np
 from ...arrays import Array, finite_or, log_of
 from ...choice.logit import Logit
 from ..search.nodes import Node
-from .convex_relaxation import SCALED_TOTAL, TRACE, Convex, Smooth, drawn_by
+from .convex_relaxation import SCALED_TOTAL, TRACE, ConvexRelaxation, Smooth, drawn_by
 from .objective import LEAST_Z, Objective
 
 _MOST_PASSES = 30
@@ -24,7 +24,7 @@ _SETTLED = 1e-3
 _MOST_PRICE = 30.0
 
 
-class Rationed(Convex):
+class CapacitatedConvex(ConvexRelaxation):
     # The prices are settled only roughly, so finer levels would be noise.
     rounds = 4
     optimiser: ClassVar[dict[str, float]] = {"ftol": 1e-3, "maxiter": 15}

@@ -17,7 +17,7 @@ from ...arrays import Array
 _SPARE = 1.4
 
 
-class Filled(NamedTuple):
+class KnapsackSolution(NamedTuple):
     gain: Array
     """(sites,)"""
     price: Array
@@ -29,9 +29,9 @@ class Filled(NamedTuple):
     """Row i says that site[i] takes amount[i] of pair[i]."""
 
 
-def _fill_above(
+def _solve_above(
     margin: Array, amount: Array, capacity: Array, floor: Array
-) -> tuple[Filled, Array]:
+) -> tuple[KnapsackSolution, Array]:
     """Also which sites had room for more than the margins above their floor."""
     cells = np.flatnonzero(margin > floor[:, None])
     site = cells // margin.shape[1]
@@ -55,21 +55,25 @@ def _fill_above(
     gain = np.bincount(site, surplus, len(margin)) + price * capacity
     taken = np.minimum(np.maximum((start + capacity).take(site) - before[:-1], 0), offered)
     next_floor = np.maximum(0, price - _SPARE * (price - margin_at(_SPARE * capacity)))
-    return Filled(gain, price, next_floor, site, pair, taken), (price == floor) & (floor > 0)
+    return KnapsackSolution(gain, price, next_floor, site, pair, taken), (price == floor) & (
+        floor > 0
+    )
 
 
-def fill(margin: Array, amount: Array, capacity: Array, floor: Array) -> Filled:
+def solve_knapsacks(
+    margin: Array, amount: Array, capacity: Array, floor: Array
+) -> KnapsackSolution:
     """`margin` is (sites, N). A (sites,) `floor` under the price only saves sorting."""
-    filled, is_short = _fill_above(margin, amount, capacity, floor)
+    knapsacks, is_short = _solve_above(margin, amount, capacity, floor)
     if not is_short.any():
-        return filled
+        return knapsacks
     short = np.flatnonzero(is_short)
-    again, _ = _fill_above(margin[short], amount, capacity[short], np.zeros(len(short)))
-    filled.gain[short], filled.floor[short] = again.gain, again.floor
-    filled.price[short] = again.price
-    filled.amount[is_short[filled.site]] = 0
-    return filled._replace(
-        site=np.append(filled.site, short[again.site]),
-        pair=np.append(filled.pair, again.pair),
-        amount=np.append(filled.amount, again.amount),
+    again, _ = _solve_above(margin[short], amount, capacity[short], np.zeros(len(short)))
+    knapsacks.gain[short], knapsacks.floor[short] = again.gain, again.floor
+    knapsacks.price[short] = again.price
+    knapsacks.amount[is_short[knapsacks.site]] = 0
+    return knapsacks._replace(
+        site=np.append(knapsacks.site, short[again.site]),
+        pair=np.append(knapsacks.pair, again.pair),
+        amount=np.append(knapsacks.amount, again.amount),
     )

@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from ...arrays import Array
 from ...choice.logit import Logit
-from ..search.nodes import ROUNDING, Bound, Node, Picker
+from ..search.nodes import ROUNDING, Bound, Node, Subproblem
 from .objective import Objective
 
 NEWCOMERS = 10
@@ -43,16 +43,16 @@ def drawn_by(omega: Array, phi: Array, ratio: Array) -> Array:
     return (omega * (ratio @ phi.T)).sum(axis=0)
 
 
-def _constraints(node: Node, picker: Picker, among: Array) -> list[dict[str, Any]]:
+def _constraints(node: Node, subproblem: Subproblem, among: Array) -> list[dict[str, Any]]:
     """The count, spacing and quotas, for the levels of the free sites at positions `among`."""
     constraints: list[dict[str, Any]] = []
-    if picker.count is not None:
+    if subproblem.count is not None:
         ones = np.ones(len(among))
         constraints.append(
-            {"type": "eq", "fun": lambda x: x.sum() - picker.count, "jac": lambda _: ones}
+            {"type": "eq", "fun": lambda x: x.sum() - subproblem.count, "jac": lambda _: ones}
         )
-    if picker.group is not None:
-        group = picker.group[among]
+    if subproblem.group is not None:
+        group = subproblem.group[among]
         member = (np.unique(group)[:, None] == group).astype(float)
         constraints.append(
             {"type": "ineq", "fun": lambda x: 1 - member @ x, "jac": lambda _: -member}
@@ -70,10 +70,10 @@ def _constraints(node: Node, picker: Picker, among: Array) -> list[dict[str, Any
     return constraints
 
 
-def _working_set(picker: Picker, level: Array, reduced: Array) -> Array:
+def _working_set(subproblem: Subproblem, level: Array, reduced: Array) -> Array:
     """Positions of the sites worth optimising: the open, the picked, and the next best few."""
     working = level > LEAST_LEVEL
-    picked = picker.pick(reduced)
+    picked = subproblem.pick(reduced)
     if picked is not None:
         working[picked[:MOST_OPEN]] = True
     outside = np.flatnonzero(~working)
@@ -82,7 +82,7 @@ def _working_set(picker: Picker, level: Array, reduced: Array) -> Array:
     return np.flatnonzero(working)
 
 
-class Convex:
+class ConvexRelaxation:
     rounds = 12
     optimiser: ClassVar[dict[str, float]] = {"ftol": 1e-6, "maxiter": 60}
 
@@ -111,7 +111,7 @@ class Convex:
 
         return cost
 
-    def _settle(self, node: Node, level: Array, picker: Picker, among: Array) -> Array:
+    def _settle(self, node: Node, level: Array, subproblem: Subproblem, among: Array) -> Array:
         """The best levels for the free sites at positions `among`."""
         sites = node.free[among]
         cost = self._cost_of_levels(node.opened, sites)
@@ -123,7 +123,7 @@ class Convex:
                 jac=True,
                 method="SLSQP",
                 bounds=[(0, 1)] * len(sites),
-                constraints=_constraints(node, picker, among),
+                constraints=_constraints(node, subproblem, among),
                 options=self.optimiser,
             )
         return np.clip(found.x, 0, 1) if np.isfinite(found.x).all() else level
@@ -155,7 +155,9 @@ class Convex:
         gains = self._gains(node.free, drawn_by(omega, phi, ratio)) / objective.per_money
         return base, fixed[node.free] - gains * (1 + ROUNDING)
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         """Stops early once the bound reaches `enough`."""
         free = node.free
         omega = self.objective.omega[:, free]
@@ -166,7 +168,7 @@ class Convex:
             is_first = turn == 0
             trace = FIRST_TRACES / len(free) if is_first else TRACE
             base, reduced = self._tangent(node, omega, phi, level, trace)
-            value = base + picker.least(reduced)
+            value = base + subproblem.least(reduced)
             if not value > -np.inf:
                 break
             warm = dict(zip(free[level > 0].tolist(), level[level > 0].tolist()))
@@ -177,15 +179,15 @@ class Convex:
                 best = replace(best, level=level, warm=warm)
             # What is left to gain is the gap between the tangent's least and its value here.
             left = base + reduced @ level - value
-            is_stalled = not is_first and left < WORTHWHILE * (enough - value)
-            if best.value >= enough or is_stalled:
+            is_stalled = not is_first and left < WORTHWHILE * (cutoff - value)
+            if best.value >= cutoff or is_stalled:
                 break
-            among = _working_set(picker, level, reduced)
+            among = _working_set(subproblem, level, reduced)
             if len(among) > MOST_PARTLY_OPEN + 2 * level.sum():
                 break
             # A tenth of the way to even levels, so that no site starts on its bound.
-            start = 0.9 * level[among] + 0.1 * (picker.count or 1) / len(among)
+            start = 0.9 * level[among] + 0.1 * (subproblem.count or 1) / len(among)
             level = np.zeros(len(free))
-            level[among] = self._settle(node, start, picker, among)
+            level[among] = self._settle(node, start, subproblem, among)
             level[level < LEAST_LEVEL] = 0
         return best

@@ -18,7 +18,7 @@ _LISTED_CELLS = 1_500_000
 _KEPT_GROUPS = 40
 
 
-class Span(NamedTuple):
+class DenominatorRange(NamedTuple):
     """Each open site is a group, and so is each region that must hold one. The rest come last."""
 
     most: Array
@@ -46,7 +46,7 @@ def _groups(node: Node) -> list[Sites]:
     return groups
 
 
-class Pulls:
+class DenominatorBounds:
     """Each pair has a list of its cheapest sites, the strongest first."""
 
     def __init__(self, objective: Objective, logit: Logit) -> None:
@@ -55,7 +55,7 @@ class Pulls:
         routes, length = objective.routes, list_length(objective)
         shape = len(routes.amount), length
         self.site = np.empty(shape, dtype=np.intp)
-        self.cost, self.pull = np.empty(shape), np.empty(shape)
+        self.cost, self.weight = np.empty(shape), np.empty(shape)
         self.cap = np.full(len(routes.amount), np.inf)
         """(N,) no site off the list is cheaper."""
         self._unlisted = np.zeros(len(routes.amount))
@@ -65,18 +65,18 @@ class Pulls:
         for pairs in blocks(len(routes.amount), len(first.T), CACHED_CELLS):
             objective.progress.check()
             supplier, consumer = routes.supplier[pairs], routes.consumer[pairs]
-            pull = objective.omega[supplier] * phi[consumer]
-            self._list(pairs, first[supplier] + second[consumer], pull)
+            weight = objective.omega[supplier] * phi[consumer]
+            self._list(pairs, first[supplier] + second[consumer], weight)
 
-    def _list(self, pairs: slice, cost: Array, pull: Array) -> None:
+    def _list(self, pairs: slice, cost: Array, weight: Array) -> None:
         length = self.site.shape[1]
         rows = np.arange(len(cost), dtype=np.intp)[:, None]
         cheapest = np.argpartition(cost, length - 1, axis=1)[:, :length]
-        sites = cheapest[rows, np.argsort(-pull[rows, cheapest], axis=1)]
+        sites = cheapest[rows, np.argsort(-weight[rows, cheapest], axis=1)]
         self.site[pairs] = sites
-        self.cost[pairs], self.pull[pairs] = cost[rows, sites], pull[rows, sites]
-        cost[rows, sites], pull[rows, sites] = np.inf, 0
-        self.cap[pairs], self._unlisted[pairs] = cost.min(axis=1), pull.max(axis=1)
+        self.cost[pairs], self.weight[pairs] = cost[rows, sites], weight[rows, sites]
+        cost[rows, sites], weight[rows, sites] = np.inf, 0
+        self.cap[pairs], self._unlisted[pairs] = cost.min(axis=1), weight.max(axis=1)
 
     def _extremes(self, sites: Sites) -> tuple[Array, Array, Array]:
         """(N,) the strongest of these sites, its pull, and the pull of the weakest."""
@@ -86,10 +86,10 @@ class Pulls:
         most, least = np.zeros(shape), np.full(shape, np.inf)
         for site in sites:
             objective.progress.check()
-            pull = objective.omega[:, site, None] * self._logit.phi(slice(site, site + 1))
-            strongest[pull > most] = site
-            np.maximum(most, pull, out=most)
-            np.minimum(least, pull, out=least)
+            weight = objective.omega[:, site, None] * self._logit.phi(slice(site, site + 1))
+            strongest[weight > most] = site
+            np.maximum(most, weight, out=most)
+            np.minimum(least, weight, out=least)
         pairs = routes.supplier, routes.consumer
         return strongest[pairs], most[pairs], least[pairs]
 
@@ -107,15 +107,15 @@ class Pulls:
             for strongest in counted:
                 is_spare &= sites != strongest[pairs, None]
             is_spare &= np.cumsum(is_spare, axis=1, dtype=np.intp) <= left[pairs, None]
-            pull = np.maximum(self.pull[pairs, start : start + 16], self._unlisted[pairs, None])
-            total[pairs] += (pull * is_spare).sum(axis=1)
+            weight = np.maximum(self.weight[pairs, start : start + 16], self._unlisted[pairs, None])
+            total[pairs] += (weight * is_spare).sum(axis=1)
             left[pairs] -= is_spare.sum(axis=1)
             pairs = np.flatnonzero(left)
             if not len(pairs):
                 break
         return total + left * self._unlisted
 
-    def span(self, node: Node, most_sites: int) -> Span:
+    def span(self, node: Node, most_sites: int) -> DenominatorRange:
         groups = _groups(node)
         group = np.full(self._objective.problem.site_count, len(groups), dtype=np.intp)
         most = np.full(len(self.cap), LEAST_Z)
@@ -123,8 +123,8 @@ class Pulls:
         counted = []
         for index, sites in enumerate(groups):
             group[list(sites)] = index
-            strongest, pull, weakest[index] = self._of_group(sites)
-            most += pull
+            strongest, weight, weakest[index] = self._of_group(sites)
+            most += weight
             counted.append(strongest)
         most += self._of_spare(node, max(0, most_sites - len(groups)), counted)
-        return Span(most, weakest.sum(axis=0), group, weakest)
+        return DenominatorRange(most, weakest.sum(axis=0), group, weakest)

@@ -14,7 +14,7 @@ from ...choice.problem import Problem
 from ...errors import InputError
 from ...progress import Progress
 from ..search.rules import Rules, Sites
-from .pricing import priced_bound
+from .pricing import transportation_bound
 
 MODELS = ("perceived", "actual", "cheapest")
 # Tables of (sites, pairs) are held whole up to this many cells.
@@ -26,7 +26,7 @@ CACHED_CELLS = 1 << 18
 # Added to Z, so that a pair with no route still has a logarithm.
 LEAST_Z = 1e-250
 # Choice is sharp where the mean site has under this share of the nearest one's pull.
-SHARP_PULL = 0.08
+SHARP_WEIGHT = 0.08
 SAMPLED_SITES = 200
 PRECISION = 1e-14
 """Costs that differ by less than this share of what a layout pays are equal but for rounding."""
@@ -42,8 +42,8 @@ class Routes:
         self._first = problem.first_cost().T
         self._first[problem.capacity == 0] = np.inf
         if with_attraction:
-            pull = np.log(problem.attraction) * problem.hourly_cost / problem.sensitivity
-            self._first = self._first - pull[:, None]
+            weight = np.log(problem.attraction) * problem.hourly_cost / problem.sensitivity
+            self._first = self._first - weight[:, None]
         self.table_sites = max(40, TABLE_CELLS // len(self.amount))
         """How many sites fit in one table."""
         self._table: Array | None = None
@@ -112,8 +112,8 @@ class Objective:
         if len(self.demand) > 1 and self.problem.site_count > self.routes.table_sites:
             return False
         sample = slice(None, None, 1 + self.problem.site_count // SAMPLED_SITES)
-        pull = self.logit.phi(sample).mean(axis=0)
-        return bool(np.average(pull, weights=self.demand.sum(axis=0)) < SHARP_PULL)
+        weight = self.logit.phi(sample).mean(axis=0)
+        return bool(np.average(weight, weights=self.demand.sum(axis=0)) < SHARP_WEIGHT)
 
     def __call__(self, sites: Sites) -> float:
         """The objective in money; inf if the sites are not allowed."""
@@ -135,7 +135,7 @@ class Objective:
         fixed = self.fixed[chosen].sum()
         cost, capacity = self.routes.rows(chosen), self.problem.capacity[chosen]
         with np.errstate(over="ignore", invalid="ignore"):
-            bound, price = priced_bound(
+            bound, price = transportation_bound(
                 cost,
                 self.routes.amount,
                 capacity,

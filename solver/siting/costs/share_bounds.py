@@ -15,10 +15,10 @@ from scipy.sparse import csr_matrix
 
 from ...arrays import Array, finite_or
 from ...choice.logit import Logit
-from ..search.nodes import ROUNDING, Bound, Node, Picker
-from ..search.volume_algorithm import Aim, Response, ascend
+from ..search.nodes import ROUNDING, Bound, Node, Subproblem
+from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 from .convex_relaxation import drawn_by
-from .denominator_bounds import Pulls, Span, list_length
+from .denominator_bounds import DenominatorBounds, DenominatorRange, list_length
 from .objective import Objective
 
 _STEPS = 40
@@ -39,15 +39,15 @@ _MOST_LOSS = 0.1
 class _LeastShares:
     """Σ G·(least share)·(c − λ) for each of some sites, from matrix products."""
 
-    def __init__(self, shares: Shares, sites: Array, most_pull: Array) -> None:
+    def __init__(self, shares: ShareRelaxation, sites: Array, most_z: Array) -> None:
         objective = shares.objective
-        self._routes, self._shape, self._most_pull = (
+        self._routes, self._shape, self._most_z = (
             objective.routes,
             objective.demand.shape,
-            most_pull,
+            most_z,
         )
         self._omega, self._phi = objective.omega[:, sites], shares.logit.phi(sites)
-        self._ratio = self._table(objective.routes.amount / most_pull)
+        self._ratio = self._table(objective.routes.amount / most_z)
         self._drawn = self._omega * (self._ratio @ self._phi.T)
         first = finite_or(objective.problem.first_cost()[:, sites])
         second = (self._omega * (self._ratio @ shares.phi_by_cost.T)[:, sites]).sum(axis=0)
@@ -59,49 +59,57 @@ class _LeastShares:
         table[self._routes.supplier, self._routes.consumer] = values
         return table
 
-    def paid(self, pay: Array) -> Array:
-        return drawn_by(self._omega, self._phi, self._ratio * self._table(pay))
+    def weighted(self, multipliers: Array) -> Array:
+        return drawn_by(self._omega, self._phi, self._ratio * self._table(multipliers))
 
-    def roughly_paid(self, pay: Array) -> Array:
+    def roughly_weighted(self, multipliers: Array) -> Array:
         """As if each supplier's pairs were all paid their mean."""
         weights = np.maximum(self._ratio.sum(axis=1), np.finfo(float).tiny)
-        return ((self._ratio * self._table(pay)).sum(axis=1) / weights) @ self._drawn
+        return ((self._ratio * self._table(multipliers)).sum(axis=1) / weights) @ self._drawn
 
-    def size(self, pay: Array) -> Array:
-        return self._size + self._drawn.sum(axis=0) * np.abs(pay).max()
+    def size(self, multipliers: Array) -> Array:
+        return self._size + self._drawn.sum(axis=0) * np.abs(multipliers).max()
 
     def together(self, chosen: Array) -> Array:
         """(N,) the sum of these sites' least shares."""
         z = self._omega[:, chosen] @ self._phi[chosen]
-        return z[self._routes.supplier, self._routes.consumer] / self._most_pull
+        return z[self._routes.supplier, self._routes.consumer] / self._most_z
 
 
 class _MoreShares:
     """Σ G·(most share − least share)·max(0, λ − c) for each of some sites, up to a ceiling on λ."""
 
     def __init__(
-        self, pulls: Pulls, sites: Array, span: Span, amount: Array, ceiling: Array
+        self,
+        denominators: DenominatorBounds,
+        sites: Array,
+        span: DenominatorRange,
+        amount: Array,
+        ceiling: Array,
     ) -> None:
         place = np.full(len(span.group), -1, dtype=np.intp)
         place[sites] = np.arange(len(sites), dtype=np.intp)
-        cells = np.flatnonzero(pulls.cost < ceiling[:, None])
-        cells = cells[place.take(pulls.site.take(cells)) >= 0]
+        cells = np.flatnonzero(denominators.cost < ceiling[:, None])
+        cells = cells[place.take(denominators.site.take(cells)) >= 0]
         by_site = csr_matrix(
-            (cells, (place.take(pulls.site.take(cells)), cells // pulls.cost.shape[1])),
+            (
+                cells,
+                (place.take(denominators.site.take(cells)), cells // denominators.cost.shape[1]),
+            ),
             (len(sites), len(amount)),
         )
         cells, self._pair = by_site.data, by_site.indices.astype(np.intp)
         self._starts = by_site.indptr
-        pull, self._cost = pulls.pull.take(cells), pulls.cost.take(cells)
+        weight, self._cost = denominators.weight.take(cells), denominators.cost.take(cells)
         group = np.repeat(span.group[sites], np.diff(by_site.indptr))
-        above_weakest = pull - span.weakest.take(group * len(amount) + self._pair)
-        most_share = pull / (span.least.take(self._pair) + above_weakest)
-        self._share = most_share - pull / span.most.take(self._pair)
+        above_weakest = weight - span.weakest.take(group * len(amount) + self._pair)
+        most_share = weight / (span.least.take(self._pair) + above_weakest)
+        self._share = most_share - weight / span.most.take(self._pair)
         self._amount, self._margins = amount, by_site.astype(float)
 
-    def gains(self, pay: Array) -> Array:
+    def gains(self, multipliers: Array) -> Array:
         margins = self._margins.data
-        np.subtract(pay.take(self._pair), self._cost, out=margins)
+        np.subtract(multipliers.take(self._pair), self._cost, out=margins)
         np.maximum(margins, 0, out=margins)
         margins *= self._share
         return self._margins @ self._amount
@@ -115,59 +123,67 @@ class _MoreShares:
         return total
 
 
-class Shares:
+class ShareRelaxation:
     def __init__(self, objective: Objective, logit: Logit) -> None:
         self.objective, self.logit = objective, logit
-        self.pulls = Pulls(objective, logit)
+        self.denominators = DenominatorBounds(objective, logit)
         self.phi_by_cost = finite_or(objective.problem.second_cost()) * logit.phi(slice(None))
-        self._floor = objective.routes.amount @ self.pulls.cost.min(axis=1)
+        self._floor = objective.routes.amount @ self.denominators.cost.min(axis=1)
 
     def start(self, sites: Array) -> Array:
-        return np.minimum(self.objective.least(sites), self.pulls.cap)
+        return np.minimum(self.objective.least(sites), self.denominators.cap)
 
-    def _round(self, node: Node, picker: Picker, span: Span, enough: float) -> Bound:
+    def _round(
+        self, node: Node, subproblem: Subproblem, span: DenominatorRange, cutoff: float
+    ) -> Bound:
         objective, amount, held = self.objective, self.objective.routes.amount, len(node.opened)
         sites = np.append(node.opened, node.free)
-        fixed, pay = objective.fixed[sites] * (1 - ROUNDING), node.warm
+        fixed, multipliers = objective.fixed[sites] * (1 - ROUNDING), node.warm
         least = _LeastShares(self, sites, span.most)
-        at_first = fixed + least.cost - least.paid(pay)
-        headroom = _HEADROOM * max(0, enough - self._floor) / amount.sum()
-        ceiling = np.minimum(pay + headroom, self.pulls.cap)
-        more = _MoreShares(self.pulls, sites, span, amount, ceiling)
+        at_first = fixed + least.cost - least.weighted(multipliers)
+        headroom = _HEADROOM * max(0, cutoff - self._floor) / amount.sum()
+        ceiling = np.minimum(multipliers + headroom, self.denominators.cap)
+        more = _MoreShares(self.denominators, sites, span, amount, ceiling)
 
-        def respond(trial: Array) -> Response | None:
+        def dual_at(trial: Array) -> DualPoint | None:
             objective.progress.check()
             reduced = at_first - more.gains(trial)
             rise = trial - node.warm
-            picked = picker.pick((reduced - least.roughly_paid(rise))[held:])
+            picked = subproblem.pick((reduced - least.roughly_weighted(rise))[held:])
             if picked is None:
                 return None
             chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             served = least.together(chosen)
             bound = amount @ (trial - rise * served) + reduced[chosen].sum()
-            return Response(bound, chosen, served + more.together(chosen))
+            return DualPoint(bound, chosen, served + more.together(chosen))
 
         level = np.zeros(len(sites))
-        if first := respond(pay):
-            near = first.bound + _AIM * (enough - first.bound)
-            aim = Aim(enough, near, _STEPS, (-np.inf, ceiling))
-            pay, level = ascend(respond, amount, pay, len(sites), aim)
-        gains = more.gains(pay)
-        rounding = _ROUNDING * (least.size(pay) + np.abs(gains))
-        reduced = fixed + least.cost - least.paid(pay) - gains - rounding
-        base = amount @ pay - _ROUNDING * (amount @ np.abs(pay)) + reduced[:held].sum()
-        return Bound(base + picker.least(reduced[held:]), base, reduced[held:], level[held:], pay)
+        if first := dual_at(multipliers):
+            near = first.bound + _AIM * (cutoff - first.bound)
+            aim = Aim(cutoff, near, _STEPS, (-np.inf, ceiling))
+            multipliers, level = volume_algorithm(dual_at, amount, multipliers, len(sites), aim)
+        gains = more.gains(multipliers)
+        rounding = _ROUNDING * (least.size(multipliers) + np.abs(gains))
+        reduced = fixed + least.cost - least.weighted(multipliers) - gains - rounding
+        base = (
+            amount @ multipliers - _ROUNDING * (amount @ np.abs(multipliers)) + reduced[:held].sum()
+        )
+        return Bound(
+            base + subproblem.least(reduced[held:]), base, reduced[held:], level[held:], multipliers
+        )
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
-        span = self.pulls.span(node, node.most_open(self.objective.rules.count))
-        best = self._round(node, picker, span, enough)
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
+        span = self.denominators.span(node, node.most_open(self.objective.rules.count))
+        best = self._round(node, subproblem, span, cutoff)
         for _ in range(min(effort, _MOST_ROUNDS) - 1):
-            again = self._round(replace(node, warm=best.warm), picker, span, enough)
+            again = self._round(replace(node, warm=best.warm), subproblem, span, cutoff)
             best = max(best, again, key=lambda bound: bound.value)
         return best
 
 
-def shares_for(objective: Objective, sites: Array, cost: float) -> Shares | None:
+def share_relaxation_for(objective: Objective, sites: Array, cost: float) -> ShareRelaxation | None:
     """The bound, if it suits a problem in which these sites are a good layout at this cost."""
     routes, site_count = objective.routes, objective.problem.site_count
     if objective.model != "actual" or objective.is_capacitated or objective.logit is None:
@@ -175,7 +191,7 @@ def shares_for(objective: Objective, sites: Array, cost: float) -> Shares | None
     is_too_large = site_count * len(routes.amount) > _MOST_CELLS
     if is_too_large or list_length(objective) < min(site_count, _LEAST_LIST):
         return None
-    shares = Shares(objective, objective.logit)
+    shares = ShareRelaxation(objective, objective.logit)
     least = objective.least(sites)
     straying = cost - objective.fixed[sites].sum() - routes.amount @ least
     loss = routes.amount @ (least - shares.start(sites))

@@ -15,14 +15,14 @@ from ...choice.reach import distinct_rows
 from ...deadline import Deadline
 from ...errors import Cancelled, InfeasibleError, InputError, counted, figure
 from ...progress import SILENT, Progress
-from ..search.bisection import Narrowing, Verdict, fewest_sites, reaching, spend, verdict_of
-from ..search.candidate_set import ROUNDING_SHARE, Field, Solution, check_share
+from ..search.bisection import Bisection, Verdict, fewest_sites, reaching, spend, verdict_of
+from ..search.candidate_set import ROUNDING_SHARE, CandidateSet, Solution, check_share
 from ..search.conditions import check_count
-from ..search.maximising import Most
+from ..search.maximising import MaximisingSearch
 from ..search.rules import Sites
-from .covered_demand import CappedCovering, CoveredDemand
-from .set_covering import verdict_for_all
-from .ties import Ties
+from .covered_demand import CapacitatedCoveredDemand, CoveredDemand
+from .set_covering import set_cover_verdict
+from .ties import TieBreaker
 
 GOALS = ("most_demand", "fewest_sites", "worst_trip")
 # The rest of the time limit is kept for breaking ties.
@@ -56,8 +56,8 @@ class _Answer(NamedTuple):
 class _Trips:
     """The deliveries to be covered: each consumer's demand, split by where it can come from."""
 
-    def __init__(self, field: Field, progress: Progress) -> None:
-        problem = self.problem = field.problem
+    def __init__(self, candidates: CandidateSet, progress: Progress) -> None:
+        problem = self.problem = candidates.problem
         demand = servable_demand(problem, progress)
         supplied, group_of = distinct_rows(np.isfinite(problem.first_minutes))
         by_group = np.zeros((len(supplied), demand.shape[1]))
@@ -73,20 +73,20 @@ class _Trips:
         self.consumer = consumer[is_reached]
 
     def covering(
-        self, cutoff: float, progress: Progress, is_all_needed: bool = False
+        self, radius: float, progress: Progress, is_all_needed: bool = False
     ) -> CoveredDemand:
         """If all is needed, it leaves out what cannot be covered, and the rest counts alike."""
-        covers, amount = self.minutes <= cutoff, self.amount
+        covers, amount = self.minutes <= radius, self.amount
         if is_all_needed:
             is_coverable = covers.any(axis=0)
             covers, amount = covers[:, is_coverable], amount[is_coverable]
         if self.problem.has_capacities:
-            return CappedCovering(covers, amount, self.problem.capacity, progress)
+            return CapacitatedCoveredDemand(covers, amount, self.problem.capacity, progress)
         return CoveredDemand(covers, np.ones(len(amount)) if is_all_needed else amount, progress)
 
-    def out_of_reach(self, cutoff: float) -> Array:
+    def out_of_reach(self, radius: float) -> Array:
         demand = self.problem.demand.sum(axis=0)
-        is_coverable = (self.minutes <= cutoff).any(axis=0)
+        is_coverable = (self.minutes <= radius).any(axis=0)
         rest = demand - np.bincount(self.consumer, self.amount * is_coverable, len(demand))
         return np.where(rest > ROUNDING_SHARE * demand, rest, 0.0)
 
@@ -105,24 +105,31 @@ def _at_least(covering: CoveredDemand, need: float) -> Callable[[Sites], bool]:
 
 
 def _most_demand(
-    field: Field, trips: _Trips, count: int, cutoff: float, progress: Progress, limited: Progress
+    candidates: CandidateSet,
+    trips: _Trips,
+    count: int,
+    radius: float,
+    progress: Progress,
+    limited: Progress,
 ) -> _Answer:
-    covering = trips.covering(cutoff, progress)
-    search = Most(covering, *field.exactly(count, progress))
-    search.offer(covering.grown(search.rules))
+    covering = trips.covering(radius, progress)
+    search = MaximisingSearch(covering, *candidates.exactly(count, progress))
+    search.offer(covering.greedy(search.rules))
     covering.progress = limited
     try:
         spend(search.run)
     except Cancelled:
-        standing = f"covered {figure(search.won)}, of at most {figure(search.upper_bound)}"
-        raise field.cancelled(search.best, standing) from None
-    holds = _at_least(covering, search.won - search.noise)
-    return _Answer(search.best, search.won, search.upper_bound, search.is_done, cutoff, holds)
+        standing = f"covered {figure(search.value)}, of at most {figure(search.upper_bound)}"
+        raise candidates.cancelled(search.incumbent, standing) from None
+    holds = _at_least(covering, search.value - search.tolerance)
+    return _Answer(
+        search.incumbent, search.value, search.upper_bound, search.is_done, radius, holds
+    )
 
 
-def _need(trips: _Trips, cutoff: float, share: float | None, total: float) -> float | None:
+def _need(trips: _Trips, radius: float, share: float | None, total: float) -> float | None:
     """The demand to cover, or None for all that can be. An impossible target is an error."""
-    covering = trips.covering(cutoff, SILENT)
+    covering = trips.covering(radius, SILENT)
     coverable = CoveredDemand.__call__(covering, tuple(range(len(trips.minutes))))
     possible = covering(tuple(range(len(trips.minutes))))
     need = possible if share is None else share * total
@@ -130,31 +137,31 @@ def _need(trips: _Trips, cutoff: float, share: float | None, total: float) -> fl
         limit = "the capacities allow" if possible < _nearly(coverable, covering) else "is possible"
         raise InfeasibleError(
             f"The target cannot be reached. With every site open, a cover of {figure(possible)} of "
-            f"{figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%) within {cutoff:g} "
+            f"{figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%) within {radius:g} "
             f"minutes is the most that {limit}. Lower the target, allow more time, or add sites."
         )
     return None if need >= coverable * (1 - 1e-14) else need
 
 
 def _fewest_sites(
-    field: Field,
+    candidates: CandidateSet,
     trips: _Trips,
-    cutoff: float,
+    radius: float,
     share: float | None,
     progress: Progress,
     limited: Progress,
 ) -> _Answer:
-    part = _need(trips, cutoff, share, float(field.problem.demand.sum()))
-    covering = trips.covering(cutoff, progress, is_all_needed=part is None)
+    part = _need(trips, radius, share, float(candidates.problem.demand.sum()))
+    covering = trips.covering(radius, progress, is_all_needed=part is None)
     need = _nearly(covering.amount.sum() if part is None else part, covering)
-    attempt = verdict_for_all if part is None else verdict_of
-    fewest = fewest_sites(field, covering, need, limited, attempt)
+    attempt = set_cover_verdict if part is None else verdict_of
+    fewest = fewest_sites(candidates, covering, need, limited, attempt)
     try:
         spend(fewest.run)
     except Cancelled:
-        raise field.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
+        raise candidates.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
     holds = _at_least(covering, need)
-    return _Answer(fewest.sites, fewest.high, fewest.low, fewest.is_done, cutoff, holds)
+    return _Answer(fewest.sites, fewest.high, fewest.low, fewest.is_done, radius, holds)
 
 
 class _Radii:
@@ -182,7 +189,9 @@ class _Radii:
         while low < high:
             self._progress.check()
             middle = (low + high) // 2
-            covering = CappedCovering(own <= options[middle], trips.amount, capacity, SILENT)
+            covering = CapacitatedCoveredDemand(
+                own <= options[middle], trips.amount, capacity, SILENT
+            )
             if covering(tuple(range(len(sites)))) >= _nearly(trips.amount.sum(), covering):
                 high = middle
             else:
@@ -191,28 +200,28 @@ class _Radii:
 
 
 def _worst_trip(
-    field: Field, trips: _Trips, count: int, progress: Progress, limited: Progress
+    candidates: CandidateSet, trips: _Trips, count: int, progress: Progress, limited: Progress
 ) -> _Answer:
-    rules, start = field.exactly(count, progress)
+    rules, start = candidates.exactly(count, progress)
     radii = _Radii(trips, progress)
     anywhere, need = radii.covering(-1, progress)
-    search = Most(anywhere, rules, start, need)
-    search.offer(anywhere.grown(rules))
+    search = MaximisingSearch(anywhere, rules, start, need)
+    search.offer(anywhere.greedy(rules))
     anywhere.progress = limited
-    unit = "units of demand" if field.problem.has_capacities else "consumers"
+    unit = "units of demand" if candidates.problem.has_capacities else "consumers"
     start = reaching(search, f"serves all {figure(need)} {unit} from {counted(count, 'site')}")
 
     def attempt(step: int, visits: float) -> tuple[Verdict, Sites]:
         limited.check()
         covering, need = radii.covering(step, limited)
-        return verdict_for_all(Most(covering, rules, shortest.sites, need), visits)
+        return set_cover_verdict(MaximisingSearch(covering, rules, shortest.sites, need), visits)
 
-    shortest = Narrowing(0, start, attempt, radii.step_of)
+    shortest = Bisection(0, start, attempt, radii.step_of)
     try:
         spend(shortest.run)
     except Cancelled:
         standing = f"a worst trip of {figure(radii.minutes[shortest.high])} minutes"
-        raise field.cancelled(shortest.sites, standing) from None
+        raise candidates.cancelled(shortest.sites, standing) from None
     worst, least = radii.minutes[[shortest.high, shortest.low]].tolist()
     holds = _at_least(*radii.covering(shortest.high, progress))
     return _Answer(shortest.sites, worst, least, shortest.is_done, worst, holds)
@@ -229,14 +238,14 @@ def covered_layout(problem: Problem, cutoff_minutes: float, progress: Progress =
     return summarise(within, first, second, np.zeros(len(minutes)), problem.demand.sum(axis=0))
 
 
-def _check_request(goal: str, count: int | None, cutoff: float | None, share: float | None) -> None:
+def _check_request(goal: str, count: int | None, radius: float | None, share: float | None) -> None:
     if goal not in GOALS:
         raise InputError(f"The goal must be one of {', '.join(GOALS)}, not {goal!r}.")
     check_count(count)
     check_share(share)
     if goal != "fewest_sites" and count is None:
         raise InputError("This goal needs a count of sites.")
-    if goal != "worst_trip" and (cutoff is None or not 0 <= cutoff < np.inf):
+    if goal != "worst_trip" and (radius is None or not 0 <= radius < np.inf):
         raise InputError("This goal needs a cutoff of zero minutes or more.")
 
 
@@ -267,34 +276,34 @@ def cover_demand(
     deadline = Deadline(time_limit_seconds, progress.on_progress)
     limited = Deadline(_SEARCH_SHARE * time_limit_seconds, progress.on_progress).limit(progress)
     _check_request(goal, count, cutoff_minutes, target_share)
-    field = Field.of(problem, required, excluded, min_spacing_metres, site_points)
-    quiet, cutoff = progress.quiet(), cutoff_minutes or 0.0
-    trips = _Trips(field, quiet)
+    candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
+    quiet, radius = progress.quiet(), cutoff_minutes or 0.0
+    trips = _Trips(candidates, quiet)
     solve = {
-        "most_demand": partial(_most_demand, field, trips, count or 0, cutoff),
-        "fewest_sites": partial(_fewest_sites, field, trips, cutoff, target_share),
-        "worst_trip": partial(_worst_trip, field, trips, count or 0),
+        "most_demand": partial(_most_demand, candidates, trips, count or 0, radius),
+        "fewest_sites": partial(_fewest_sites, candidates, trips, radius, target_share),
+        "worst_trip": partial(_worst_trip, candidates, trips, count or 0),
     }
     answer = solve[goal](quiet, limited)
 
-    cutoff = answer.cutoff_minutes
-    rules, remaining = field.rules, deadline.limit(progress)
-    ties = Ties(answer.sites, rules, trips.minutes, trips.amount, answer.holds, remaining)
+    radius = answer.cutoff_minutes
+    rules, remaining = candidates.rules, deadline.limit(progress)
+    ties = TieBreaker(answer.sites, rules, trips.minutes, trips.amount, answer.holds, remaining)
     spend(ties.run)
     chosen = np.array(ties.sites, dtype=np.intp)
     # Short of a proof, a layout with less travel may also meet the goal better.
     objective = answer.objective
     if goal == "most_demand":
-        objective = max(objective, trips.covering(cutoff, quiet)(ties.sites))
+        objective = max(objective, trips.covering(radius, quiet)(ties.sites))
     elif goal == "worst_trip" and not answer.is_optimal:
         radii = _Radii(trips, quiet)
-        objective = cutoff = float(radii.minutes[radii.step_of(ties.sites)])
+        objective = radius = float(radii.minutes[radii.step_of(ties.sites)])
     return CoveringSolution(
-        sites=field.indices[chosen],
-        layout=covered_layout(field.problem.only(chosen), cutoff, quiet),
+        sites=candidates.indices[chosen],
+        layout=covered_layout(candidates.problem.only(chosen), radius, quiet),
         objective=float(objective),
         bound=float(answer.bound),
         is_optimal=bool(answer.is_optimal),
-        cutoff_minutes=cutoff,
-        out_of_reach=trips.out_of_reach(cutoff),
+        cutoff_minutes=radius,
+        out_of_reach=trips.out_of_reach(radius),
     )

@@ -16,11 +16,11 @@ from ...choice.reach import SCALED_DEMAND, distinct_rows
 from ...errors import ConvergenceError
 from ...progress import Progress
 from ..search.annealing import Annealing
-from ..search.maximising import Most, Worth
-from ..search.nodes import Bound, Node, Picker
+from ..search.maximising import MaximisingSearch, SubmodularObjective
+from ..search.nodes import Bound, Node, Subproblem
 from ..search.rules import Sites
-from ..search.volume_algorithm import Aim, Response, ascend
-from .moves import CoverBoard
+from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
+from .moves import CoveringState
 
 _STEPS = 60
 # A bound gives up this share of its terms, which are long sums.
@@ -31,7 +31,7 @@ _CAPACITATED_TRIES = 25
 _MOVES_PER_STEP = 200
 
 
-class CoveredDemand(Worth):
+class CoveredDemand(SubmodularObjective):
     """Sites without capacities."""
 
     root_effort = 20
@@ -43,7 +43,7 @@ class CoveredDemand(Worth):
         self.amount = amount
         self.progress = progress
         self.is_whole = bool((amount % 1 == 0).all() and amount.sum() < 1e11)
-        self._dice = np.random.default_rng(0)
+        self._rng = np.random.default_rng(0)
         self.begin()
 
     def begin(self) -> None:
@@ -58,26 +58,28 @@ class CoveredDemand(Worth):
         return float(self.amount @ self._is_covered(sites))
 
     @property
-    def most(self) -> float:
+    def upper_bound(self) -> float:
         return float(self.amount @ self.covers.any(axis=0))
 
     def gains(self, sites: Sites) -> Array:
         return self.sparse @ (self.amount * ~self._is_covered(sites))
 
-    def polish(self, search: Most, sites: Sites, pool: Array) -> None:
+    def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
         if self._moves_earned < 0:
             return
         if self._promising is None:
             self._promising = pool
-        board = CoverBoard(search, sites, self._promising, self.covers, self.amount)
-        annealing = Annealing(search, board, self._dice, self.progress)
+        state = CoveringState(search, sites, self._promising, self.covers, self.amount)
+        annealing = Annealing(search, state, self._rng, self.progress)
         # A search for a target tries many counts or times, so it starts with little effort.
-        is_first_try = search.wanted is not None and not self._annealings
+        is_first_try = search.threshold is not None and not self._annealings
         annealing.cycle(len(sites) // 3 + 1 if is_first_try else 2 * len(sites))
         self._annealings += 1
         self._moves_earned = -annealing.moves
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         # Only demand that the open sites miss, and the free ones reach, is still in question.
         is_covered = self._is_covered(node.opened)
         rows = self.sparse[node.free]
@@ -86,28 +88,30 @@ class CoveredDemand(Worth):
         columns = rows.T
         ceiling = self.amount @ is_covered + amount.sum()
 
-        def respond(pay: Array) -> Response | None:
+        def dual_at(multipliers: Array) -> DualPoint | None:
             self.progress.check()
             self._moves_earned += _MOVES_PER_STEP
-            reduced = -(rows @ (amount * pay))
-            picked = picker.pick(reduced)
+            reduced = -(rows @ (amount * multipliers))
+            picked = subproblem.pick(reduced)
             if picked is None:
                 return None
             is_picked = np.zeros(len(reduced))
             is_picked[picked] = 1
-            value = amount @ pay - ceiling + reduced[picked].sum()
-            return Response(value, picked, columns @ is_picked)
+            value = amount @ multipliers - ceiling + reduced[picked].sum()
+            return DualPoint(value, picked, columns @ is_picked)
 
         warm = np.full(len(self.amount), 0.5) if node.warm is None else node.warm.copy()
-        aim = Aim(enough, target, _STEPS * effort, (0.0, 1.0))
-        pay, level = ascend(respond, amount, warm[open_questions], len(node.free), aim)
-        warm[open_questions] = pay
-        reduced = -(rows @ (amount * pay)) * (1 + _ROUNDING)
-        base = amount @ pay - ceiling * (1 + _ROUNDING)
-        return Bound(base + picker.least(reduced), base, reduced, level, warm)
+        aim = Aim(cutoff, target, _STEPS * effort, (0.0, 1.0))
+        multipliers, level = volume_algorithm(
+            dual_at, amount, warm[open_questions], len(node.free), aim
+        )
+        warm[open_questions] = multipliers
+        reduced = -(rows @ (amount * multipliers)) * (1 + _ROUNDING)
+        base = amount @ multipliers - ceiling * (1 + _ROUNDING)
+        return Bound(base + subproblem.least(reduced), base, reduced, level, warm)
 
 
-class CappedCovering(CoveredDemand):
+class CapacitatedCoveredDemand(CoveredDemand):
     """Sites with capacities. A consumer's demand may be split among the sites that cover it."""
 
     root_effort = 6
@@ -148,9 +152,9 @@ class CappedCovering(CoveredDemand):
         return self._known[sites]
 
     @property
-    def most(self) -> float:
+    def upper_bound(self) -> float:
         room = np.minimum(self.capacity, self.sparse @ self.amount)
-        return min(super().most, float(room.sum()))
+        return min(super().upper_bound, float(room.sum()))
 
     def gains(self, sites: Sites) -> Array:
         unserved = np.maximum(self.amount - self._flows(sites).sum(axis=0), 0)
@@ -158,7 +162,7 @@ class CappedCovering(CoveredDemand):
         relief = 1e-6 * np.minimum(self.capacity, self.sparse @ self.amount)
         return np.minimum(self.capacity, self.sparse @ unserved) + relief
 
-    def _swaps(self, search: Most, sites: Sites, pool: Array) -> list[Sites]:
+    def _swaps(self, search: MaximisingSearch, sites: Sites, pool: Array) -> list[Sites]:
         """The most promising layouts one swap away."""
         flows = self._flows(sites)
         pool = np.setdiff1d(pool, sites)
@@ -170,20 +174,20 @@ class CappedCovering(CoveredDemand):
         swaps = zip(*np.unravel_index(order, change.shape))
         return [tuple(sorted((*sites[:i], *sites[i + 1 :], int(pool[k])))) for i, k in swaps]
 
-    def polish(self, search: Most, sites: Sites, pool: Array) -> None:
+    def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
         is_improving = True
-        while is_improving and not search.has_wanted:
+        while is_improving and not search.meets_threshold:
             search.offer(sites)
             is_improving = False
             for trial in self._swaps(search, sites, pool):
                 self.progress.check()
-                if search.cost_of(trial) < search.cost_of(sites) - search.noise:
+                if search.cost_of(trial) < search.cost_of(sites) - search.tolerance:
                     sites, is_improving = trial, True
                     break
 
-    def _taken(self, columns: csr_matrix, capacity: Array, pay: Array) -> csr_matrix:
+    def _taken(self, columns: csr_matrix, capacity: Array, multipliers: Array) -> csr_matrix:
         """(sites, N) the amounts that each site takes, the best paid first."""
-        order = np.argsort(-pay, kind="stable")
+        order = np.argsort(-multipliers, kind="stable")
         rows = columns[order].T.tocsr()
         consumer = order[rows.indices]
         amounts = self.amount[consumer]
@@ -192,37 +196,41 @@ class CappedCovering(CoveredDemand):
         room = np.repeat(capacity + before[rows.indptr[:-1]], counts) - before[:-1]
         return csr_matrix((np.clip(room, 0, amounts), consumer, rows.indptr), rows.shape)
 
-    def _payments(self, sites: Array, taken: csr_matrix, pay: Array) -> Array:
+    def _payments(self, sites: Array, taken: csr_matrix, multipliers: Array) -> Array:
         """By a price for each site's room. Any price gives a true figure, even a rounded one."""
         site = np.repeat(np.arange(len(sites), dtype=np.intp), np.diff(taken.indptr))
-        amounts, rates = self.amount[taken.indices], pay[taken.indices]
+        amounts, rates = self.amount[taken.indices], multipliers[taken.indices]
         price = np.zeros(len(sites))
         is_left = taken.data < amounts
         np.maximum.at(price, site[is_left], rates[is_left])
         surplus = amounts * np.maximum(rates - price[site], 0)
         return np.bincount(site, surplus, len(sites)) + price * self.capacity[sites]
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         sites, held = np.append(node.opened, node.free), len(node.opened)
         columns, capacity = self.sparse[sites].T.tocsr(), self.capacity[sites]
         total = self.amount.sum()
 
-        def respond(pay: Array) -> Response | None:
+        def dual_at(multipliers: Array) -> DualPoint | None:
             self.progress.check()
-            taken = self._taken(columns, capacity, pay)
-            reduced = -(taken @ pay)
-            picked = picker.pick(reduced[held:])
+            taken = self._taken(columns, capacity, multipliers)
+            reduced = -(taken @ multipliers)
+            picked = subproblem.pick(reduced[held:])
             if picked is None:
                 return None
             chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             served = np.ravel(taken[chosen].sum(axis=0)) / self.amount
-            return Response(self.amount @ pay - total + reduced[chosen].sum(), chosen, served)
+            return DualPoint(
+                self.amount @ multipliers - total + reduced[chosen].sum(), chosen, served
+            )
 
         warm = np.ones(len(self.amount)) if node.warm is None else node.warm
-        aim = Aim(enough, target, _STEPS * effort, (0.0, 1.0))
-        pay, level = ascend(respond, self.amount, warm, len(sites), aim)
-        payments = self._payments(sites, self._taken(columns, capacity, pay), pay)
+        aim = Aim(cutoff, target, _STEPS * effort, (0.0, 1.0))
+        multipliers, level = volume_algorithm(dual_at, self.amount, warm, len(sites), aim)
+        payments = self._payments(sites, self._taken(columns, capacity, multipliers), multipliers)
         reduced = -payments * (1 + _ROUNDING)
-        base = self.amount @ pay - total * (1 + _ROUNDING) + reduced[:held].sum()
+        base = self.amount @ multipliers - total * (1 + _ROUNDING) + reduced[:held].sum()
         free = reduced[held:]
-        return Bound(base + picker.least(free), base, free, level[held:], pay)
+        return Bound(base + subproblem.least(free), base, free, level[held:], multipliers)

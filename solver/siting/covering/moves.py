@@ -6,25 +6,29 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...arrays import Array
-from ..search.annealing import Board
-from ..search.branch_and_bound import Tree
+from ..search.annealing import AnnealingState
+from ..search.branch_and_bound import BranchAndBound
 from ..search.rules import Sites
 
 _POOL_PER_SITE = 16
 _LEAST_POOL = 200
 
 
-class CoverBoard(Board):
+class CoveringState(AnnealingState):
     """Gains are in units of the largest demand."""
 
     # The long cooling lets a whole packing of sites shift, which short ones cannot.
-    coolings = np.geomspace(0.1, 0.02, 8), np.geomspace(0.06, 0.02, 8), np.geomspace(0.15, 0.03, 30)
+    schedules = (
+        np.geomspace(0.1, 0.02, 8),
+        np.geomspace(0.06, 0.02, 8),
+        np.geomspace(0.15, 0.03, 30),
+    )
 
     def __init__(
-        self, search: Tree, sites: Sites, promising: Array, covers: Array, amount: Array
+        self, search: BranchAndBound, sites: Sites, promising: Array, covers: Array, amount: Array
     ) -> None:
         pool = promising[: max(_LEAST_POOL, _POOL_PER_SITE * len(sites))]
-        super().__init__(search.rules, sites, np.append(pool, search.best))
+        super().__init__(search.rules, sites, np.append(pool, search.incumbent))
         self._covers, self._amount = covers[self.pool], amount
         self._consumers = [np.flatnonzero(row) for row in self._covers]
         # Single precision is twice as fast, and only steers the draws.
@@ -49,17 +53,17 @@ class CoverBoard(Board):
         consumers = self._consumers[site]
         return consumers[self._times_covered[consumers] == times_covered]
 
-    def heat(self) -> float:
+    def temperature(self) -> float:
         """Between what one more site would add and what one less would lose."""
         added = max(0.0, self._gain.max())
         losses = [self._amount[self._of_site(site, 1)].sum() for site in self.opened[self.movable]]
         return float(np.sqrt(added * max(added, min(losses) / self._amount.max())))
 
-    def move(self, slot: int, luck: Array) -> None:
+    def move(self, slot: int, noise: Array) -> None:
         site = self.opened[slot]
         lost = self._of_site(site, 1)
         gain = self._gain + self._weighted[lost].sum(axis=0)
-        newcomer = self._draw(slot, gain + luck)
+        newcomer = self._draw(slot, gain + noise)
         if newcomer == site:
             return
         self._times_covered[self._consumers[site]] -= 1

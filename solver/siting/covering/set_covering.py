@@ -14,7 +14,7 @@ from ...arrays import Array
 from ...choice.reach import distinct_rows
 from ..search.bisection import Verdict, verdict_of
 from ..search.feasibility import INFEASIBLE
-from ..search.maximising import Most
+from ..search.maximising import MaximisingSearch
 from ..search.rules import Sites
 from .covered_demand import CoveredDemand
 
@@ -33,7 +33,7 @@ def _undominated(covers: Array) -> Array:
     return first[is_within.sum(axis=1) == 1]
 
 
-def _cover_few(covers: Array, places: int) -> tuple[Verdict, Array]:
+def _solve_restricted(covers: Array, places: int) -> tuple[Verdict, Array]:
     useful = _undominated(covers)
     matrix = csr_matrix(covers[useful].T).astype(float)
     ones = np.ones(len(useful))
@@ -63,12 +63,12 @@ def _hardest(covers: Array, missed: Array, count: int) -> list[int]:
     return apart + others[:count]
 
 
-def _by_few(search: Most, covering: CoveredDemand) -> tuple[Verdict, Sites]:
+def _row_generation(search: MaximisingSearch, covering: CoveredDemand) -> tuple[Verdict, Sites]:
     rules, covers = search.rules, covering.covers
     required = search.root.opened
     places = (rules.count or 0) - len(required)
     hard: list[int] = []
-    sites = search.best
+    sites = search.incumbent
     while len(missed := np.flatnonzero(~covers[list(sites)].any(axis=0))):
         covering.progress.check()
         if np.isin(missed, hard).any():
@@ -76,19 +76,19 @@ def _by_few(search: Most, covering: CoveredDemand) -> tuple[Verdict, Sites]:
         hard += _hardest(covers, missed, max(_LEAST_INTAKE, len(hard) // 4))
         if len(hard) * len(covers) > _MOST_CELLS:
             return Verdict.OPEN, ()
-        verdict, chosen = _cover_few(covers[:, hard], places)
+        verdict, chosen = _solve_restricted(covers[:, hard], places)
         if verdict is not Verdict.REACHED:
             return verdict, ()
-        sites = covering.grown(rules, tuple(chosen.tolist()))
+        sites = covering.greedy(rules, tuple(chosen.tolist()))
     return (Verdict.REACHED, sites) if rules.allows(sites) else (Verdict.OPEN, ())
 
 
-def verdict_for_all(search: Most, visits: float) -> tuple[Verdict, Sites]:
+def set_cover_verdict(search: MaximisingSearch, visits: float) -> tuple[Verdict, Sites]:
     """As `verdict_of`, for a search that needs all of the demand."""
     verdict, sites = verdict_of(search, 0)
-    worth = search.worth
-    if verdict is Verdict.OPEN and type(worth) is CoveredDemand:
-        verdict, sites = _by_few(search, worth)
+    objective = search.objective
+    if verdict is Verdict.OPEN and type(objective) is CoveredDemand:
+        verdict, sites = _row_generation(search, objective)
     if verdict is Verdict.OPEN:
         verdict, sites = verdict_of(search, visits)
     return verdict, sites

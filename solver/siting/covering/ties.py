@@ -19,7 +19,7 @@ _MOST_CELLS = 100_000_000
 _SAVING = 1e-12
 
 
-class Ties:
+class TieBreaker:
     """`sites` is the best so far, so it may be stopped at any moment.
 
     Travel is each consumer's demand times its minutes from the nearest open site.

@@ -13,8 +13,8 @@ from scipy.sparse import csr_matrix
 
 from ...arrays import Array
 from ...progress import Progress
-from .branch_and_bound import Tree
-from .partition_crossover import crossed
+from .branch_and_bound import BranchAndBound
+from .partition_crossover import partition_crossover
 from .rules import Rules, Sites
 
 _MOST_SETTLING_SWEEPS = 30
@@ -22,14 +22,14 @@ _MOST_SETTLING_SWEEPS = 30
 _SPARE_DRAWS = 20_000
 
 
-class Board(ABC):
+class AnnealingState(ABC):
     """Open sites within a pool, with their cost and what each site of the pool would save.
 
     `opened` and all else count the sites by their place in the pool.
     """
 
     cost: float
-    coolings: tuple[Array, ...]
+    schedules: tuple[Array, ...]
     """Used in turn. Each has the heat of its sweeps, as shares of `heat`."""
 
     def __init__(self, rules: Rules, sites: Sites, pool: Array) -> None:
@@ -62,8 +62,8 @@ class Board(ABC):
         self.opened[slot] = newcomer
         return newcomer
 
-    def crossed(self, one: Array, other: Array) -> Array:
-        return crossed(one, other, self.savings, self._fixed, self._close)
+    def partition_crossover(self, one: Array, other: Array) -> Array:
+        return partition_crossover(one, other, self.savings, self._fixed, self._close)
 
     @abstractmethod
     def cost_of(self, opened: Array) -> float: ...
@@ -73,11 +73,11 @@ class Board(ABC):
         """(sites, N) what each would save, if anything, over the kept sites alone."""
 
     @abstractmethod
-    def move(self, slot: int, luck: Array) -> None:
+    def move(self, slot: int, noise: Array) -> None:
         """Move a slot's site to where its gain plus the luck is greatest."""
 
     @abstractmethod
-    def heat(self) -> float:
+    def temperature(self) -> float:
         """The scale of the gains that a settled layout can still find."""
 
 
@@ -85,17 +85,21 @@ class Annealing:
     """It offers each layout that beats the search's best, and counts its `moves`."""
 
     def __init__(
-        self, search: Tree, board: Board, dice: np.random.Generator, progress: Progress
+        self,
+        search: BranchAndBound,
+        state: AnnealingState,
+        rng: np.random.Generator,
+        progress: Progress,
     ) -> None:
-        self._search, self._board, self._dice, self._progress = search, board, dice, progress
+        self._search, self._state, self._rng, self._progress = search, state, rng, progress
         # The greatest of gain + heat × Gumbel's noise has exactly the odds that are wanted.
-        self._noise = dice.gumbel(size=len(board.pool) + _SPARE_DRAWS)
-        self._best, self._least_cost = board.opened.copy(), board.cost
+        self._noise = rng.gumbel(size=len(state.pool) + _SPARE_DRAWS)
+        self._best, self._least_cost = state.opened.copy(), state.cost
         self.moves = 0
 
     @property
     def sites(self) -> Sites:
-        return tuple(sorted(self._board.pool[self._best].tolist()))
+        return tuple(sorted(self._state.pool[self._best].tolist()))
 
     def _keep_if_better(self, opened: Array, cost: float) -> bool:
         is_better = cost < self._least_cost - 1e-10 * abs(self._least_cost)
@@ -107,14 +111,14 @@ class Annealing:
         if self._least_cost < self._search.cost:
             self._search.offer(self.sites)
 
-    def _sweep(self, slots: list[int], heat: float) -> bool:
+    def _sweep(self, slots: list[int], temperature: float) -> bool:
         """Whether it found a better layout."""
-        board, before = self._board, self._least_cost
+        state, before = self._state, self._least_cost
         self._progress.check()
         self.moves += len(slots)
-        for slot, offset in zip(slots, self._dice.integers(_SPARE_DRAWS, size=len(slots)).tolist()):
-            board.move(slot, heat * self._noise[offset : offset + len(board.pool)])
-            self._keep_if_better(board.opened, board.cost)
+        for slot, offset in zip(slots, self._rng.integers(_SPARE_DRAWS, size=len(slots)).tolist()):
+            state.move(slot, temperature * self._noise[offset : offset + len(state.pool)])
+            self._keep_if_better(state.opened, state.cost)
         is_better = self._least_cost < before
         if is_better:
             self._offer()
@@ -122,33 +126,33 @@ class Annealing:
 
     @property
     def _is_over(self) -> bool:
-        return self._search.has_wanted or self._search.is_done
+        return self._search.meets_threshold or self._search.is_done
 
     def settle(self) -> None:
         """Move each site to its best place, until none moves."""
         for _ in range(_MOST_SETTLING_SWEEPS):
-            if not self._sweep(self._board.movable.tolist(), 0.0):
+            if not self._sweep(self._state.movable.tolist(), 0.0):
                 return
 
     def _cross(self, one: Array, other: Array) -> None:
-        child = self._board.crossed(one, other)
-        if self._keep_if_better(child, self._board.cost_of(child)):
+        child = self._state.partition_crossover(one, other)
+        if self._keep_if_better(child, self._state.cost_of(child)):
             self._offer()
 
     def cycle(self, rounds: int) -> None:
         """So many coolings. The pool must hold the search's best sites."""
-        board = self._board
-        if not len(board.movable):
+        state = self._state
+        if not len(state.movable):
             return
         self.settle()
-        heat = board.heat()
-        for turn in range(rounds if heat else 0):
-            before, cooling = self._best, board.coolings[turn % len(board.coolings)]
+        temperature = state.temperature()
+        for turn in range(rounds if temperature else 0):
+            before, cooling = self._best, state.schedules[turn % len(state.schedules)]
             for share in (*cooling.tolist(), 0.0, 0.0):
                 if self._is_over:
                     return
-                self._sweep(board.movable.tolist(), share * heat)
-            self._cross(before, board.opened)
-        rival = np.searchsorted(board.pool, self._search.best)
+                self._sweep(state.movable.tolist(), share * temperature)
+            self._cross(before, state.opened)
+        rival = np.searchsorted(state.pool, self._search.incumbent)
         if len(rival) == len(self._best):
             self._cross(self._best, rival)

@@ -10,8 +10,8 @@ import numpy as np
 from ...deadline import TimeUp
 from ...errors import InfeasibleError, figure
 from ...progress import Progress
-from .candidate_set import Field
-from .maximising import Most, Worth
+from .candidate_set import CandidateSet
+from .maximising import MaximisingSearch, SubmodularObjective
 from .rules import Sites
 
 # Each round of trials may visit this many times as many branches as the last.
@@ -25,7 +25,7 @@ class Verdict(Enum):
     OPEN = auto()
 
 
-class Narrowing:
+class Bisection:
     """Steps below `low` are proven out of reach, and `sites` reach the target at step `high`.
 
     `attempt(step, visits)` gives a verdict, with the layout if it is reached. `step_of` gives the
@@ -73,56 +73,60 @@ class Narrowing:
             visits = max(_FIRST_VISITS, visits * _GROWTH)
 
 
-def verdict_of(search: Most, visits: float) -> tuple[Verdict, Sites]:
+def verdict_of(search: MaximisingSearch, visits: float) -> tuple[Verdict, Sites]:
     search.run(visits)
-    if search.has_wanted:
-        return Verdict.REACHED, search.best
+    if search.meets_threshold:
+        return Verdict.REACHED, search.incumbent
     return Verdict.REFUTED if search.is_refuted else Verdict.OPEN, ()
 
 
-def reaching(search: Most, what: str) -> Sites:
+def reaching(search: MaximisingSearch, what: str) -> Sites:
     """A layout that wins what the search needs, or an error that says how much is possible."""
     try:
         search.run()
-        if search.has_wanted:
-            return search.best
-        search = Most(search.worth, search.rules, search.best)
+        if search.meets_threshold:
+            return search.incumbent
+        search = MaximisingSearch(search.objective, search.rules, search.incumbent)
         search.run()
     except TimeUp:
-        if search.has_wanted:
-            return search.best
-    if search.wanted is not None:
+        if search.meets_threshold:
+            return search.incumbent
+    if search.threshold is not None:
         raise InfeasibleError(
             f"No layout was found in the time limit that {what}. The best reaches "
-            f"{figure(search.won)}. Allow more time, or ask for less."
+            f"{figure(search.value)}. Allow more time, or ask for less."
         )
     raise InfeasibleError(
-        f"No layout that meets the conditions {what}. The best found reaches {figure(search.won)}, "
-        f"and none can exceed {figure(search.upper_bound)}."
+        f"No layout that meets the conditions {what}. The best found reaches "
+        f"{figure(search.value)}, and none can exceed {figure(search.upper_bound)}."
     )
 
 
 def fewest_sites(
-    field: Field,
-    worth: Worth,
+    candidates: CandidateSet,
+    objective: SubmodularObjective,
     need: float,
     limited: Progress,
-    attempt: Callable[[Most, float], tuple[Verdict, Sites]] = verdict_of,
-) -> Narrowing:
+    attempt: Callable[[MaximisingSearch, float], tuple[Verdict, Sites]] = verdict_of,
+) -> Bisection:
     """Ready to run. The first layout is found however late it is, unless a spacing prevents it."""
-    field.exactly(field.fewest, worth.progress)
-    start = worth.grown(field.rules, until=need)
-    worth.progress = limited
-    if worth(start) < need:
-        search = Most(worth, field.at_most(len(field.indices)), start, need)
+    candidates.exactly(candidates.fewest, objective.progress)
+    start = objective.greedy(candidates.rules, until=need)
+    objective.progress = limited
+    if objective(start) < need:
+        search = MaximisingSearch(
+            objective, candidates.at_most(len(candidates.indices)), start, need
+        )
         start = reaching(search, f"reaches the target of {figure(need)}")
 
     def attempt_count(count: int, visits: float) -> tuple[Verdict, Sites]:
-        rules = field.at_most(count)
-        return attempt(Most(worth, rules, rules.take(narrowing.sites, count), need), visits)
+        rules = candidates.at_most(count)
+        return attempt(
+            MaximisingSearch(objective, rules, rules.take(bisection.sites, count), need), visits
+        )
 
-    narrowing = Narrowing(field.fewest, start, attempt_count, len)
-    return narrowing
+    bisection = Bisection(candidates.fewest, start, attempt_count, len)
+    return bisection
 
 
 def spend(work: Callable[[], None]) -> None:

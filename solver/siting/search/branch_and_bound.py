@@ -11,17 +11,19 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...arrays import Array
-from .nodes import Bound, Node, Picker, lowered
+from .nodes import Bound, Node, Subproblem, lowered
 from .quotas import Quota
 from .rules import NEARLY_ALL, Rules, Sites
 
 ROOT_EFFORT = 8
 # Whole costs let a better layout close many branches, so one is sought every so many visits.
-POLISH_INTERVAL = 16
+LOCAL_SEARCH_INTERVAL = 16
 
 
 class Relaxation(Protocol):
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         """Stops early once the bound reaches `enough`. `target` is a layout's known cost."""
 
 
@@ -31,11 +33,11 @@ class _Branch(NamedTuple):
     bound: float
     ticket: int
     node: Node
-    promise: Array
+    reduced_costs: Array
     """(free,) the parent's reduced costs."""
 
 
-def _most_doubtful(bound: Bound, undecided: Array) -> int:
+def _most_fractional(bound: Bound, undecided: Array) -> int:
     """The position of the free site to split on."""
     level = bound.level
     # Doubt peaks at a level of 0.65, and a site that is as good as open has none.
@@ -48,17 +50,17 @@ def _is_power_of_two(number: int) -> bool:
     return number & (number - 1) == 0
 
 
-class Tree(ABC):
+class BranchAndBound(ABC):
     """`best` and `lower_bound` are true at every moment, so it may be stopped at any.
 
     A goal gives the cost of a layout, a way to improve one, and a relaxation.
     """
 
-    def __init__(self, rules: Rules, sites: Sites, cost: float, grain: float) -> None:
+    def __init__(self, rules: Rules, sites: Sites, cost: float, granularity: float) -> None:
         """`grain` is 1 if every layout's cost is a whole number, and else 0."""
         self.rules = rules
-        self.grain = grain
-        self.wanted: float | None = None
+        self.granularity = granularity
+        self.threshold: float | None = None
         """If set, the only question is whether some layout costs this or less."""
         self._keep(sites, cost)
         required = np.flatnonzero(rules.required)
@@ -76,11 +78,11 @@ class Tree(ABC):
         """Infinite if the sites are not allowed."""
 
     @abstractmethod
-    def polish(self, sites: Sites, pool: Array) -> None:
+    def local_search(self, sites: Sites, pool: Array) -> None:
         """Offer better layouts near this one. The pool has the most promising sites first."""
 
     @abstractmethod
-    def _tolerance(self, sites: Sites, cost: float) -> float:
+    def _tolerance_of(self, sites: Sites, cost: float) -> float:
         """How much of a layout's cost may be rounding."""
 
     @abstractmethod
@@ -89,31 +91,31 @@ class Tree(ABC):
 
     def _target(self) -> float:
         """The cost that a relaxation's steps aim at."""
-        return max(self.cost, self._current + self.noise)
+        return max(self.cost, self._current + self.tolerance)
 
     def _pool(self, node: Node, bound: Bound) -> Array:
         return node.free[bound.reduced.argsort(kind="stable")]
 
-    def _split(self, node: Node, bound: Bound, picker: Picker) -> tuple[Quota, ...]:
+    def _split(self, node: Node, bound: Bound, subproblem: Subproblem) -> tuple[Quota, ...]:
         """The quotas of the node's children, if it is to be split on a region and not a site."""
         return ()
 
     def _keep(self, sites: Sites, cost: float) -> None:
         """Make this the best layout. The tolerance follows it, as the last may have been dear."""
-        self.best = sites
+        self.incumbent = sites
         self.cost = cost
         # Rounding a bound up to a whole number needs a margin, even at a cost of zero.
-        self.noise = max(self._tolerance(sites, cost), 1e-6 * self.grain)
+        self.tolerance = max(self._tolerance_of(sites, cost), 1e-6 * self.granularity)
 
     @property
-    def enough(self) -> float:
+    def cutoff(self) -> float:
         """The bound at which a branch can hold nothing better than the best layout."""
-        enough = self.cost - max(self.noise, self.grain - self.noise)
-        return enough if self.wanted is None else min(enough, self.wanted + self.noise)
+        cutoff = self.cost - max(self.tolerance, self.granularity - self.tolerance)
+        return cutoff if self.threshold is None else min(cutoff, self.threshold + self.tolerance)
 
     @property
-    def has_wanted(self) -> bool:
-        return self.wanted is not None and self.cost <= self.wanted
+    def meets_threshold(self) -> bool:
+        return self.threshold is not None and self.cost <= self.threshold
 
     @property
     def _open_bound(self) -> float:
@@ -124,18 +126,18 @@ class Tree(ABC):
     @property
     def is_done(self) -> bool:
         """Whether the best layout is proven, also against branches closed under an earlier one."""
-        return min(self._open_bound, self._closed) >= self.enough
+        return min(self._open_bound, self._closed) >= self.cutoff
 
     @property
     def lower_bound(self) -> float:
         bound = min(self._open_bound, self._closed)
-        if self.grain:
-            bound = np.ceil(bound - self.noise / 2)
+        if self.granularity:
+            bound = np.ceil(bound - self.tolerance / 2)
         return float(min(self.cost, bound))
 
     def offer(self, sites: Sites) -> bool:
         cost = self.cost_of(sites)
-        is_better = cost < self.cost - self.noise / 4
+        is_better = cost < self.cost - self.tolerance / 4
         if is_better:
             self._keep(sites, cost)
         return is_better
@@ -149,16 +151,16 @@ class Tree(ABC):
         return self.rules.take([*node.opened, *order], len(node.opened) + round(bound.level.sum()))
 
     def _relax(
-        self, relaxation: Relaxation, node: Node, promise: Array, effort: int
-    ) -> tuple[Bound, Picker]:
-        picker = Picker(self.rules, node, promise)
+        self, relaxation: Relaxation, node: Node, reduced_costs: Array, effort: int
+    ) -> tuple[Bound, Subproblem]:
+        subproblem = Subproblem(self.rules, node, reduced_costs)
         target = self._target()
         # Extreme inputs can overflow a relaxation. That costs its bound and no more.
         with np.errstate(over="ignore", invalid="ignore"):
-            bound = relaxation.bound(node, picker, self.enough, target, effort)
+            bound = relaxation.bound(node, subproblem, self.cutoff, target, effort)
         if not bound.is_sound:
             bound = Bound.unknown(node)
-        return bound, picker
+        return bound, subproblem
 
     def _may_carry(self, opened: Array, rest: Array, places_left: int | None) -> bool:
         """Whether the open sites, with as many of the rest as may join, could hold the demand."""
@@ -221,24 +223,24 @@ class Tree(ABC):
             undecided = undecided & ~inside
         self._queue_child(node, bound, opening, undecided, self._current)
 
-    def _branch(self, node: Node, bound: Bound, picker: Picker) -> None:
+    def _branch(self, node: Node, bound: Bound, subproblem: Subproblem) -> None:
         """Settle the sites that the bound decides, then split on a region or a doubtful site."""
-        rise_if_open, rise_if_shut = picker.surcharges(bound.reduced)
+        rise_if_open, rise_if_shut = subproblem.penalties(bound.reduced)
         with np.errstate(invalid="ignore"):
             if_open = lowered(bound.value + rise_if_open)
             if_shut = lowered(bound.value + rise_if_shut)
-        must_open = if_shut >= self.enough
-        must_shut = if_open >= self.enough
+        must_open = if_shut >= self.cutoff
+        must_shut = if_open >= self.cutoff
         self._close(np.append(if_shut[must_open], if_open[must_shut]))
         undecided = ~(must_open | must_shut)
         if not undecided.any():
             self._queue_child(node, bound, must_open, undecided, self._current)
             return
-        if quotas := self._split(node, bound, picker):
+        if quotas := self._split(node, bound, subproblem):
             for quota in quotas:
                 self._queue_quota(node, bound, must_open, undecided, quota)
             return
-        site = _most_doubtful(bound, undecided)
+        site = _most_fractional(bound, undecided)
         is_site = np.arange(len(undecided), dtype=np.intp) == site
         others = undecided & ~is_site
         self._queue_child(node, bound, must_open | is_site, others, if_open[site])
@@ -248,7 +250,7 @@ class Tree(ABC):
         """Whether it needs no relaxation. If so, nothing is left to search."""
         none_opening = np.zeros(len(self.root.free), dtype=bool)
         if self._child(self.root, none_opening, ~none_opening, None) is not None:
-            if self._current < self.enough:
+            if self._current < self.cutoff:
                 return False
             self._close(self._current)
         self._current = np.inf
@@ -259,32 +261,32 @@ class Tree(ABC):
         heapq.heappush(self._waiting, _Branch(self._current, 0, node, bound.reduced))
         self._current = np.inf
 
-    def _is_polish_due(self) -> bool:
+    def _is_local_search_due(self) -> bool:
         """Ever more seldom, so that a long search spends its time on the proof."""
-        if self.grain and self._visits % POLISH_INTERVAL == 0:
+        if self.granularity and self._visits % LOCAL_SEARCH_INTERVAL == 0:
             return True
         return _is_power_of_two(self._visits + 1)
 
     def _visit(self, relaxation: Relaxation, branch: _Branch) -> None:
         node = branch.node
         self._current = branch.bound
-        bound, picker = self._relax(relaxation, node, branch.promise, effort=1)
+        bound, subproblem = self._relax(relaxation, node, branch.reduced_costs, effort=1)
         self._current = max(self._current, bound.value)
-        if self._current < self.enough:
+        if self._current < self.cutoff:
             rounded = self._rounded(node, bound)
             is_better = self.offer(rounded)
-            if is_better or self._is_polish_due():
-                self.polish(rounded, self._pool(node, bound))
+            if is_better or self._is_local_search_due():
+                self.local_search(rounded, self._pool(node, bound))
         # A better layout may just have lowered what is enough.
-        if self._current < self.enough:
-            self._branch(node, bound, picker)
+        if self._current < self.cutoff:
+            self._branch(node, bound, subproblem)
         else:
             self._close(self._current)
         self._current = np.inf
         self._visits += 1
 
     def _explore(self, relaxation: Relaxation, most_visits: float = np.inf) -> None:
-        while self._open_bound < self.enough and self._visits < most_visits:
-            if self.has_wanted:
+        while self._open_bound < self.cutoff and self._visits < most_visits:
+            if self.meets_threshold:
                 return
             self._visit(relaxation, heapq.heappop(self._waiting))

@@ -42,7 +42,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class Field:
+class CandidateSet:
     """The sites that are not excluded. A search numbers sites in this order."""
 
     indices: Array
@@ -55,7 +55,7 @@ class Field:
     @classmethod
     def of(
         cls, problem: Problem, required: Any, excluded: Any, spacing_metres: float, points: Any
-    ) -> Field:
+    ) -> CandidateSet:
         count = problem.site_count
         is_required = site_mask("required", required, count)
         kept = not_excluded(problem, is_required, site_mask("excluded", excluded, count))

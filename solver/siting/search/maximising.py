@@ -8,13 +8,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...progress import Progress
-from .branch_and_bound import Tree
+from .branch_and_bound import BranchAndBound
 from .candidate_set import ROUNDING_SHARE
-from .nodes import Bound, Node, Picker
+from .nodes import Bound, Node, Subproblem
 from .rules import Rules, Sites
 
 
-class Worth(ABC):
+class SubmodularObjective(ABC):
     """How much demand a set of sites wins. One more site never wins less."""
 
     progress: Progress
@@ -30,22 +30,24 @@ class Worth(ABC):
         """(K,) roughly what each site would add to these."""
 
     @abstractmethod
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         """As `Relaxation.bound`. A node with no `warm` payments starts afresh."""
 
     @abstractmethod
-    def polish(self, search: Most, sites: Sites, pool: Array) -> None:
+    def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
         """Offer better layouts to the search."""
 
     @property
     @abstractmethod
-    def most(self) -> float:
+    def upper_bound(self) -> float:
         """No layout wins more."""
 
     def begin(self) -> None:  # noqa: B027
         """A new search starts."""
 
-    def grown(self, rules: Rules, sites: Sites = (), until: float = np.inf) -> Sites:
+    def greedy(self, rules: Rules, sites: Sites = (), until: float = np.inf) -> Sites:
         """Add the best site in turn, up to the count, or until that much is won."""
         sites = tuple(sorted({*sites, *np.flatnonzero(rules.required).tolist()}))
         while len(sites) != rules.count:
@@ -58,17 +60,19 @@ class Worth(ABC):
         return sites
 
 
-class Most(Tree):
-    def __init__(self, worth: Worth, rules: Rules, start: Sites, need: float | None = None) -> None:
+class MaximisingSearch(BranchAndBound):
+    def __init__(
+        self, objective: SubmodularObjective, rules: Rules, start: Sites, need: float | None = None
+    ) -> None:
         """With a `need`, it only settles whether some layout wins that much."""
-        self.worth = worth
+        self.objective = objective
         self._is_begun = False
-        super().__init__(rules, start, -worth(start), float(worth.is_whole))
+        super().__init__(rules, start, -objective(start), float(objective.is_whole))
         if need is not None:
-            self.wanted = -np.ceil(need) if worth.is_whole else -need
+            self.threshold = -np.ceil(need) if objective.is_whole else -need
 
     @property
-    def won(self) -> float:
+    def value(self) -> float:
         return -self.cost
 
     @property
@@ -78,41 +82,41 @@ class Most(Tree):
     @property
     def is_refuted(self) -> bool:
         """Whether it is proven that no layout wins what is needed."""
-        return self.is_done and not self.has_wanted
+        return self.is_done and not self.meets_threshold
 
     def cost_of(self, sites: Sites) -> float:
-        return -self.worth(sites) if self.rules.allows(sites) else np.inf
+        return -self.objective(sites) if self.rules.allows(sites) else np.inf
 
-    def polish(self, sites: Sites, pool: Array) -> None:
-        if not self.has_wanted and self.rules.allows(sites):
-            self.worth.polish(self, sites, pool)
+    def local_search(self, sites: Sites, pool: Array) -> None:
+        if not self.meets_threshold and self.rules.allows(sites):
+            self.objective.local_search(self, sites, pool)
 
-    def _tolerance(self, sites: Sites, cost: float) -> float:
-        noise = ROUNDING_SHARE * abs(cost) / 10
-        return min(noise, 0.1) if self.grain else noise
+    def _tolerance_of(self, sites: Sites, cost: float) -> float:
+        tolerance = ROUNDING_SHARE * abs(cost) / 10
+        return min(tolerance, 0.1) if self.granularity else tolerance
 
     def _floor(self) -> float:
-        return -self.worth.most
+        return -self.objective.upper_bound
 
     def _begin(self) -> None:
         self._is_begun = True
-        self.worth.begin()
-        if not self.has_wanted:
-            self.offer(self.worth.grown(self.rules))
-        if self.has_wanted or self._is_root_settled():
+        self.objective.begin()
+        if not self.meets_threshold:
+            self.offer(self.objective.greedy(self.rules))
+        if self.meets_threshold or self._is_root_settled():
             return
-        promise = -self.worth.gains(tuple(self.root.opened.tolist()))[self.root.free]
-        bound, _ = self._relax(self.worth, self.root, promise, self.worth.root_effort)
+        reduced_costs = -self.objective.gains(tuple(self.root.opened.tolist()))[self.root.free]
+        bound, _ = self._relax(self.objective, self.root, reduced_costs, self.objective.root_effort)
         self._current = max(self._current, bound.value)
-        if self._current < self.enough:
+        if self._current < self.cutoff:
             rounded = self._rounded(self.root, bound)
             self.offer(rounded)
-            self.polish(rounded, self._pool(self.root, bound))
-            self.polish(self.best, self._pool(self.root, bound))
+            self.local_search(rounded, self._pool(self.root, bound))
+            self.local_search(self.incumbent, self._pool(self.root, bound))
         self._queue_root(bound)
 
     def run(self, most_visits: float = np.inf) -> None:
         """It can be called again, to go on with more visits."""
         if not self._is_begun:
             self._begin()
-        self._explore(self.worth, most_visits)
+        self._explore(self.objective, most_visits)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from .quotas import Nest, Quota
+from .quotas import Quota, QuotaTree
 from .rules import Rules
 
 ROUNDING = 1e-15
@@ -59,7 +59,7 @@ class Bound:
         return not np.isnan(self.value) and all(np.isfinite(part).all() for part in parts)
 
 
-def _groups(close: Array) -> Array:
+def _cliques(close: Array) -> Array:
     """For each site, the first member of its group. All in a group are `close` to each other."""
     group = np.full(len(close), -1, dtype=np.intp)
     for leader in range(len(close)):
@@ -73,27 +73,33 @@ def _groups(close: Array) -> Array:
     return group
 
 
-class Picker:
+class Subproblem:
     """The least sum of reduced costs, under the count, the quotas and a relaxed spacing rule.
 
     Free sites are split into groups whose members are all too close to each other. At most one
     site of a group can open.
     """
 
-    def __init__(self, rules: Rules, node: Node, promise: Array) -> None:
+    def __init__(self, rules: Rules, node: Node, reduced_costs: Array) -> None:
         self.count = None if rules.count is None else rules.count - len(node.opened)
         self.may_fall_short = rules.may_fall_short
         self.fewest = rules.fewest_more(node.opened, node.free) if rules.count is None else 0
         """With a free count, so many must still open for the demand to fit."""
-        self._nest = Nest(node.quotas, node.opened, len(rules.capacity)) if node.quotas else None
-        self._home = self._nest.home[node.free] if self._nest else np.zeros(len(node.free), np.intp)
+        self._quota_tree = (
+            QuotaTree(node.quotas, node.opened, len(rules.capacity)) if node.quotas else None
+        )
+        self._home = (
+            self._quota_tree.home[node.free]
+            if self._quota_tree
+            else np.zeros(len(node.free), np.intp)
+        )
         self.group: Array | None = None
         if rules.too_close is not None:
-            order = np.argsort(promise, kind="stable")
+            order = np.argsort(reduced_costs, kind="stable")
             close = rules.too_close[np.ix_(node.free[order], node.free[order])]
-            if self._nest:
+            if self._quota_tree:
                 close &= self._home[order, None] == self._home[order]
-            self.group = _groups(close)[np.argsort(order)]
+            self.group = _cliques(close)[np.argsort(order)]
 
     def pick(self, reduced: Array, among: Array | None = None) -> Array | None:
         """Positions in `reduced`, which covers the free sites or those `among` them.
@@ -110,10 +116,12 @@ class Picker:
             group = self.group if among is None else self.group[among]
             _, best_of_group = np.unique(group[order], return_index=True)
             order = order[np.sort(best_of_group)]
-        if self._nest is None:
+        if self._quota_tree is None:
             return self._first(reduced, order, taken=0)
         homes = self._home[order if among is None else among[order]]
-        sifted = self._nest.sift(homes, len(order) if self.count is None else self.count + 1, extra)
+        sifted = self._quota_tree.sift(
+            homes, len(order) if self.count is None else self.count + 1, extra
+        )
         if sifted is None:
             return None
         needed, optional = order[sifted[0]], order[sifted[1]]
@@ -137,7 +145,7 @@ class Picker:
         picked = self.pick(reduced)
         return np.inf if picked is None else float(reduced[picked].sum())
 
-    def _surcharges_by_trial(self, reduced: Array, picked: Array) -> tuple[Array, Array]:
+    def _penalties_by_trial(self, reduced: Array, picked: Array) -> tuple[Array, Array]:
         order = reduced.argsort(kind="stable")
 
         def rise(trial: Array | None) -> float:
@@ -156,13 +164,13 @@ class Picker:
             if_shut[site] = rise(self._pick(reduced, order[order != site]))
         return if_open, if_shut
 
-    def surcharges(self, reduced: Array) -> tuple[Array, Array]:
+    def penalties(self, reduced: Array) -> tuple[Array, Array]:
         """At least how much the bound rises if a site must open, and if it must not."""
         if not np.isfinite(reduced).all():
             return np.zeros(len(reduced)), np.zeros(len(reduced))
         picked = self.pick(reduced)
-        if self._nest and picked is not None:
-            return self._surcharges_by_trial(reduced, picked)
+        if self._quota_tree and picked is not None:
+            return self._penalties_by_trial(reduced, picked)
         is_picked = np.zeros(len(reduced), dtype=bool)
         if picked is not None:
             is_picked[picked] = True

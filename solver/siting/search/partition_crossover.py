@@ -35,7 +35,7 @@ def _saved(districts: Array, count: int, savings: csr_matrix) -> Array:
     return np.bincount(districts[site[best]], savings.data[best], count)
 
 
-def crossed(
+def partition_crossover(
     one: Array,
     other: Array,
     savings_of: Callable[[Array, Array], csr_matrix],

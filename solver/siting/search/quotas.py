@@ -16,7 +16,7 @@ class Quota(NamedTuple):
     most: int
 
 
-class Nest:
+class QuotaTree:
     """A branch's quotas, smallest region first. The whole map comes last, and has no limits."""
 
     def __init__(self, quotas: tuple[Quota, ...], opened: Array, site_count: int) -> None:

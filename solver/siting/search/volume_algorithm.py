@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import Array
 
 # The pace is the share taken of the step that would reach the target if the bound were linear.
-FIRST_PACE = 0.3
-LEAST_PACE = 1e-4
-MOST_PACE = 2.0
+FIRST_FACTOR = 0.3
+LEAST_FACTOR = 1e-4
+MOST_FACTOR = 2.0
 # It grows after a better bound, the more if the new slope agrees with the direction so far.
 FAST_GROWTH = 1.3
 SLOW_GROWTH = 1.05
@@ -27,7 +27,7 @@ LEAST_LENGTH = 1e-18
 Limits = tuple[float, Union[float, Array]]
 
 
-class Response(NamedTuple):
+class DualPoint(NamedTuple):
     """What the sites do under some payments."""
 
     bound: float
@@ -37,7 +37,7 @@ class Response(NamedTuple):
 
 
 class Aim(NamedTuple):
-    enough: float
+    cutoff: float
     """The bound at which to stop."""
     target: float
     """A known cost, which sets the length of the steps."""
@@ -46,66 +46,66 @@ class Aim(NamedTuple):
     """The least and the most that may be paid."""
 
 
-def _blend(amount: Array, direction: Array, unmet: Array) -> float:
+def _blend(amount: Array, direction: Array, subgradient: Array) -> float:
     """The weight of `unmet` that makes the new direction shortest, within limits."""
-    change = amount * (direction - unmet)
-    length = change @ (direction - unmet)
+    change = amount * (direction - subgradient)
+    length = change @ (direction - subgradient)
     if length > 0:
         return min(MOST_BLEND, max(LEAST_BLEND, change @ direction / length))
     return MOST_BLEND
 
 
-def _within(limits: Limits | None, pay: Array, direction: Array) -> Array:
+def _projected(limits: Limits | None, multipliers: Array, direction: Array) -> Array:
     """The direction, without the parts that lead straight out of the limits."""
     if limits is None:
         return direction
-    is_blocked = np.where(direction < 0, pay <= limits[0], pay >= limits[1])
+    is_blocked = np.where(direction < 0, multipliers <= limits[0], multipliers >= limits[1])
     return np.where(is_blocked, 0.0, direction)
 
 
-def ascend(
-    respond: Callable[[Array], Response | None],
+def volume_algorithm(
+    dual_at: Callable[[Array], DualPoint | None],
     amount: Array,
-    pay: Array,
+    multipliers: Array,
     site_count: int,
     aim: Aim,
 ) -> tuple[Array, Array]:
     """Better payments per unit of each `amount`, and how far each site opens on average."""
     best = -np.inf
-    trial = pay
-    pace = FIRST_PACE
+    trial = multipliers
+    step_factor = FIRST_FACTOR
     failures = 0
     total = amount.sum()
-    direction = np.zeros(len(pay))
+    direction = np.zeros(len(multipliers))
     level = np.zeros(site_count)
     for step in range(aim.steps):
-        response = respond(trial)
+        response = dual_at(trial)
         if response is None or not np.isfinite(response.bound):
             break
-        unmet = 1.0 - response.served
-        agrees = (amount * unmet) @ direction >= 0
-        blend = 1.0 if step == 0 else _blend(amount, direction, unmet)
-        direction += blend * (unmet - direction)
+        subgradient = 1.0 - response.served
+        agrees = (amount * subgradient) @ direction >= 0
+        blend = 1.0 if step == 0 else _blend(amount, direction, subgradient)
+        direction += blend * (subgradient - direction)
         level *= 1 - blend
         level[response.chosen] += blend
         if response.bound > best:
             best = response.bound
-            pay, slope = trial, unmet
+            multipliers, best_subgradient = trial, subgradient
             failures = 0
-            pace = min(MOST_PACE, pace * (FAST_GROWTH if agrees else SLOW_GROWTH))
+            step_factor = min(MOST_FACTOR, step_factor * (FAST_GROWTH if agrees else SLOW_GROWTH))
         else:
             failures += 1
             if failures % PATIENCE == 0:
-                pace *= SHRINKAGE
-        way = _within(aim.limits, pay, direction)
-        if failures and direction.any() and not way.any():
+                step_factor *= SHRINKAGE
+        projected = _projected(aim.limits, multipliers, direction)
+        if failures and direction.any() and not projected.any():
             # A long step has turned the direction out of the limits, so start again with less.
-            direction, pace = slope.copy(), pace * SHRINKAGE**3
-            way = _within(aim.limits, pay, direction)
-        length = amount @ way**2
-        if best >= aim.enough or length < LEAST_LENGTH * total or pace < LEAST_PACE:
+            direction, step_factor = best_subgradient.copy(), step_factor * SHRINKAGE**3
+            projected = _projected(aim.limits, multipliers, direction)
+        length = amount @ projected**2
+        if best >= aim.cutoff or length < LEAST_LENGTH * total or step_factor < LEAST_FACTOR:
             break
-        trial = pay + pace * (aim.target - best) / length * way
+        trial = multipliers + step_factor * (aim.target - best) / length * projected
         if aim.limits:
             trial = np.clip(trial, *aim.limits)
-    return pay, level
+    return multipliers, level

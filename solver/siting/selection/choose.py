@@ -23,10 +23,10 @@ from ..search.bulletin import with_bulletins
 from ..search.conditions import check_count, close_pairs, consumer_names, not_excluded, site_mask
 from ..search.feasibility import SEARCH_SECONDS, first_allowed
 from ..search.rules import Rules, Sites
-from . import p_median as many
-from .max_minutes import InTime
-from .search import Search
-from .single_sourcing import UnsplitSearch
+from . import p_median
+from .max_minutes import DeliveryLimit
+from .search import LeastCostSearch
+from .single_sourcing import SingleSourceSearch
 
 
 @dataclass(frozen=True)
@@ -174,12 +174,14 @@ def _first_layout(
         minutes = np.where(np.isinf(whole.second_minutes), np.inf, priced.second_minutes)
         problem = replace(whole, second_minutes=minutes)
     seconds = max(request.seconds, SEARCH_SECONDS)
-    return InTime(
+    return DeliveryLimit(
         problem, rules, request.max_minutes, spacing_metres, request.site_points, seconds, progress
     ).first_layout()
 
 
-def _begin_search(candidates: _Candidates, request: _Request, progress: Progress) -> Search:
+def _begin_search(
+    candidates: _Candidates, request: _Request, progress: Progress
+) -> LeastCostSearch:
     """A search that holds one allowed layout, unless whole consumers do not fit at once."""
     priced = candidates.priced.within(request.max_minutes)
     demand = candidates.demand
@@ -192,16 +194,16 @@ def _begin_search(candidates: _Candidates, request: _Request, progress: Progress
     objective = Objective(priced, demand, request.model, fixed, rules, progress.quiet())
     start = _first_layout(rules, candidates.priced, candidates.demand, request, progress)
     if request.is_whole:
-        return UnsplitSearch(objective, start)
-    kind = many.ManySearch if many.suits(objective) else Search
+        return SingleSourceSearch(objective, start)
+    kind = p_median.PMedianSearch if p_median.suits(objective) else LeastCostSearch
     return kind(objective, start, objective(start))
 
 
-def _best_so_far(search: Search, candidates: _Candidates) -> str:
+def _best_so_far(search: LeastCostSearch, candidates: _Candidates) -> str:
     """A sentence from what the search already knows, since a new solve would delay Cancel."""
     if not search.has_layout:
         return "No layout had been found yet."
-    ids = [candidates.problem.site_ids[site] for site in search.best]
+    ids = [candidates.problem.site_ids[site] for site in search.incumbent]
     measure = "perceived cost" if search.objective.model == "perceived" else "cost"
     cost = search.cost + candidates.sunk_cost
     gap = search.cost - search.lower_bound
@@ -216,7 +218,7 @@ def _best_so_far(search: Search, candidates: _Candidates) -> str:
     )
 
 
-def _standing(search: Search, candidates: _Candidates) -> str:
+def _standing(search: LeastCostSearch, candidates: _Candidates) -> str:
     if not search.has_layout:
         return ""
     cost, gap = search.cost + candidates.sunk_cost, search.cost - search.lower_bound
@@ -228,7 +230,7 @@ def _standing(search: Search, candidates: _Candidates) -> str:
 
 def _search_until(
     deadline: Deadline,
-    search: Search,
+    search: LeastCostSearch,
     candidates: _Candidates,
     ranked: Array | None,
     progress: Progress,
@@ -253,16 +255,20 @@ def _search_until(
     return ranked
 
 
-def _layout(sites: Sites, search: Search, candidates: _Candidates, progress: Progress) -> Layout:
+def _layout(
+    sites: Sites, search: LeastCostSearch, candidates: _Candidates, progress: Progress
+) -> Layout:
     chosen = np.array(sites, dtype=np.intp)
-    if isinstance(search, UnsplitSearch):
+    if isinstance(search, SingleSourceSearch):
         opened = candidates.priced.only(chosen)
         return single_sourcing_layout(opened, candidates.demand, search.assignment(sites))
     opened = search.objective.problem.only(chosen)
     return evaluate_layout(opened, choice=search.objective.choice, progress=progress.quiet())
 
 
-def _plan(sites: Sites, search: Search, candidates: _Candidates, progress: Progress) -> Plan:
+def _plan(
+    sites: Sites, search: LeastCostSearch, candidates: _Candidates, progress: Progress
+) -> Plan:
     chosen = np.array(sites, dtype=np.intp)
     layout = _layout(sites, search, candidates, progress)
     # The cost of size steered the flows as a charge, but is reported as construction.
@@ -277,14 +283,14 @@ def _plan(sites: Sites, search: Search, candidates: _Candidates, progress: Progr
 
 
 def _selection(
-    search: Search, ranked: Array | None, candidates: _Candidates, progress: Progress
+    search: LeastCostSearch, ranked: Array | None, candidates: _Candidates, progress: Progress
 ) -> Selection:
-    top = () if ranked is None else search.rules.take(ranked, len(search.best))
+    top = () if ranked is None else search.rules.take(ranked, len(search.incumbent))
     if top:
         search.offer_rival(top)
-    if isinstance(search, UnsplitSearch) and not search.has_layout:
+    if isinstance(search, SingleSourceSearch) and not search.has_layout:
         raise search.refusal()
-    best = _plan(search.best, search, candidates, progress)
+    best = _plan(search.incumbent, search, candidates, progress)
     top_ranked = None
     if top and search.cost_of(top) < np.inf:
         top_ranked = _plan(top, search, candidates, progress)
@@ -328,7 +334,7 @@ def choose_sites(
     near is left unserved. With `whole_consumers`, in the 'cheapest' model, each consumer takes all
     its goods from one site. `consumer_ids` name consumers in messages; they default to 1 … Q.
     """
-    begun: list[tuple[Search, _Candidates]] = []
+    begun: list[tuple[LeastCostSearch, _Candidates]] = []
     telling = with_bulletins(progress, lambda: _standing(*begun[0]) if begun else "")
     deadline = Deadline(time_limit_seconds, telling.on_progress)
     site_count = problem.site_count

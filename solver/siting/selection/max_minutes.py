@@ -22,7 +22,7 @@ _MOST_EXPLAINING_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
-class InTime:
+class DeliveryLimit:
     problem: Problem
     """With deliveries of any length, but only the demand that some site can serve in time."""
     rules: Rules

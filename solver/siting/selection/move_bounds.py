@@ -18,7 +18,7 @@ LEAST_SENT = 1e-300
 
 
 @dataclass(frozen=True)
-class Screen:
+class MoveBounds:
     """Lower bounds on the transport cost after a move, which hold under capacities too."""
 
     add: Array
@@ -29,20 +29,20 @@ class Screen:
     """(open, pool)"""
 
 
-def screen_moves(objective: Objective, sites: Array, pool: Array, *, swaps: bool) -> Screen:
+def move_bounds(objective: Objective, sites: Array, pool: Array, *, swaps: bool) -> MoveBounds:
     """The moves between the open `sites` and the `pool`. Without `swaps`, only additions."""
     if objective.model != "perceived":
-        return _cheapest_screen(objective, sites, pool, swaps, slack=0.0)
+        return _cheapest_move_bounds(objective, sites, pool, swaps, slack=0.0)
     if objective.logit and not objective.is_sharp:
-        return logit_screen(objective, objective.logit, sites, pool, swaps=swaps)
+        return logit_move_bounds(objective, objective.logit, sites, pool, swaps=swaps)
     # A log-sum over n sites is at most ln n below their least cost.
     slack = np.log(len(sites) + 1) / objective.per_money * objective.routes.amount.sum()
-    return _cheapest_screen(objective, sites, pool, swaps, slack)
+    return _cheapest_move_bounds(objective, sites, pool, swaps, slack)
 
 
-def logit_screen(
+def logit_move_bounds(
     objective: Objective, logit: Logit, sites: Array, pool: Array, *, swaps: bool
-) -> Screen:
+) -> MoveBounds:
     """By concavity, Σ_q G·ln(1 + y) ≤ W·ln(1 + Σ_q G·y / W) for a supplier that sends W."""
     demand = objective.demand
     sent = np.maximum(demand.sum(axis=1, keepdims=True), LEAST_SENT)
@@ -63,7 +63,7 @@ def logit_screen(
     for index in range(droppable):
         drop[index], swap[index] = bounds(np.delete(sites, index))
     _, add = bounds(sites)
-    return Screen(add, drop, swap)
+    return MoveBounds(add, drop, swap)
 
 
 def _best_two(objective: Objective, sites: Array) -> tuple[Array, Array, Array]:
@@ -80,9 +80,9 @@ def _best_two(objective: Objective, sites: Array) -> tuple[Array, Array, Array]:
     return owner, best, rows.min(axis=0)
 
 
-def _cheapest_screen(
+def _cheapest_move_bounds(
     objective: Objective, sites: Array, pool: Array, swaps: bool, slack: float
-) -> Screen:
+) -> MoveBounds:
     """Exact for the cheapest site without capacities, from each pair's best two sites."""
     amount = objective.routes.amount
     pairs = np.arange(len(amount), dtype=np.intp)
@@ -102,4 +102,4 @@ def _cheapest_screen(
             cost -= joined
             loss[:, some] = owns @ cost.T
     drop = amount @ best + owns @ (second - best)
-    return Screen(add - slack, drop - slack, add + loss - slack)
+    return MoveBounds(add - slack, drop - slack, add + loss - slack)

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ..costs.objective import PRECISION, Objective
 from ..search.nodes import lowered
 from ..search.rules import NEARLY_ALL, Sites
-from .move_bounds import Screen, logit_screen, screen_moves
+from .move_bounds import MoveBounds, logit_move_bounds, move_bounds
 
 
 def greedy(objective: Objective, pool: Array) -> Sites:
@@ -23,8 +23,8 @@ def greedy(objective: Objective, pool: Array) -> Sites:
         options = pool[rules.clear_of(sites)[pool]]
         if not len(options):
             break
-        screen = screen_moves(objective, np.array(sites, dtype=np.intp), options, swaps=False)
-        newcomer = int(options[(screen.add + objective.fixed[options]).argmin()])
+        bounds = move_bounds(objective, np.array(sites, dtype=np.intp), options, swaps=False)
+        newcomer = int(options[(bounds.add + objective.fixed[options]).argmin()])
         grown = tuple(sorted((*sites, newcomer)))
         if rules.count is None and objective.estimate(sites) <= objective.estimate(grown) < np.inf:
             break
@@ -43,10 +43,10 @@ def _totals_after(values: Array, sites: Array, pool: Array) -> Array:
     return (before + after)[:, None] + np.append(values[pool], 0)
 
 
-def _bounds(objective: Objective, screen: Screen, sites: Array, pool: Array) -> Array:
+def _move_table(objective: Objective, bounds: MoveBounds, sites: Array, pool: Array) -> Array:
     """(open + 1, pool + 1) bounds; the last row drops no site and the last column adds none."""
     rules = objective.rules
-    table = np.block([[screen.swap, screen.drop[:, None]], [screen.add, np.inf]])
+    table = np.block([[bounds.swap, bounds.drop[:, None]], [bounds.add, np.inf]])
     table = lowered(table + _totals_after(objective.fixed, sites, pool))
     table[:-1][rules.required[sites]] = np.inf
     if rules.count:
@@ -71,7 +71,7 @@ def _neighbours(objective: Objective, current: Sites, pool: Array, limit: float)
     """Layouts one move away whose bound is under the limit, the most promising first."""
     sites = np.array(current, dtype=np.intp)
     pool = np.setdiff1d(pool, current)
-    table = _bounds(objective, screen_moves(objective, sites, pool, swaps=True), sites, pool)
+    table = _move_table(objective, move_bounds(objective, sites, pool, swaps=True), sites, pool)
     row, column = np.nonzero(table < limit)
     bound = table[row, column]
     if objective.model == "cheapest" and not objective.is_capacitated:
@@ -80,8 +80,8 @@ def _neighbours(objective: Objective, current: Sites, pool: Array, limit: float)
         # Bounds differ in tightness from row to row, so take the best of each row in turn.
         turn = _rank_in_row(table)
         if objective.model == "actual" and objective.logit:
-            soft = logit_screen(objective, objective.logit, sites, pool, swaps=True)
-            turn = np.minimum(turn, _rank_in_row(_bounds(objective, soft, sites, pool)))
+            soft = logit_move_bounds(objective, objective.logit, sites, pool, swaps=True)
+            turn = np.minimum(turn, _rank_in_row(_move_table(objective, soft, sites, pool)))
         order = np.lexsort((bound, turn[row, column]))
     for dropped, added in zip(row[order], column[order]):
         # Slices, since the last row and column lie past the end: they drop or add nothing.

@@ -11,8 +11,8 @@ from ..costs.objective import Objective
 from ..search.annealing import Annealing
 from ..search.nodes import Bound, Node
 from ..search.rules import Sites
-from .search import Search
-from .truncated_lists import MedianBoard, NearbyLagrange, cap_beyond
+from .search import LeastCostSearch
+from .truncated_lists import PMedianState, TruncatedLagrangian, cap_beyond
 
 LEAST_SITES = 10
 LEAST_CELLS = 1_000_000
@@ -39,13 +39,13 @@ def suits(objective: Objective) -> bool:
     return is_plain and is_large and count >= least and bool(objective.rules.reach.sites.all())
 
 
-class ManySearch(Search):
+class PMedianSearch(LeastCostSearch):
     def __init__(self, objective: Objective, sites: Sites, cost: float) -> None:
         super().__init__(objective, sites, cost)
-        self._dice = np.random.default_rng(0)
+        self._rng = np.random.default_rng(0)
         self._cycles = 0
-        self._everyone = np.arange(objective.problem.site_count, dtype=np.intp)
-        self._relaxation: NearbyLagrange | None = None
+        self._all_sites = np.arange(objective.problem.site_count, dtype=np.intp)
+        self._relaxation: TruncatedLagrangian | None = None
 
     def _pool(self, node: Node, bound: Bound) -> Array:
         return node.free[np.lexsort((bound.reduced, bound.level < 0.01))]
@@ -54,20 +54,20 @@ class ManySearch(Search):
         return cap_beyond(self.objective, sites, min(open_in_list, len(sites) - 1))
 
     def _annealing(self, sites: Sites, pool: Array, cap: Array) -> Annealing:
-        board = MedianBoard(self.objective, sites, pool, cap)
-        return Annealing(self, board, self._dice, self.objective.progress)
+        state = PMedianState(self.objective, sites, pool, cap)
+        return Annealing(self, state, self._rng, self.objective.progress)
 
-    def _scattered(self) -> Sites:
+    def _seeded(self) -> Sites:
         """Each next site is the cheapest for a pair that is drawn by what it overpays."""
         objective, routes = self.objective, self.objective.routes
-        sites = self.root.opened.tolist() or [self.best[0]]
-        floor = objective.least(self._everyone)
+        sites = self.root.opened.tolist() or [self.incumbent[0]]
+        floor = objective.least(self._all_sites)
         least = objective.least(np.array(sites, dtype=np.intp))
         clear = self.rules.clear_of(tuple(sites))
         while len(sites) != self.rules.count and clear.any():
             objective.progress.check()
             excess = np.cumsum(routes.amount * finite_or(least - floor), dtype=float)
-            pair = int(np.searchsorted(excess, self._dice.random() * excess[-1]))
+            pair = int(np.searchsorted(excess, self._rng.random() * excess[-1]))
             site = int(np.where(clear, routes.column(pair), np.inf).argmin())
             sites.append(site)
             clear &= self.rules.clear_of((site,))
@@ -78,37 +78,41 @@ class ManySearch(Search):
         """Among all sites. The lists follow the layout, so they are renewed while it improves."""
         for _ in range(_MOST_SETTLINGS):
             before = self.cost
-            self._annealing(self.best, self._everyone, self._cap(self.best, 2)).settle()
+            self._annealing(self.incumbent, self._all_sites, self._cap(self.incumbent, 2)).settle()
             if self.cost >= before * (1 - 1e-3):
                 return
 
-    def polish(self, sites: Sites, pool: Array) -> None:
+    def local_search(self, sites: Sites, pool: Array) -> None:
         if not self.rules.allows(sites):
-            sites = self.best
+            sites = self.incumbent
         before = self.cost
-        core = np.append(pool[: max(_LEAST_POOL, _POOL_PER_SITE * len(sites))], self.best)
-        annealing = self._annealing(sites, core, self._cap(self.best, _OPEN_IN_LIST + 1))
+        core = np.append(pool[: max(_LEAST_POOL, _POOL_PER_SITE * len(sites))], self.incumbent)
+        annealing = self._annealing(sites, core, self._cap(self.incumbent, _OPEN_IN_LIST + 1))
         self._cycles = min(self._cycles + _MORE_CYCLES, _MOST_CYCLES)
         annealing.cycle(self._cycles)
         if self.cost < before:
             self._settle_best()
 
     def begin(self) -> None:
-        self.offer(self._scattered())
+        self.offer(self._seeded())
         self._settle_best()
-        self._annealing(self.best, self._everyone, self._cap(self.best, 2)).cycle(_FIRST_CYCLES)
+        self._annealing(self.incumbent, self._all_sites, self._cap(self.incumbent, 2)).cycle(
+            _FIRST_CYCLES
+        )
         if self._is_root_settled():
             return
-        node = replace(self.root, warm=self.objective.least(np.array(self.best, dtype=np.intp)))
-        promise = np.zeros(len(node.free))
+        node = replace(
+            self.root, warm=self.objective.least(np.array(self.incumbent, dtype=np.intp))
+        )
+        reduced_costs = np.zeros(len(node.free))
         for _ in range(_ROOT_ROUNDS):
-            self._relaxation = NearbyLagrange(self.objective, self._cap(self.best))
-            bound, _ = self._relax(self._relaxation, node, promise, _ROOT_EFFORT)
+            self._relaxation = TruncatedLagrangian(self.objective, self._cap(self.incumbent))
+            bound, _ = self._relax(self._relaxation, node, reduced_costs, _ROOT_EFFORT)
             self._current = max(self._current, bound.value)
-            node, promise = replace(node, warm=bound.warm), bound.reduced
+            node, reduced_costs = replace(node, warm=bound.warm), bound.reduced
             if self.is_done:
                 break
-            self.polish(self._rounded(node, bound), self._pool(node, bound))
+            self.local_search(self._rounded(node, bound), self._pool(node, bound))
         self._queue_root(bound)
 
     def run(self, ranked: Array) -> None:

@@ -16,7 +16,7 @@ from scipy.spatial.distance import cdist, squareform
 from ...arrays import Array, finite_or
 from ..costs.objective import Routes
 from ..search.nodes import Node
-from ..search.quotas import Nest, Quota
+from ..search.quotas import Quota, QuotaTree
 
 # Sites are alike if they cost about the same to this many pairs, drawn by their demand.
 _SAMPLED_PAIRS = 96
@@ -27,10 +27,10 @@ _LEAST_FRACTION = 0.1
 _KEPT_SAVING = 0.6
 
 
-class _Narrowing(NamedTuple):
+class _Confinement(NamedTuple):
     is_first: bool
     """Whether the site has no region of its own yet."""
-    worth: float
+    score: float
     sites: Array
 
 
@@ -92,10 +92,10 @@ class Regions:
         levels = np.append(np.ones(len(node.opened)), level[is_used])
         every_level = np.bincount(node.free, level, site_count)
         every_level[node.opened] = 1
-        home = Nest(node.quotas, node.opened, site_count).home
+        home = QuotaTree(node.quotas, node.opened, site_count).home
         apart = self._apart(sites, sites)
 
-        def worth(group: Array) -> float:
+        def score(group: Array) -> float:
             """The fraction, times how far it must move for the count to be whole."""
             count = levels[group].sum()
             distance = apart[np.ix_(group, ~group)].min(initial=apart.max())
@@ -104,7 +104,7 @@ class Regions:
         known = [np.ones(site_count, dtype=bool), *(quota.region for quota in node.quotas)]
         options: list[tuple[Array, Array | None]] = [(region[sites], region) for region in known]
         options += [(group, None) for group in self._groups(home[sites], apart)]
-        for group, given in sorted(options, key=lambda option: -worth(option[0])):
+        for group, given in sorted(options, key=lambda option: -score(option[0])):
             if not group.any():
                 continue
             region = self._around(sites, group, home) if given is None else given
@@ -113,30 +113,32 @@ class Regions:
                 return Quota(region, 0, int(count)), Quota(region, int(count) + 1, site_count)
         return ()
 
-    def _narrowing(self, node: Node, site: int, others: Array, cell: Array) -> _Narrowing | None:
+    def _confinement(
+        self, node: Node, site: int, others: Array, cell: Array
+    ) -> _Confinement | None:
         """The part of its `cell` to which an open site could be confined next."""
         elsewhere = self._costs[others].min(axis=0, initial=self._costs.max())
         savings = np.maximum(elsewhere - self._costs[cell], 0).sum(axis=1)
         saving = savings[cell == site][0]
         own = (quota.region for quota in node.quotas if quota.least and quota.region[site])
         if all(region[others].any() for region in own):
-            return _Narrowing(True, saving, cell[savings >= _KEPT_SAVING * saving])
+            return _Confinement(True, saving, cell[savings >= _KEPT_SAVING * saving])
         apart = self._apart(cell, cell[cell == site])[:, 0]
         radius = apart.max()
-        return _Narrowing(False, saving * radius, cell[apart <= radius / 2]) if radius else None
+        return _Confinement(False, saving * radius, cell[apart <= radius / 2]) if radius else None
 
     def confine(self, node: Node, picked: Array) -> tuple[Quota, ...]:
         """None and at least one, near the picked site that matters most and is least confined."""
         site_count = len(self._costs)
         sites = np.append(node.opened, picked)
-        home = Nest(node.quotas, node.opened, site_count).home
+        home = QuotaTree(node.quotas, node.opened, site_count).home
         options = []
         for site in picked.tolist():
             cell = node.free[self._around(sites, sites == site, home)[node.free]]
-            if option := self._narrowing(node, site, sites[sites != site], cell):
+            if option := self._confinement(node, site, sites[sites != site], cell):
                 options.append(option)
         if not options:
             return ()
         region = np.zeros(site_count, dtype=bool)
-        region[max(options, key=lambda option: (option.is_first, option.worth)).sites] = True
+        region[max(options, key=lambda option: (option.is_first, option.score)).sites] = True
         return Quota(region, 0, 0), Quota(region, 1, site_count)

@@ -8,14 +8,14 @@ from itertools import chain
 import numpy as np
 
 from ...arrays import Array, blocks
-from ..costs.capacitated_convex import Rationed
-from ..costs.capacitated_lagrangian import CappedLagrange
-from ..costs.convex_relaxation import MOST_OPEN, Convex
-from ..costs.lagrangian import Lagrange
+from ..costs.capacitated_convex import CapacitatedConvex
+from ..costs.capacitated_lagrangian import CapacitatedLagrangian
+from ..costs.convex_relaxation import MOST_OPEN, ConvexRelaxation
+from ..costs.lagrangian import Lagrangian
 from ..costs.objective import CACHED_CELLS, Objective
-from ..costs.share_bounds import Shares, shares_for
-from ..search.branch_and_bound import ROOT_EFFORT, Tree
-from ..search.nodes import ROUNDING, Bound, Node, Picker, lowered
+from ..costs.share_bounds import ShareRelaxation, share_relaxation_for
+from ..search.branch_and_bound import ROOT_EFFORT, BranchAndBound
+from ..search.nodes import ROUNDING, Bound, Node, Subproblem, lowered
 from ..search.quotas import Quota
 from ..search.rules import Sites
 from .moves import greedy, improve
@@ -31,12 +31,12 @@ TIGHT = 0.03
 WORTH_WAITING = 0.25
 
 
-class Search(Tree):
+class LeastCostSearch(BranchAndBound):
     def __init__(self, objective: Objective, sites: Sites, cost: float) -> None:
         self.objective = objective
         self.tries = CAPACITATED_TRIES if objective.is_capacitated else TRIES
-        self._shares: Shares | None = None
-        super().__init__(objective.rules, sites, cost, self._grain())
+        self._shares: ShareRelaxation | None = None
+        super().__init__(objective.rules, sites, cost, self._granularity())
 
     def cost_of(self, sites: Sites) -> float:
         return self.objective(sites)
@@ -53,24 +53,24 @@ class Search(Tree):
         """Offer a layout whose cost is wanted for comparison, even if it is dear."""
         self.offer(sites)
 
-    def _tolerance(self, sites: Sites, cost: float) -> float:
+    def _tolerance_of(self, sites: Sites, cost: float) -> float:
         return self.objective.tolerance(sites, cost)
 
     def _pool(self, node: Node, bound: Bound) -> Array:
         size = self.objective.routes.table_sites
         if self.objective.is_capacitated:
             # The screens of moves are blind to capacities, and the bound's order is not.
-            size = min(size, CAPACITATED_POOL + 2 * len(self.best))
+            size = min(size, CAPACITATED_POOL + 2 * len(self.incumbent))
         return super()._pool(node, bound)[:size]
 
     @cached_property
     def _regions(self) -> Regions:
         return Regions(self.objective.routes)
 
-    def _split(self, node: Node, bound: Bound, picker: Picker) -> tuple[Quota, ...]:
+    def _split(self, node: Node, bound: Bound, subproblem: Subproblem) -> tuple[Quota, ...]:
         if self.objective.is_capacitated:
             return self._regions.split(node, bound.level)
-        picked = picker.pick(bound.reduced) if self._shares else None
+        picked = subproblem.pick(bound.reduced) if self._shares else None
         if picked is None:
             return ()
         # The fewer sites that may open, the greater the share that each is sure to take.
@@ -92,7 +92,7 @@ class Search(Tree):
         size = objective.routes.amount @ np.abs(least) + fixed
         return float(lowered(objective.routes.amount @ least + fixed - ROUNDING * size))
 
-    def _grain(self) -> float:
+    def _granularity(self) -> float:
         """1 if every layout's cost is a whole number, so that a bound may be rounded up."""
         objective = self.objective
         problem = objective.problem
@@ -105,7 +105,7 @@ class Search(Tree):
         is_whole = all((np.floor(part) == part).all() for part in parts)
         return 1.0 if is_whole else 0.0
 
-    def polish(self, sites: Sites, pool: Array) -> None:
+    def local_search(self, sites: Sites, pool: Array) -> None:
         improve(self.objective, sites, pool, self.offer, self.tries)
 
     def _target(self) -> float:
@@ -114,65 +114,74 @@ class Search(Tree):
         target = self.cost
         if objective.model == "actual" and not objective.is_capacitated:
             # The bound is on the cheapest-site cost, so steps should aim mostly at that.
-            sites = np.array(self.best, dtype=np.intp)
+            sites = np.array(self.incumbent, dtype=np.intp)
             transport = objective.routes.amount @ objective.least(sites)
             cheapest_cost = transport + objective.fixed[sites].sum()
             target = (self.cost + 3 * cheapest_cost) / 4
-        return max(target, self._current + self.noise)
+        return max(target, self._current + self.tolerance)
 
     def _is_tight(self, bound: Bound) -> bool:
         routes = self.objective.routes
-        sites = np.array(self.best, dtype=np.intp)
+        sites = np.array(self.incumbent, dtype=np.intp)
         transport = routes.amount @ np.abs(routes.rows(sites).min(axis=0))
         spend = transport + self.objective.fixed[sites].sum()
         return self.cost - bound.value < TIGHT * spend
 
     def _root_bound(
-        self, relaxation: Convex | Lagrange | Shares, promise: Array, effort: int
+        self,
+        relaxation: ConvexRelaxation | Lagrangian | ShareRelaxation,
+        reduced_costs: Array,
+        effort: int,
     ) -> Bound:
         """A short try comes first, so that a search with little time has a bound and a layout."""
-        warm = relaxation.start(np.array(self.best, dtype=np.intp))
+        warm = relaxation.start(np.array(self.incumbent, dtype=np.intp))
         bounds = []
         for part in sorted({1, effort}):
             node = Node(self.root.opened, self.root.free, warm)
-            bound, _ = self._relax(relaxation, node, promise, part)
+            bound, _ = self._relax(relaxation, node, reduced_costs, part)
             self._current = max(self._current, bound.value)
             pool = self._pool(node, bound)
-            self.polish(self._rounded(node, bound), pool)
-            self.polish(self.best, pool)
+            self.local_search(self._rounded(node, bound), pool)
+            self.local_search(self.incumbent, pool)
             bounds.append(bound)
             warm = bound.warm
         return max(bounds, key=lambda bound: bound.value)
 
-    def _root_relaxation(self, promise: Array) -> tuple[Convex | Lagrange | Shares, Bound]:
+    def _root_relaxation(
+        self, reduced_costs: Array
+    ) -> tuple[ConvexRelaxation | Lagrangian | ShareRelaxation, Bound]:
         objective = self.objective
         is_capacitated = objective.is_capacitated
-        self._shares = shares_for(objective, np.array(self.best, dtype=np.intp), self.cost)
+        self._shares = share_relaxation_for(
+            objective, np.array(self.incumbent, dtype=np.intp), self.cost
+        )
         if self._shares:
-            return self._shares, self._root_bound(self._shares, promise, ROOT_EFFORT)
+            return self._shares, self._root_bound(self._shares, reduced_costs, ROOT_EFFORT)
         is_capped = is_capacitated and objective.model != "perceived"
-        lagrange = CappedLagrange(objective) if is_capped else Lagrange(objective)
-        if objective.model != "perceived" or not objective.logit or len(self.best) > MOST_OPEN:
-            return lagrange, self._root_bound(lagrange, promise, ROOT_EFFORT)
-        convex = (Rationed if is_capacitated else Convex)(objective, objective.logit)
-        return self._better_of(convex, lagrange, promise)
+        lagrange = CapacitatedLagrangian(objective) if is_capped else Lagrangian(objective)
+        if objective.model != "perceived" or not objective.logit or len(self.incumbent) > MOST_OPEN:
+            return lagrange, self._root_bound(lagrange, reduced_costs, ROOT_EFFORT)
+        convex = (CapacitatedConvex if is_capacitated else ConvexRelaxation)(
+            objective, objective.logit
+        )
+        return self._better_of(convex, lagrange, reduced_costs)
 
     def _better_of(
-        self, convex: Convex, lagrange: Lagrange, promise: Array
-    ) -> tuple[Convex | Lagrange, Bound]:
+        self, convex: ConvexRelaxation, lagrange: Lagrangian, reduced_costs: Array
+    ) -> tuple[ConvexRelaxation | Lagrangian, Bound]:
         """The likelier of the two is tried first, and kept if it is tight."""
         objective = self.objective
         sharp = None
         if objective.is_sharp:
-            sharp = self._root_bound(lagrange, promise, ROOT_EFFORT)
+            sharp = self._root_bound(lagrange, reduced_costs, ROOT_EFFORT)
             if self._is_tight(sharp):
                 return lagrange, sharp
-        soft = self._root_bound(convex, promise, ROOT_EFFORT)
+        soft = self._root_bound(convex, reduced_costs, ROOT_EFFORT)
         if sharp is None:
             if self._is_tight(soft):
                 return convex, soft
             sharp = self._root_bound(
-                lagrange, promise, 1 if objective.is_capacitated else ROOT_EFFORT
+                lagrange, reduced_costs, 1 if objective.is_capacitated else ROOT_EFFORT
             )
         # What capacities add is for branching to find, and convex bounds are far the quicker.
         share = WORTH_WAITING if objective.is_capacitated else 0.0
@@ -190,8 +199,8 @@ class Search(Tree):
         if objective.is_capacitated:
             # Moves are dear under capacities, and the root's bound leads to better ones.
             return
-        for start in (self.rules.take(ranked, len(grown)), grown, self.best):
-            self.polish(start, pool)
+        for start in (self.rules.take(ranked, len(grown)), grown, self.incumbent):
+            self.local_search(start, pool)
 
     def begin(self) -> None:
         """The part of the search that does not wait for the sites to be ranked."""
@@ -203,6 +212,6 @@ class Search(Tree):
             return
         rank = np.argsort(ranked)
         relaxation, bound = self._root_relaxation(rank[self.root.free])
-        self.polish(self.best, ranked)
+        self.local_search(self.incumbent, ranked)
         self._queue_root(bound)
         self._explore(relaxation)

@@ -13,7 +13,7 @@ from ...choice.generalised_assignment import GeneralisedAssignment
 from ...errors import InfeasibleError
 from ..costs.objective import Objective
 from ..search.rules import Sites
-from .search import Search
+from .search import LeastCostSearch
 
 # Calls to HiGHS for a first assignment, which are made however short the time limit is.
 _FIRST_STEPS = 3
@@ -25,7 +25,7 @@ def _above_any_cost(objective: Objective) -> float:
     return float(2 * (objective.demand[0] @ dearest + objective.fixed.sum()) + 1)
 
 
-class UnsplitSearch(Search):
+class SingleSourceSearch(LeastCostSearch):
     """`objective` is that of split demand, for a pooled problem."""
 
     def __init__(self, objective: Objective, sites: Sites) -> None:
@@ -66,7 +66,7 @@ class UnsplitSearch(Search):
         return site_of
 
     def offer_rival(self, sites: Sites) -> None:
-        if sites != self.best and self.objective(sites) < np.inf:
+        if sites != self.incumbent and self.objective(sites) < np.inf:
             self._packing(sites).tighten(self._no_cost, self.objective.progress)
         self.offer(sites)
 
@@ -79,7 +79,7 @@ class UnsplitSearch(Search):
 
     @property
     def is_done(self) -> bool:
-        return super().is_done and self._least_layout_bound >= self.enough
+        return super().is_done and self._least_layout_bound >= self.cutoff
 
     @property
     def lower_bound(self) -> float:
@@ -92,12 +92,12 @@ class UnsplitSearch(Search):
 
     def _most_hopeful(self) -> Sites | None:
         """The layout with the least bound, if it could beat the best."""
-        if self._least_layout_bound >= self.enough:
+        if self._least_layout_bound >= self.cutoff:
             return None
         return min(self._packings, key=self._layout_bound)
 
-    def polish(self, sites: Sites, pool: Array) -> None:
-        super().polish(sites, pool)
+    def local_search(self, sites: Sites, pool: Array) -> None:
+        super().local_search(sites, pool)
         hopeful = self._most_hopeful()
         if hopeful and hopeful not in self._tightened:
             self._tighten(hopeful)

@@ -11,19 +11,19 @@ from scipy.sparse import csr_matrix
 
 from ...arrays import Array, blocks, finite_or
 from ..costs.objective import CACHED_CELLS, Objective
-from ..search.annealing import Board
-from ..search.nodes import ROUNDING, Bound, Node, Picker
+from ..search.annealing import AnnealingState
+from ..search.nodes import ROUNDING, Bound, Node, Subproblem
 from ..search.rules import Sites
-from ..search.volume_algorithm import Aim, Response, ascend
+from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 
 STEPS = 100
 # A pair with no path counts as this many times the dearest path.
 _NO_PATH_FACTOR = 100
 # How freely annealing moves sites, in what an average pair pays above its least.
-_HEAT_PAIRS = 1.3
+_TEMPERATURE_FACTOR = 1.3
 
 
-class Nearby:
+class TruncatedLists:
     """Entries in order of site: site k has those from starts[k] to starts[k + 1]."""
 
     def __init__(self, objective: Objective, sites: Array, cap: Array) -> None:
@@ -51,54 +51,60 @@ def cap_beyond(objective: Objective, sites: Sites, rank: int) -> Array:
     return np.minimum(np.partition(rows, rank, axis=0)[rank], no_path)
 
 
-class NearbyLagrange:
+class TruncatedLagrangian:
     """The bound of `Lagrange` for the cheapest site, with no payment above its pair's cap."""
 
     def __init__(self, objective: Objective, cap: Array) -> None:
         self.objective = objective
-        everyone = np.arange(objective.problem.site_count, dtype=np.intp)
-        self.nearby = Nearby(objective, everyone, cap)
+        all_sites = np.arange(objective.problem.site_count, dtype=np.intp)
+        self.nearby = TruncatedLists(objective, all_sites, cap)
 
-    def bound(self, node: Node, picker: Picker, enough: float, target: float, effort: int) -> Bound:
+    def bound(
+        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
+    ) -> Bound:
         nearby, amount, held = self.nearby, self.nearby.amount, len(node.opened)
         sites = np.append(node.opened, node.free)
         costs = nearby.matrix(nearby.cost)[sites]
         pair, fixed = costs.indices.astype(np.intp), self.objective.fixed[sites]
         margins = costs.copy()
 
-        def gains(pay: Array) -> Array:
-            np.subtract(pay.take(pair), costs.data, out=margins.data)
+        def gains(multipliers: Array) -> Array:
+            np.subtract(multipliers.take(pair), costs.data, out=margins.data)
             np.maximum(margins.data, 0, out=margins.data)
             return margins @ amount
 
-        def respond(pay: Array) -> Response | None:
+        def dual_at(multipliers: Array) -> DualPoint | None:
             self.objective.progress.check()
-            reduced = fixed - gains(pay)
-            picked = picker.pick(reduced[held:])
+            reduced = fixed - gains(multipliers)
+            picked = subproblem.pick(reduced[held:])
             if picked is None:
                 return None
             chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             taken = margins[chosen]
-            served = np.bincount(taken.indices[taken.data > 0], minlength=len(pay))
-            return Response(amount @ pay + reduced[chosen].sum(), chosen, served)
+            served = np.bincount(taken.indices[taken.data > 0], minlength=len(multipliers))
+            return DualPoint(amount @ multipliers + reduced[chosen].sum(), chosen, served)
 
-        aim = Aim(enough, target, STEPS * effort, (-np.inf, nearby.cap))
-        pay, level = ascend(respond, amount, np.minimum(node.warm, nearby.cap), len(sites), aim)
-        reduced = fixed * (1 - ROUNDING) - gains(pay) * (1 + 100 * ROUNDING)
-        base = amount @ pay - ROUNDING * (amount @ np.abs(pay)) + reduced[:held].sum()
+        aim = Aim(cutoff, target, STEPS * effort, (-np.inf, nearby.cap))
+        multipliers, level = volume_algorithm(
+            dual_at, amount, np.minimum(node.warm, nearby.cap), len(sites), aim
+        )
+        reduced = fixed * (1 - ROUNDING) - gains(multipliers) * (1 + 100 * ROUNDING)
+        base = (
+            amount @ multipliers - ROUNDING * (amount @ np.abs(multipliers)) + reduced[:held].sum()
+        )
         free = reduced[held:]
-        return Bound(base + picker.least(free), base, free, level[held:], pay)
+        return Bound(base + subproblem.least(free), base, free, level[held:], multipliers)
 
 
-class MedianBoard(Board):
+class PMedianState(AnnealingState):
     """Its cost is that of the capped costs, which is the true one near its first layout."""
 
     # Sites with many consumers each need the great heat, and those with few the gentle one.
-    coolings = np.geomspace(0.6, 0.05, 5), np.geomspace(0.25, 0.03, 8), np.geomspace(0.2, 0.03, 8)
+    schedules = np.geomspace(0.6, 0.05, 5), np.geomspace(0.25, 0.03, 8), np.geomspace(0.2, 0.03, 8)
 
     def __init__(self, objective: Objective, sites: Sites, pool: Array, cap: Array) -> None:
         super().__init__(objective.rules, sites, pool)
-        nearby = self._nearby = Nearby(objective, self.pool, cap)
+        nearby = self._nearby = TruncatedLists(objective, self.pool, cap)
         self._fixed = objective.fixed[self.pool]
         # The same entries by pair, padded with its cap at a site past the pool's end.
         by_pair = nearby.matrix(nearby.cost).tocsc()
@@ -138,9 +144,9 @@ class MedianBoard(Board):
         table.data = saved * self._nearby.amount[table.indices]
         return table
 
-    def heat(self) -> float:
+    def temperature(self) -> float:
         above_least = self._nearby.amount @ (self._least - self._costs.min(axis=1))
-        return _HEAT_PAIRS * float(above_least) / len(self._least)
+        return _TEMPERATURE_FACTOR * float(above_least) / len(self._least)
 
     def _entries(self, site: int) -> tuple[Array, Array]:
         own = slice(*self._nearby.starts[site : site + 2])
@@ -154,7 +160,7 @@ class MedianBoard(Board):
         savings *= self._nearby.amount[pairs, None]
         return np.bincount(self._sites[pairs].ravel(), savings.ravel(), len(self._barred))[:-1]
 
-    def move(self, slot: int, luck: Array) -> None:
+    def move(self, slot: int, noise: Array) -> None:
         site = self.opened[slot]
         pairs, costs = self._entries(site)
         own = pairs[costs == self._least[pairs]]
@@ -164,7 +170,7 @@ class MedianBoard(Board):
             (self._costs[own] + self._barred[self._sites[own]]).min(axis=1),
         )
         gain = self._gain + self._gain_between(own, now, then)
-        newcomer = self._draw(slot, gain + luck)
+        newcomer = self._draw(slot, gain + noise)
         self._barred[newcomer] = 0
         if newcomer == site:
             return

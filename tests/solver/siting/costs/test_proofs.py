@@ -13,13 +13,10 @@ from stc_siting.solver.choice import capacity as capacity_model
 from stc_siting.solver.choice.reach import Reach
 from stc_siting.solver.errors import InfeasibleError, InputError
 from stc_siting.solver.progress import SILENT
-from stc_siting.solver.siting.costs import convex_relaxation as convex
-from stc_siting.solver.siting.costs import lagrangian as lagrange
-from stc_siting.solver.siting.costs import objective
+from stc_siting.solver.siting.costs import convex_relaxation, lagrangian, objective
 from stc_siting.solver.siting.search import nodes
 from stc_siting.solver.siting.search.rules import Rules
-from stc_siting.solver.siting.selection import move_bounds as screens
-from stc_siting.solver.siting.selection import moves, search
+from stc_siting.solver.siting.selection import move_bounds, moves, search
 
 MODELS = ["perceived", "actual", "cheapest"]
 SITES = 5
@@ -185,14 +182,14 @@ def test_a_bound_that_is_no_number_decides_nothing(part, odd, model, monkeypatch
     problem = reference.random_problem(3, sites=SITES)
     expected = choose_sites(problem, model=model, fixed_cost=60)
 
-    def broken(self, node, picker, *_):
+    def broken(self, node, subproblem, *_):
         zeros = np.zeros(len(node.free))
         bound = nodes.Bound(np.nan if part == "value" else odd, 0.0, zeros, zeros, node.warm)
         return replace(bound, **{part: getattr(bound, part) + odd})
 
     without_moves(monkeypatch)
-    monkeypatch.setattr(lagrange.Lagrange, "bound", broken)
-    monkeypatch.setattr(convex.Convex, "bound", broken)
+    monkeypatch.setattr(lagrangian.Lagrangian, "bound", broken)
+    monkeypatch.setattr(convex_relaxation.ConvexRelaxation, "bound", broken)
     found = choose_sites(problem, model=model, fixed_cost=60)
     assert found.sites.tolist() == expected.sites.tolist()
     assert found.is_optimal and found.lower_bound == pytest.approx(expected.objective)
@@ -206,7 +203,7 @@ def started(problem, sites, model="cheapest", count=None, fixed=0.0):
     costs = objective.Objective(
         problem, problem.demand, model, fixed + np.zeros(size), rules, SILENT
     )
-    return search.Search(costs, sites, costs(sites))
+    return search.LeastCostSearch(costs, sites, costs(sites))
 
 
 TRIO = Problem(demand=[10], second_minutes=[[30], [20], [10]])
@@ -214,18 +211,18 @@ TRIO = Problem(demand=[10], second_minutes=[[30], [20], [10]])
 
 def test_a_reduced_cost_that_is_no_number_settles_no_site():
     begun = started(TRIO, (0,), count=1)
-    picker = nodes.Picker(begun.rules, begun.root, np.zeros(3))
+    subproblem = nodes.Subproblem(begun.rules, begun.root, np.zeros(3))
     reduced = np.array([5, np.nan, 7])
-    assert picker.least(reduced) == -np.inf
-    assert not np.any(picker.surcharges(reduced))
+    assert subproblem.least(reduced) == -np.inf
+    assert not np.any(subproblem.penalties(reduced))
 
 
 def test_a_move_whose_bound_is_no_number_is_tried(monkeypatch):
     begun = started(TRIO, (0,), count=1)
-    screen = screens.Screen(np.full(2, np.nan), np.full(1, np.nan), np.full((1, 2), np.nan))
-    monkeypatch.setattr(moves, "screen_moves", lambda *_, **__: screen)
-    begun.polish((0,), np.arange(3))
-    assert begun.best == (2,)
+    screen = move_bounds.MoveBounds(np.full(2, np.nan), np.full(1, np.nan), np.full((1, 2), np.nan))
+    monkeypatch.setattr(moves, "move_bounds", lambda *_, **__: screen)
+    begun.local_search((0,), np.arange(3))
+    assert begun.incumbent == (2,)
 
 
 def test_a_branch_closed_too_loosely_for_the_present_layout_proves_nothing():
@@ -238,16 +235,16 @@ def test_a_branch_closed_too_loosely_for_the_present_layout_proves_nothing():
 def test_a_whole_number_bound_is_not_rounded_past_a_cheaper_layout():
     problem = Problem(demand=[1], second_minutes=[[0], [0]], charge=[0, -1], hourly_cost=60)
     begun = started(problem, (0,), count=1)
-    assert begun.grain and begun.enough > -1
+    assert begun.granularity and begun.cutoff > -1
 
 
 @pytest.mark.parametrize("model", ["perceived", "cheapest"])
 def test_huge_payments_cancel_to_a_true_bound(model):
     begun = started(TRIO, (2,), model, count=1)
-    relaxation = lagrange.Lagrange(begun.objective)
-    picker = nodes.Picker(begun.rules, begun.root, np.zeros(3))
-    for pay in np.geomspace(1e10, 1e18, 50):
-        bound = relaxation._priced(begun.root, picker, np.array([pay]), np.zeros(3))
+    relaxation = lagrangian.Lagrangian(begun.objective)
+    subproblem = nodes.Subproblem(begun.rules, begun.root, np.zeros(3))
+    for multipliers in np.geomspace(1e10, 1e18, 50):
+        bound = relaxation._bound_at(begun.root, subproblem, np.array([multipliers]), np.zeros(3))
         assert bound.value <= begun.cost
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from stc_siting.solver import Problem, Progress, SitingError, capture_market, cover_demand
-from stc_siting.solver.siting.search import maximising as most
+from stc_siting.solver.siting.search import maximising
 
 SEEDS = range(40)
 
@@ -16,21 +16,21 @@ class Case:
     """A small region with a random mix of conditions."""
 
     def __init__(self, seed, has_capacities=True):
-        dice = self.dice = np.random.default_rng(seed)
-        sites, consumers = dice.integers(5, 10), dice.integers(6, 25)
-        self.points = dice.uniform(0, 100, (sites, 2))
-        homes = dice.uniform(0, 100, (consumers, 2))
+        rng = self.rng = np.random.default_rng(seed)
+        sites, consumers = rng.integers(5, 10), rng.integers(6, 25)
+        self.points = rng.uniform(0, 100, (sites, 2))
+        homes = rng.uniform(0, 100, (consumers, 2))
         self.minutes = np.linalg.norm(self.points[:, None] - homes, axis=2).round(seed % 2 * 6)
-        self.minutes[dice.random(self.minutes.shape) < 0.1 * (seed % 3 == 0)] = np.inf
-        self.demand = dice.uniform(0, 9, consumers).round(seed % 4)
+        self.minutes[rng.random(self.minutes.shape) < 0.1 * (seed % 3 == 0)] = np.inf
+        self.demand = rng.uniform(0, 9, consumers).round(seed % 4)
         self.capacity = np.full(sites, np.inf)
         if has_capacities and seed % 5 < 2:
-            self.capacity = (dice.uniform(0.1, 0.8, sites) * self.demand.sum()).round()
-        self.count, self.cutoff = int(dice.integers(2, 5)), dice.uniform(25, 60)
+            self.capacity = (rng.uniform(0.1, 0.8, sites) * self.demand.sum()).round()
+        self.count, self.cutoff = int(rng.integers(2, 5)), rng.uniform(25, 60)
         self.options = {
-            "required": [0] if dice.random() < 0.3 else [],
-            "excluded": [1] if dice.random() < 0.3 else [],
-            "min_spacing_metres": 25.0 * (dice.random() < 0.4),
+            "required": [0] if rng.random() < 0.3 else [],
+            "excluded": [1] if rng.random() < 0.3 else [],
+            "min_spacing_metres": 25.0 * (rng.random() < 0.4),
             "site_points": self.points,
         }
 
@@ -79,8 +79,12 @@ class Case:
 def search(request, monkeypatch):
     """Good first layouts would hide a bound that cuts off the optimum."""
     if request.param == "by the bounds alone":
-        monkeypatch.setattr(most.Most, "polish", lambda *_: None)
-        monkeypatch.setattr(most.Worth, "grown", worst_first(most.Worth.grown))
+        monkeypatch.setattr(maximising.MaximisingSearch, "local_search", lambda *_: None)
+        monkeypatch.setattr(
+            maximising.SubmodularObjective,
+            "greedy",
+            worst_first(maximising.SubmodularObjective.greedy),
+        )
 
 
 def worst_first(grown):
@@ -155,9 +159,9 @@ def test_worst_trip(seed, search):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_market_share(seed, search):
     case = Case(seed, has_capacities=False)
-    theirs = case.dice.uniform(0, 120, (2, len(case.demand)))
+    theirs = case.rng.uniform(0, 120, (2, len(case.demand)))
     theirs[:, 0] = np.inf
-    attraction = case.dice.uniform(0.5, 2, len(case.points))
+    attraction = case.rng.uniform(0.5, 2, len(case.points))
     sensitivity, away = (1, 6, 60)[seed % 3], (None, 40)[seed % 2]
     is_huff = seed % 4 == 3
 
@@ -196,7 +200,7 @@ def test_a_search_that_is_cut_short_still_has_a_true_bound(seed, checks, monkeyp
 
 @pytest.mark.parametrize("seed", [1, 2, 4, 7])
 def test_an_unproven_worst_trip_is_that_of_the_sites_that_are_given(seed, monkeypatch):
-    monkeypatch.setattr("stc_siting.solver.siting.search.bisection.Narrowing.run", lambda _: None)
+    monkeypatch.setattr("stc_siting.solver.siting.search.bisection.Bisection.run", lambda _: None)
     case = Case(seed, has_capacities=False)
     found = cover_demand(case.problem(), "worst_trip", count=3)
     assert found.objective == case.minutes[found.sites].min(axis=0)[case.demand > 0].max()
@@ -236,8 +240,8 @@ def test_required_sites_need_not_keep_the_spacing_from_each_other():
 
 
 def test_cancel_names_the_best_layout_so_far():
-    dice, checks = np.random.default_rng(0), iter(range(10**9))
-    problem = Problem(demand=np.ones(200), second_minutes=dice.uniform(0, 100, (200, 200)))
+    rng, checks = np.random.default_rng(0), iter(range(10**9))
+    problem = Problem(demand=np.ones(200), second_minutes=rng.uniform(0, 100, (200, 200)))
     progress = Progress(is_cancelled=lambda: next(checks) > 500)
     with pytest.raises(SitingError, match=r"Cancelled. The best layout so far had 8 sites"):
         cover_demand(problem, count=8, cutoff_minutes=10, progress=progress)
@@ -254,7 +258,11 @@ def test_san_francisco(published, data):
     most = cover_demand(problem, count=4, cutoff_minutes=5000)
     worst = cover_demand(problem, "worst_trip", count=4)
     fewest = cover_demand(problem, "fewest_sites", cutoff_minutes=5000, target_share=1)
-    assert (most.objective, round(worst.objective, 2), fewest.objective) == (875_247, 7403.06, 8)
+    assert (most.objective, round(worst.objective, 2), fewest.objective) == (
+        875_247,
+        7403.06,
+        8,
+    )
     assert most.is_optimal and worst.is_optimal and fewest.is_optimal
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.sparse import csr_matrix
-from stc_siting.solver.siting.search.partition_crossover import crossed
+from stc_siting.solver.siting.search.partition_crossover import partition_crossover
 
 
 def child_of(one, other, worth, fixed, too_close=None):
@@ -11,7 +11,7 @@ def child_of(one, other, worth, fixed, too_close=None):
     def savings(sites, kept):
         return csr_matrix(np.maximum(worth[sites] - worth[kept].max(axis=0, initial=0), 0))
 
-    return crossed(one, other, savings, fixed, too_close)
+    return partition_crossover(one, other, savings, fixed, too_close)
 
 
 def test_a_site_moves_to_the_district_that_needs_it():
@@ -23,16 +23,16 @@ def test_a_site_moves_to_the_district_that_needs_it():
 
 
 def test_the_child_keeps_the_count_and_spacing_and_gains_no_less_than_either_parent():
-    dice, beats_both = np.random.default_rng(0), 0
+    rng, beats_both = np.random.default_rng(0), 0
     for _ in range(100):
-        places, amount = dice.uniform(0, 100, 40), dice.uniform(1, 9, 40)
+        places, amount = rng.uniform(0, 100, 40), rng.uniform(1, 9, 40)
         apart = np.abs(places[:, None] - places)
-        fixed = dice.uniform(0, 9, 40)
+        fixed = rng.uniform(0, 9, 40)
         worth, too_close = amount * np.maximum(4 - apart, 0), (apart > 0) & (apart < 6)
         parents = []
         for _ in range(2):
             sites = []
-            for site in dice.permutation(40):
+            for site in rng.permutation(40):
                 if not too_close[site, sites].any():
                     sites.append(site)
             parents.append(np.array(sites[:7]))

@@ -11,14 +11,14 @@ from searches import without_moves
 from stc_siting.solver import Problem, choose_sites
 from stc_siting.solver.choice.reach import Reach
 from stc_siting.solver.progress import SILENT
-from stc_siting.solver.siting.costs import denominator_bounds as pulls
-from stc_siting.solver.siting.costs.capacitated_convex import Rationed
-from stc_siting.solver.siting.costs.capacitated_lagrangian import CappedLagrange
-from stc_siting.solver.siting.costs.continuous_knapsack import fill
+from stc_siting.solver.siting.costs import denominator_bounds
+from stc_siting.solver.siting.costs.capacitated_convex import CapacitatedConvex
+from stc_siting.solver.siting.costs.capacitated_lagrangian import CapacitatedLagrangian
+from stc_siting.solver.siting.costs.continuous_knapsack import solve_knapsacks
 from stc_siting.solver.siting.costs.objective import Objective
-from stc_siting.solver.siting.costs.share_bounds import Shares
-from stc_siting.solver.siting.search import branch_and_bound as tree
-from stc_siting.solver.siting.search.nodes import Node, Picker
+from stc_siting.solver.siting.costs.share_bounds import ShareRelaxation
+from stc_siting.solver.siting.search import branch_and_bound
+from stc_siting.solver.siting.search.nodes import Node, Subproblem
 from stc_siting.solver.siting.search.quotas import Quota
 from stc_siting.solver.siting.search.rules import Rules
 from stc_siting.solver.siting.selection import search
@@ -28,19 +28,19 @@ SEARCHES = 4
 
 
 def region(seed, is_capacitated):
-    dice = np.random.default_rng(seed)
-    suppliers, sites, consumers = (dice.uniform(0, 60, (size, 2)) for size in (2, SITES, 6))
-    demand, second = dice.uniform(1, 9, (2, 6)), cdist(sites, consumers)
-    second[dice.integers(SITES), dice.integers(6)] = np.inf
+    rng = np.random.default_rng(seed)
+    suppliers, sites, consumers = (rng.uniform(0, 60, (size, 2)) for size in (2, SITES, 6))
+    demand, second = rng.uniform(1, 9, (2, 6)), cdist(sites, consumers)
+    second[rng.integers(SITES), rng.integers(6)] = np.inf
     return Problem(
         demand=demand,
         first_minutes=cdist(suppliers, sites),
         second_minutes=second,
-        truck_charge=dice.choice([0.3, 2]),
-        sensitivity=dice.choice([1, 5]),
-        attraction=dice.lognormal(0, seed % 2, SITES),
-        charge=dice.uniform(-0.2, 0.2, SITES),
-        capacity=demand.sum() * dice.uniform(0.3, 0.5, SITES) if is_capacitated else np.inf,
+        truck_charge=rng.choice([0.3, 2]),
+        sensitivity=rng.choice([1, 5]),
+        attraction=rng.lognormal(0, seed % 2, SITES),
+        charge=rng.uniform(-0.2, 0.2, SITES),
+        capacity=demand.sum() * rng.uniform(0.3, 0.5, SITES) if is_capacitated else np.inf,
     )
 
 
@@ -50,16 +50,16 @@ def objective_of(problem, model, count, too_close=None):
     return Objective(problem, problem.demand, model, np.linspace(3, 5, SITES), rules, SILENT)
 
 
-def branch(dice):
+def branch(rng):
     """A node with one site open and one shut, and quotas that are nested or apart."""
-    order = dice.permutation(SITES)
+    order = rng.permutation(SITES)
     quotas = []
     for start, end in [(0, 8), (0, 4), (0, 2), (4, 7), (4, 7)]:
-        if dice.random() < 0.6:
-            least = int(dice.integers(2))
-            limits = least, least + int(dice.integers(end - start))
+        if rng.random() < 0.6:
+            least = int(rng.integers(2))
+            limits = least, least + int(rng.integers(end - start))
             quotas.append(Quota(np.isin(np.arange(SITES), order[start:end]), *limits))
-    opened, _, *free = dice.permutation(SITES)
+    opened, _, *free = rng.permutation(SITES)
     return Node(np.array([opened]), np.array(free), quotas=tuple(quotas))
 
 
@@ -75,36 +75,38 @@ def layouts(node, rules):
 @pytest.mark.parametrize("count", [None, 3])
 @pytest.mark.parametrize("is_spaced", [False, True])
 def test_the_picker_keeps_the_quotas_at_the_least_cost(count, is_spaced):
-    dice = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     for _ in range(60):
-        close = np.triu(dice.random((SITES, SITES)) < 0.2, 1)
+        close = np.triu(rng.random((SITES, SITES)) < 0.2, 1)
         too_close = close | close.T if is_spaced else None
         rules = objective_of(region(0, False), "cheapest", count, too_close).rules
-        node, reduced = branch(dice), dice.normal(0, 1, SITES - 2)
-        picker = Picker(rules, node, reduced)
+        node, reduced = branch(rng), rng.normal(0, 1, SITES - 2)
+        subproblem = Subproblem(rules, node, reduced)
         masks = np.array([mask for _, mask in layouts(node, rules)]).reshape(-1, SITES - 2)
-        costs, least = masks @ reduced, picker.least(reduced)
+        costs, least = masks @ reduced, subproblem.least(reduced)
         assert least <= costs.min(initial=np.inf) + 1e-12
         if not is_spaced:
             assert least == pytest.approx(costs.min(initial=np.inf))
         if len(costs):
-            if_open, if_shut = picker.surcharges(reduced)
+            if_open, if_shut = subproblem.penalties(reduced)
             assert (least + np.where(masks, if_open, if_shut) <= costs[:, None] + 1e-12).all()
 
 
 @pytest.mark.parametrize("floor", [0, 0.3, 9])
 def test_a_site_fills_up_as_a_linear_program_would(floor):
-    dice = np.random.default_rng(0)
-    margin, amount = dice.normal(0, 1, (5, 20)).round(1), dice.uniform(1, 5, 20)
+    rng = np.random.default_rng(0)
+    margin, amount = rng.normal(0, 1, (5, 20)).round(1), rng.uniform(1, 5, 20)
     capacity = np.array([0, 2, 9, 25, 99])
-    filled = fill(margin, amount, capacity, np.full(5, float(floor)))
+    knapsacks = solve_knapsacks(margin, amount, capacity, np.full(5, float(floor)))
     bounds = np.column_stack([np.zeros(20), amount])
     best = [
         -linprog(-row, [np.ones(20)], [room], bounds=bounds).fun
         for row, room in zip(margin, capacity)
     ]
-    taken = np.bincount(filled.site, filled.amount * margin[filled.site, filled.pair], 5)
-    assert filled.gain == pytest.approx(best)
+    taken = np.bincount(
+        knapsacks.site, knapsacks.amount * margin[knapsacks.site, knapsacks.pair], 5
+    )
+    assert knapsacks.gain == pytest.approx(best)
     assert taken == pytest.approx(best)
 
 
@@ -117,9 +119,9 @@ def test_the_estimate_of_a_full_layout_finds_most_of_what_capacities_add(seed):
 
 
 KINDS = {
-    "actual": (False, lambda objective: Shares(objective, objective.logit)),
-    "perceived": (True, lambda objective: Rationed(objective, objective.logit)),
-    "cheapest": (True, CappedLagrange),
+    "actual": (False, lambda objective: ShareRelaxation(objective, objective.logit)),
+    "perceived": (True, lambda objective: CapacitatedConvex(objective, objective.logit)),
+    "cheapest": (True, CapacitatedLagrangian),
 }
 
 
@@ -127,17 +129,17 @@ KINDS = {
 @pytest.mark.parametrize("seed", range(6))
 def test_a_bound_holds_for_every_layout_of_its_branch(seed, model, monkeypatch):
     # Lists of three sites leave most of them out.
-    monkeypatch.setattr(pulls, "_LISTED_CELLS", 12 * (SITES, 3)[seed % 3 == 0])
+    monkeypatch.setattr(denominator_bounds, "_LISTED_CELLS", 12 * (SITES, 3)[seed % 3 == 0])
     is_capacitated, kind = KINDS[model]
     objective = objective_of(region(seed, is_capacitated), model, (4, None)[seed % 2])
-    relaxation, dice, checked = kind(objective), np.random.default_rng(seed), 0
+    relaxation, rng, checked = kind(objective), np.random.default_rng(seed), 0
     for _ in range(3 if is_capacitated else 12):
-        node = replace(branch(dice), warm=relaxation.start(np.arange(4)))
+        node = replace(branch(rng), warm=relaxation.start(np.arange(4)))
         found = [(objective(sites), mask) for sites, mask in layouts(node, objective.rules)]
         best = min((cost for cost, _ in found), default=np.inf)
         if best < np.inf:
-            picker = Picker(objective.rules, node, np.zeros(len(node.free)))
-            bound = relaxation.bound(node, picker, best + 9, best + 9, effort=1)
+            subproblem = Subproblem(objective.rules, node, np.zeros(len(node.free)))
+            bound = relaxation.bound(node, subproblem, best + 9, best + 9, effort=1)
             assert all(bound.base + bound.reduced @ mask <= cost + 1e-6 for cost, mask in found)
             checked += 1
     assert checked
@@ -146,9 +148,9 @@ def test_a_bound_holds_for_every_layout_of_its_branch(seed, model, monkeypatch):
 @pytest.mark.parametrize("model", KINDS)
 def test_branching_on_regions_finds_the_enumerated_optimum(model, monkeypatch):
     without_moves(monkeypatch)
-    quotas, queue = [], tree.Tree._queue_quota
+    quotas, queue = [], branch_and_bound.BranchAndBound._queue_quota
     monkeypatch.setattr(
-        search.Search, "_queue_quota", lambda *given: quotas.append(1) or queue(*given)
+        search.LeastCostSearch, "_queue_quota", lambda *given: quotas.append(1) or queue(*given)
     )
     for seed in range(SEARCHES):
         problem, count = region(seed, KINDS[model][0]), (3, 3, 3, None)[seed % 4]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import reference
 from stc_siting.solver import Problem, SitingError, choose_sites, deadline
-from stc_siting.solver.choice import generalised_assignment as packing
+from stc_siting.solver.choice import generalised_assignment
 from stc_siting.solver.errors import InfeasibleError
 
 
@@ -56,7 +56,7 @@ def choose_whole(problem, **terms):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_best_whole_assignment_is_found(seed, monkeypatch):
     if seed % 5 == 0:
-        monkeypatch.setattr(packing, "MOST_DETOURS", 4)
+        monkeypatch.setattr(generalised_assignment, "MOST_DETOURS", 4)
     problem, terms = whole_case(seed)
     best = best_whole(problem, **terms)
     if np.isinf(best):
@@ -75,7 +75,9 @@ def test_a_whole_search_cut_short_has_a_true_bound(seed, monkeypatch):
     problem, terms = whole_case(seed)
     best = best_whole(problem, **terms)
     monkeypatch.setattr(
-        packing.GeneralisedAssignment, "tighten", lambda _, ceiling, progress: progress.check()
+        generalised_assignment.GeneralisedAssignment,
+        "tighten",
+        lambda _, ceiling, progress: progress.check(),
     )
     for checks in (0, 60, 3000):
         ticks = itertools.count()

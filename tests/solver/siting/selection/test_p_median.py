@@ -6,27 +6,27 @@ import numpy as np
 import pytest
 from stc_siting.solver import Problem, Progress, choose_sites
 from stc_siting.solver.siting.search import bulletin
-from stc_siting.solver.siting.selection import p_median as many
-from stc_siting.solver.siting.selection.truncated_lists import MedianBoard, cap_beyond
+from stc_siting.solver.siting.selection import p_median
+from stc_siting.solver.siting.selection.truncated_lists import PMedianState, cap_beyond
 
 COUNT = 6
 
 
 def case(seed):
-    dice = np.random.default_rng(seed)
-    points, homes = dice.uniform(0, 100, (13, 2)), dice.uniform(0, 100, (30, 2))
+    rng = np.random.default_rng(seed)
+    points, homes = rng.uniform(0, 100, (13, 2)), rng.uniform(0, 100, (30, 2))
     minutes = np.linalg.norm(points[:, None] - homes, axis=2)
     if seed % 3 == 0:
-        minutes = dice.uniform(0, 100, minutes.shape)
+        minutes = rng.uniform(0, 100, minutes.shape)
     suppliers = 1 + seed % 2
     problem = Problem(
-        demand=dice.integers(0, 9, (suppliers, 30)),
-        first_minutes=dice.integers(0, 4, (suppliers, 13)),
+        demand=rng.integers(0, 9, (suppliers, 30)),
+        first_minutes=rng.integers(0, 4, (suppliers, 13)),
         second_minutes=minutes.round(seed % 4),
         hourly_cost=60,
     )
     options = {
-        "fixed_cost": dice.integers(0, 60, 13) * (seed % 5 < 2),
+        "fixed_cost": rng.integers(0, 60, 13) * (seed % 5 < 2),
         "required": [3] if seed % 7 < 3 else [],
         "min_spacing_metres": 12.0 * (seed % 4 == 1),
         "site_points": points,
@@ -48,15 +48,15 @@ def least_by_enumeration(problem, options):
 
 @pytest.fixture
 def forced(monkeypatch):
-    monkeypatch.setattr(many, "suits", lambda _: True)
+    monkeypatch.setattr(p_median, "suits", lambda _: True)
 
 
 @pytest.mark.parametrize("has_heuristics", [True, False])
 @pytest.mark.parametrize("seed", range(14))
 def test_the_optimum_is_found_and_proven(seed, has_heuristics, forced, monkeypatch):
     if not has_heuristics:
-        monkeypatch.setattr(many.ManySearch, "polish", lambda *_: None)
-        monkeypatch.setattr(many.ManySearch, "_settle_best", lambda *_: None)
+        monkeypatch.setattr(p_median.PMedianSearch, "local_search", lambda *_: None)
+        monkeypatch.setattr(p_median.PMedianSearch, "_settle_best", lambda *_: None)
     problem, options = case(seed)
     found = choose_sites(problem, count=COUNT, model="cheapest", **options)
     least = least_by_enumeration(problem, options)
@@ -67,18 +67,18 @@ def test_the_optimum_is_found_and_proven(seed, has_heuristics, forced, monkeypat
 @pytest.mark.parametrize("seed", range(4))
 def test_a_board_keeps_its_cost_true_through_random_moves(seed, forced, monkeypatch):
     searches = []
-    monkeypatch.setattr(many.ManySearch, "begin", lambda search: searches.append(search))
+    monkeypatch.setattr(p_median.PMedianSearch, "begin", lambda search: searches.append(search))
     problem, options = case(seed)
     choose_sites(problem, count=COUNT, model="cheapest", **options)
-    objective, sites = searches[0].objective, searches[0].best
+    objective, sites = searches[0].objective, searches[0].incumbent
     cap = cap_beyond(objective, sites, 3)
-    board = MedianBoard(objective, sites, np.arange(13), cap)
-    dice = np.random.default_rng(seed)
-    for slot in dice.choice(board.movable, 50):
-        board.move(slot, dice.uniform(0, 1e4, 13))
-        least = np.minimum(objective.least(board.opened), cap)
-        fixed = objective.fixed[board.opened].sum()
-        assert board.cost == pytest.approx(objective.routes.amount @ least + fixed)
+    state = PMedianState(objective, sites, np.arange(13), cap)
+    rng = np.random.default_rng(seed)
+    for slot in rng.choice(state.movable, 50):
+        state.move(slot, rng.uniform(0, 1e4, 13))
+        least = np.minimum(objective.least(state.opened), cap)
+        fixed = objective.fixed[state.opened].sum()
+        assert state.cost == pytest.approx(objective.routes.amount @ least + fixed)
 
 
 def test_the_log_follows_the_cost_and_the_gap(monkeypatch):

@@ -100,12 +100,12 @@ def test_the_optimum_is_found_and_no_bound_passes_it(seed, model, capacities, sp
     assert selection.lower_bound <= best + 1e-7 * abs(best) and selection.gap < 1e-6
 
     # With no moves to find the optimum, only true bounds can lead the branching to it.
-    bounds, offer = [], search.Search.offer
+    bounds, offer = [], search.LeastCostSearch.offer
     monkeypatch.setattr(search, "improve", lambda *_: None)
     monkeypatch.setattr(search, "greedy", lambda *_: ())
-    monkeypatch.setattr(search.Search, "_rounded", lambda self, *_: self.best)
+    monkeypatch.setattr(search.LeastCostSearch, "_rounded", lambda self, *_: self.incumbent)
     monkeypatch.setattr(
-        search.Search, "offer", lambda s, x: bounds.append(s.lower_bound) or offer(s, x)
+        search.LeastCostSearch, "offer", lambda s, x: bounds.append(s.lower_bound) or offer(s, x)
     )
     assert choose_sites(problem, model=model, **options).objective == pytest.approx(best, rel=1e-7)
     assert max(bounds) <= best + 1e-7 * abs(best)
@@ -266,11 +266,11 @@ def test_a_first_layout_that_needs_highs_is_sought_in_a_process_that_cancel_ends
 
 
 def test_moves_alone_find_the_cheapest_sites_under_sharp_choice(monkeypatch):
-    dice = np.random.default_rng(0)
-    places = dice.uniform(0, 60, (300, 2))
+    rng = np.random.default_rng(0)
+    places = rng.uniform(0, 60, (300, 2))
     minutes = np.linalg.norm(places[:, None] - places, axis=2)
-    problem = Problem(demand=dice.lognormal(0, 1, 300), second_minutes=minutes, sensitivity=60)
+    problem = Problem(demand=rng.lognormal(0, 1, 300), second_minutes=minutes, sensitivity=60)
     cheapest = choose_sites(problem, count=3, model="cheapest")
     monkeypatch.setattr(search, "TRIES", 10)
-    monkeypatch.setattr(search.Search, "_is_root_settled", lambda _: True)
+    monkeypatch.setattr(search.LeastCostSearch, "_is_root_settled", lambda _: True)
     assert choose_sites(problem, count=3).actual_cost < 1.02 * cheapest.actual_cost
