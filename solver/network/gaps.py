@@ -23,6 +23,8 @@ class Gaps(NamedTuple):
     """(G,) the line that has this end."""
     node: Array
     metres: Array
+    overpass_count: int = 0
+    """The spots where ends meet on the side of a road, and were not joined to it."""
 
 
 _NO_INDICES = np.zeros(0, dtype=np.intp)
@@ -60,19 +62,19 @@ def closed_gaps(pieces: Pieces, tolerance_metres: float) -> Gaps:
     points = pieces.points.take(pieces.junction, axis=0)
     is_apart = (points != points.take(end, axis=0)).any(axis=1) | (position % 1 > 0)
     if not is_apart.any():
-        return NO_GAPS
+        return NO_GAPS._replace(overpass_count=pieces.overpass_count)
     stops = np.flatnonzero(np.isin(node, node[is_apart]))
     group = _drawn_together(pieces, stops, tolerance_metres)
     stops = stops[group != group[np.searchsorted(stops, end[stops])]]
     if not len(stops):
-        return NO_GAPS
+        return NO_GAPS._replace(overpass_count=pieces.overpass_count)
 
     metres = metres_aside(points[end[stops]], points[stops])
     order = np.lexsort((-metres, node[stops]))
     widest = order[run_starts(node[stops[order]])]
     joined, ends = stops[widest], end[stops[widest]]
     span = np.column_stack([position[ends], position[joined]])
-    return Gaps(span, line[ends], node[ends], metres[widest])
+    return Gaps(span, line[ends], node[ends], metres[widest], pieces.overpass_count)
 
 
 def note_gaps(gaps: Gaps, progress: Progress, advice: str = "") -> None:
@@ -80,4 +82,9 @@ def note_gaps(gaps: Gaps, progress: Progress, advice: str = "") -> None:
         progress.note(
             f"Made {counted(len(gaps.line), 'junction')} where a road ends on or near another "
             f"with no shared vertex. The widest gap is {gaps.metres.max():.2f} m. {advice}".strip()
+        )
+    if gaps.overpass_count:
+        progress.note(
+            f"Assumed an overpass at {counted(gaps.overpass_count, 'spot')} where lines meet on "
+            "the side of another road. If that is a junction, give that road a vertex there."
         )

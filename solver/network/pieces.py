@@ -68,8 +68,9 @@ class Pieces:
         self._sampled: dict[bytes, Sampled] = {}
         vertices, node = find_junctions(roads, tolerance_metres)
         position = vertices.astype(float)
+        self.overpass_count = 0
         if makes_tees:
-            position, node = with_tees(roads, vertices, node, tolerance_metres)
+            position, node, self.overpass_count = with_tees(roads, vertices, node, tolerance_metres)
         barred = _barred_vertices(roads)
         position, self.node = _with_barriers(roads, barred, position, node)
         self.node_count = int(self.node.max()) + 1

@@ -1,11 +1,14 @@
 """How roads join each other, and how places join them. Roads take a minute a kilometre."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import reference
 from numpy.testing import assert_allclose
 from stc_siting.solver.network import ground
 from stc_siting.solver.network.assignment import Delays, assign_traffic
+from stc_siting.solver.network.gaps import note_gaps
 from stc_siting.solver.network.graph import JoinRules, arc_minutes, build_network
 from stc_siting.solver.network.roads import Roads
 from stc_siting.solver.network.routes import arc_flows
@@ -118,6 +121,45 @@ def test_ends_that_meet_on_a_road_join_it_only_if_cut_off(lines, ways, expected,
     ends = [(1000, -1000), (0, 0)]
     assert trip(roads, *ends) == expected
     assert len(join(roads, ends).gaps.line) == made
+
+
+SIDE, FORK = BEND[1], [(1000, 0), (500, 1000)]
+
+
+@pytest.mark.parametrize(
+    "lines, is_two_way, overpasses",
+    [
+        ([SIDE, SIDE], True, 0),
+        ([SIDE, SIDE[::-1]], False, 0),
+        ([SIDE, FORK], True, 0),
+        ([SIDE, SIDE[::-1], FORK, FORK[::-1]], False, 0),
+        ([[SIDE[0], *SIDE], [*FORK[::-1], FORK[0]]], True, 0),
+        ([[SIDE[0], *SIDE]], True, 0),
+        (BEND, True, 1),
+        ([*BEND, *BEND, FORK], True, 1),
+    ],
+    ids=[
+        "twice",
+        "one-way pair",
+        "fork",
+        "fork of pairs",
+        "repeats",
+        "lone repeat",
+        "over",
+        "over twice",
+    ],
+)
+def test_ends_that_leave_to_one_side_are_a_tee_and_others_are_counted(
+    lines, is_two_way, overpasses
+):
+    far_round = [(1000, 1000), (10_000, 1000), (10_000, 0)]
+    backward = [True, True] + [is_two_way] * len(lines)
+    roads = make_roads([MAIN, far_round, *lines], backward=backward)
+    assert trip(roads, (0, 0), (1000, 1000)) == (20 if overpasses else 2)
+    progress = Mock()
+    note_gaps(join(roads, [(0, 0)]).gaps, progress)
+    (note,) = progress.note.call_args_list
+    assert ("overpass at 1 spot" if overpasses else "Made 1 junction") in note.args[0]
 
 
 @pytest.mark.parametrize("lines", [BEND, BEND[:1]])

@@ -71,8 +71,9 @@ def test_chicago_as_plain_lines_equals_the_plain_elimination(plain_chicago, data
 def test_chicagos_overpasses_stay_apart_without_zone_blocking(chicago, plain_chicago):
     def all_minutes(roads):
         ends = {"ORIGINS": chicago["SUPPLIERS"], "DESTINATIONS": chicago["CONSUMERS"]}
-        path = run("skims", NETWORK=roads, TIME_FIELD="minutes", **ends)["OUTPUT"]
-        with open(path, encoding="utf-8-sig") as file:
+        result = run("skims", NETWORK=roads, TIME_FIELD="minutes", **ends)
+        assert ("overpass at 11 spots" in result["log"]) == (roads is plain_chicago["NETWORK"])
+        with open(result["OUTPUT"], encoding="utf-8-sig") as file:
             return [float(row["minutes"]) for row in csv.DictReader(file)]
 
     by_node_fields = all_minutes(chicago["NETWORK"])
