@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import qgis.utils  # noqa: F401 (it resets the warning filters, so it must come before any test)
-from qgis_helpers import run
+from qgis_helpers import box, layer, run
 from stc_siting.solver.network.memory import REMEMBERED
 from stc_siting.stc_plugin.headless import start
 
@@ -105,3 +105,12 @@ def chicago(qgis_application, data, root, tmp_path_factory):
 
     layers = runpy.run_path(str(root / "benchmarks" / "chicago.py"))["layers"]
     return layers(tmp_path_factory.mktemp("chicago"))
+
+
+@pytest.fixture
+def slope():
+    """A surface over a 4 km square that rises to the east."""
+    corners = [(0, 0), (4000, 0), (0, 4000), (4000, 4000)]
+    points = layer(corners, util=[1.0, 9.0, 1.0, 9.0])
+    mask = layer([box(0, 0, 4000, 4000)], id=[1])
+    return {"INPUT": points, "MASK": mask, "CELL_SIZE": 100, "SURFACE": "TEMPORARY_OUTPUT"}

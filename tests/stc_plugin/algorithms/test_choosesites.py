@@ -100,9 +100,11 @@ def test_it_says_when_fewer_sites_cost_less_money(tmp_path):
 
 def test_demand_beyond_the_longest_delivery_is_named_and_left(tmp_path):
     inputs = worked_example(tmp_path, status=[0, -1, -1]) | CHEAPEST
-    result, text = reported(**inputs, COUNT=1, CUTOFF=90)
+    report = report_of("choosesites", **inputs, COUNT=1, CUTOFF=90)
+    result = report.result
     assert (result["SERVED"], result["UNSERVED"]) == (40, 60)
-    assert "1 consumer: y" in text and "allowed 90 minutes" in text
+    assert "1 consumer: y" in report.text
+    assert report.facts["Longest delivery allowed"] == "90 minutes"
 
 
 def test_consumers_stay_whole(tmp_path):

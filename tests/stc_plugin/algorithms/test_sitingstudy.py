@@ -206,3 +206,8 @@ def test_the_dialog_is_short():
     advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
     inputs = [one for one in tool.parameterDefinitions() if not one.isDestination()]
     assert len([one for one in inputs if not one.flags() & advanced]) <= 14
+
+
+def test_no_label_in_the_dialog_is_an_alternative_to_a_hidden_one():
+    tool = QgsApplication.processingRegistry().algorithmById("stc:sitingstudy")
+    assert tool.parameterDefinition("DEMAND_FIELD").description().startswith("Demand")

@@ -12,6 +12,7 @@ import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer, QgsVectorLayer
 from qgis_helpers import column, layer, run
+from report_helpers import nothing_drawn
 from stc_siting.stc_plugin.files import marks
 from stc_siting.stc_plugin.files.edits import is_edited
 from stc_siting.stc_plugin.files.geopackage import Contents
@@ -28,8 +29,9 @@ def places():
     return {"CONSUMERS": zones, "STRAIGHT_LINES": True}
 
 
-def study(folder):
-    result = run("sitingstudy", **places(), COUNT=1, FOLDER=folder)
+def study(folder, is_drawn=False):
+    with contextlib.nullcontext() if is_drawn else nothing_drawn():
+        result = run("sitingstudy", **places(), COUNT=1, FOLDER=folder)
     QgsProject.instance().clear()
     close_unused_files()
     return result
@@ -38,7 +40,7 @@ def study(folder):
 @pytest.fixture(scope="module")
 def written(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
-    study(folder)
+    study(folder, is_drawn=True)
     return folder
 
 
@@ -95,7 +97,7 @@ def test_edits_are_kept_aside_once_and_the_log_says_where(folder):
     with contextlib.closing(sqlite3.connect(path)) as store:
         store.execute("PRAGMA journal_mode = WAL")
         store.execute("ALTER TABLE sites ADD COLUMN notes TEXT DEFAULT 'will sell'")
-        log = study(folder)["log"]
+        log = study(folder, is_drawn=True)["log"]
     (kept,) = folder.glob("kept_*")
     assert str(kept) in log and not (kept / "report.pdf").exists()
     for name in ("report.html", "utilisation.tif", "utilisation.qml"):

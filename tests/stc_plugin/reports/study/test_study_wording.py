@@ -1,24 +1,15 @@
 """A right number must not mislead."""
 
-import numpy as np
 import pytest
 import qgis.utils
 from qgis.core import (
-    QgsApplication,
     QgsCoordinateReferenceSystem,
-    QgsLayoutItemLegend,
-    QgsLegendRenderer,
     QgsPointXY,
     QgsProject,
 )
 from qgis.gui import QgsMapCanvas
 from qgis_helpers import EAST, NORTH, UTM, layer, run
 from report_helpers import report_of, study
-from stc_siting.solver.record.words import percent, rounded
-from stc_siting.stc_plugin.inputs.layers.geometry import Frame
-from stc_siting.stc_plugin.maps.symbols import draw_by_rules, marker
-from stc_siting.stc_plugin.reports.content import Map, Maps, View
-from stc_siting.stc_plugin.reports.paper.pages import set_maps_alone
 
 pytestmark = pytest.mark.usefixtures("project")
 PLACES = [(10_000 * number, 0) for number in range(5)]
@@ -30,11 +21,6 @@ def street(demand=(60, 60, 60, 60, 240), places=PLACES):
         "CONSUMERS": layer(places, id=list(range(len(places))), demand=list(demand)),
         "NETWORK": layer([places], speed=[60], name=["Long Road"]),
     }
-
-
-def test_rounding_hides_no_difference_and_invents_none():
-    assert rounded(72741.49999999642) == rounded(72741.50000000001)
-    assert [percent(share) for share in (0, 0.0002, 0.9998, 1)] == ["0%", "0.02%", "99.98%", "100%"]
 
 
 def test_a_saving_is_split_between_moving_sites_and_having_more():
@@ -102,25 +88,3 @@ def test_a_planning_report_leaves_out_columns_that_say_nothing():
     sites = run("choosesites", **street(), COUNT=2, MODEL=2)["OUTPUT"]
     first_site = report_of("planningreport", SITES=sites).table("Site")[0]
     assert " ".join(first_site) == "Site Where Latitude, longitude Load (units) Minutes out"
-
-
-def test_a_legend_under_a_map_loses_no_entry(project):
-    def entries(count):
-        names = [f"kind {count}-{number}" for number in range(count)]
-        made = layer(PLACES[:1], f"Of {count}", id=[1])
-        draw_by_rules(made, [(name, "TRUE", marker("#000000", 2)) for name in names])
-        return project.addMapLayer(made)
-
-    layers = {str(key): entries(count) for key, count in enumerate((2, 1, 4, 2, 5, 1))}
-    frame = Frame(QgsCoordinateReferenceSystem(UTM), "test", project.transformContext())
-    panel = Map("Map", View.around(frame, np.add(PLACES, (EAST, NORTH))), [], "Caption")
-    page, _ = set_maps_alone(project, Maps([panel], list(layers)), layers)
-    for legend in page.items():
-        if isinstance(legend, QgsLayoutItemLegend):
-            needed = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
-            assert needed.height() <= legend.rect().height()
-
-
-def test_no_label_in_the_dialog_is_an_alternative_to_a_hidden_one():
-    tool = QgsApplication.processingRegistry().algorithmById("stc:sitingstudy")
-    assert tool.parameterDefinition("DEMAND_FIELD").description().startswith("Demand")

@@ -1,5 +1,3 @@
-"""Kilometres beside the minutes of a matrix."""
-
 import csv
 from pathlib import Path
 

@@ -4,7 +4,7 @@ import sys
 import pytest
 from matplotlib.image import imread
 from qgis.core import QgsLayoutItemLabel, QgsProcessingContext
-from qgis_helpers import Log, assert_tidy, layer, pdf_text, refused, run
+from qgis_helpers import Log, assert_tidy, column, layer, opened, pdf_text, refused, run
 
 TITLE = "<b>Silos</b> [% 1+1 %] $CURRENT_DATE"
 
@@ -115,3 +115,20 @@ def test_sites_and_a_surface_from_different_runs_are_pointed_out(example, tmp_pa
     assert words in pdf_text(tmp_path / "r.pdf")
     assert_tidy(project.layoutManager().layouts()[0])
     assert "different runs" not in run("mountainview", **two, HTML="TEMPORARY_OUTPUT")["log"]
+
+
+def test_the_planning_report_letters_names_and_compares_layouts(example, region, tmp_path, project):
+    job = {**example, "TRUCK_CHARGE": 0.3, "USE_CAPACITY": False}
+    flows = dict.fromkeys(("FIRST_FLOWS", "SECOND_FLOWS"), "TEMPORARY_OUTPUT")
+    chosen = run("choosesites", **job, **flows, COUNT=3, MODEL=2)
+    today = run("evaluatelayout", **job, CANDIDATES=region["SILOS"], CHOICE=1)
+    inputs = {name: chosen[name] for name in flows} | {
+        "SITES": chosen["OUTPUT"],
+        "NETWORK": region["ROADS"],
+    }
+    run("planningreport", **inputs, SECOND_SITES=today["OUTPUT"], OUTPUT=tmp_path / "r.pdf")
+    text = pdf_text(tmp_path / "r.pdf")
+    for words in ("Sites 3 8 +5", "Transport and charges (unit-hours)", "Served from", "Latitude"):
+        assert words in text
+    assert sorted(column(tmp_path / "r_layers" / "catchments.gpkg", "site")) == list("ABC")
+    assert "road" in opened(tmp_path / "r_layers" / "second_flows.gpkg").fields().names()
