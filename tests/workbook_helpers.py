@@ -87,7 +87,7 @@ def _ods(sheets, hidden, merges, hidden_rows):
     return {"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": xml}
 
 
-def _record(kind, layout="", *values, text=None):
+def biff_record(kind, layout="", *values, text=None):
     data = struct.pack(f"<{layout}", *values)
     if text is not None:
         data += b"\x01" + text.encode("utf-16-le")
@@ -97,12 +97,12 @@ def _record(kind, layout="", *values, text=None):
 def _xls_cell(row, column, value):
     place = (row - 1, column - 1, 0)
     if value is ERROR:
-        return _record(0x205, "3H2B", *place, 42, 1)
+        return biff_record(0x205, "3H2B", *place, 42, 1)
     if value is FORMULA:
-        return _record(0x06, "3H6xH8x", *place, 0xFFFF)
+        return biff_record(0x06, "3H6xH8x", *place, 0xFFFF)
     if isinstance(value, str):
-        return _record(0x204, "4H", *place, len(value), text=value)
-    return _record(0x203, "3Hd", *place, value)
+        return biff_record(0x204, "4H", *place, len(value), text=value)
+    return biff_record(0x203, "3Hd", *place, value)
 
 
 def _compound(stream):
@@ -116,20 +116,25 @@ def _compound(stream):
     return header + allocation + bytes(128) + entry + bytes(256) + stream.ljust(4096, b"\0")
 
 
-def _xls(sheets, hidden, merges, hidden_rows):
-    begin, end = _record(0x809, "H14x", 0x600), _record(0x0A)
+def xls_file(sheets, hidden=(), shared=b""):
+    """`sheets` are the records of each by name, and `shared` are those of the whole book."""
+    begin, end = biff_record(0x809, "H14x", 0x600), biff_record(0x0A)
     first_start, entries, parts = 512, b"", b""
-    for name, rows in sheets.items():
+    for name, records in sheets.items():
         start = first_start + len(parts)
-        entries += _record(0x85, "I?xB", start, name in hidden, len(name), text=name)
-        parts += begin
-        for row, cells in rows.items():
-            parts += _record(0x208, "H10xI", row - 1, 0x20 if row in hidden_rows else 0)
-            parts += b"".join(_xls_cell(row, at, value) for at, value in cells.items())
-        for top, left, bottom, right in merges:
-            parts += _record(0xE5, "5H", 1, top - 1, bottom - 1, left - 1, right - 1)
-        parts += end
-    return _compound((begin + entries + end).ljust(first_start, b"\0") + parts)
+        entries += biff_record(0x85, "I?xB", start, name in hidden, len(name), text=name)
+        parts += begin + records + end
+    return _compound((begin + entries + shared + end).ljust(first_start, b"\0") + parts)
+
+
+def _xls_sheet(rows, merges, hidden_rows):
+    records = b""
+    for row, cells in rows.items():
+        records += biff_record(0x208, "H10xI", row - 1, 0x20 if row in hidden_rows else 0)
+        records += b"".join(_xls_cell(row, at, value) for at, value in cells.items())
+    for top, left, bottom, right in merges:
+        records += biff_record(0xE5, "5H", 1, top - 1, bottom - 1, left - 1, right - 1)
+    return records
 
 
 def write_book(path, sheets, hidden=(), merges=(), hidden_rows=(), far=None):
@@ -143,7 +148,8 @@ def write_book(path, sheets, hidden=(), merges=(), hidden_rows=(), far=None):
         for (row, at), value in (far or {}).items():
             rows.setdefault(row, {})[at] = value
     if path.suffix == ".xls":
-        path.write_bytes(_xls(filled, hidden, merges, hidden_rows))
+        records = {name: _xls_sheet(rows, merges, hidden_rows) for name, rows in filled.items()}
+        path.write_bytes(xls_file(records, hidden))
         return str(path)
     write = _ods if path.suffix == ".ods" else _xlsx
     with zipfile.ZipFile(path, "w") as file:

@@ -2,10 +2,9 @@
 
 import pytest
 from qgis.core import QgsVectorLayer
-from qgis_helpers import by_id, layer, refused, run
+from qgis_helpers import by_id, layer, refused, run, worked_example
 from stc_siting.solver.errors import InputError
 from stc_siting.solver.formats.tables import parse_table, read_table, table_from_rows
-from stc_siting.solver.progress import Progress
 
 STRAIGHT = {"STRAIGHT_LINES": True}
 CITY = "Київ"
@@ -66,32 +65,6 @@ def test_a_default_that_the_bytes_contradict_is_no_statement(put):
     assert "Windows-1252" in result["OUTPUT"].metadata().abstract()
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        'id,amount,goods\na,10,"x; y"\nb,20,"x; y"\n',
-        "id,amount,goods\na,10,x; y\nb,20,x; y\n",
-        "id,Value,Amount (t)\na,1,10\nb,2,20\n",
-        "id,amount\na,10\nb,20\nTotal,30\n",
-        "id,amount\nGrand total,30\na,10\nb,20\n",
-        "id;amount\na;10,0\nZwischensumme;10\nb;20\nb Ergebnis;20\nGesamt;30\n",
-        "id,amount\na,10\nb,20\n,30\n",
-        "id,amount\na,10\nTotal,20\n",
-        "id,amount\na,10\nb,20\nSource: census, 2020, table 4\n* provisional\n",
-        "id,amount\na,10\nb,20\n\nPrinted in May\n",
-        ",,,\n,,Wheat,\n,,id,amount\n,,a,10\n,,b,20\n,,Sum,30\n",
-        "lon,lat,id,amount\n9,50,a,10\n9.2,51,b,20\n,,Total,30\n",
-    ],
-)
-def test_only_the_table_is_read(text):
-    table = parse_table(text, "t.csv")
-    assert table.amounts("amount").tolist() == [10, 20] and all(table.header)
-
-
-def test_a_place_called_total_survives():
-    assert len(parse_table("id,lon,lat,demand\na,9,50,10\nTotal,9.2,51,10\n", "t.csv")) == 2
-
-
 def test_a_total_row_does_not_double_the_demand(put):
     wide = put("supplier,a,b\nP,10,20\nTotal,10,20\n", "demand.csv")
     for demand in (wide, layer(consumer=["a", "b", "Total"], amount=[10, 20, 30])):
@@ -111,12 +84,6 @@ def test_a_point_that_may_mark_thousands_is_questioned(put):
     assert read_table(put("id,amount\na,1.200\nb,340\n")).amounts("amount")[0] == 1.2
 
 
-def test_a_guessed_decimal_mark_is_told():
-    told = []
-    parse_table("id,amount\na,1.234\n", "t.csv", Progress(on_guess=told.append)).amounts("amount")
-    assert "'1.234' is 1.234" in told[0]
-
-
 def test_a_capacity_is_never_dropped_in_silence(put):
     def problem(title, first):
         sites = f"id,lon,lat,{title}\nA,9.1,50.1,{first}\nB,9.3,50.2,100\n"
@@ -125,18 +92,6 @@ def test_a_capacity_is_never_dropped_in_silence(put):
     assert loads(**problem("Capacity (t)", 5))[0]["A"] < 5.001
     assert "did not use 'max_capacity'" in loads(**problem("max_capacity", 5))[1]["log"]
     refused("row 2.*spreadsheet error", "evaluatelayout", **STRAIGHT, **problem("capacity", "#N/A"))
-
-
-def test_two_columns_that_differ_in_their_unit_are_both_named():
-    with pytest.raises(InputError, match=r"Amount \(t\), Amount \[kg\]"):
-        parse_table("Amount (t),Amount [kg]\n1,1000\n", "t.csv").find("amount")
-
-
-def test_yes_and_no():
-    table = parse_table("id,a,b\n1,WAHR,yes\n2,Nein,maybe\n3,,no\n", "t.csv")
-    assert table.flags("a").tolist() == [True, False, False]
-    with pytest.raises(InputError, match=r"row 3.*yes or no"):
-        table.flags("b")
 
 
 def test_a_status_of_yes_requires_the_site(put):
@@ -150,3 +105,17 @@ def test_a_wide_tables_decimal_mark_reaches_the_report(put):
     report = demand.with_name("report.html")
     run("choosesites", CONSUMERS=put(ZONES), DEMAND=demand, FIXED_COST=1, REPORT=report, **STRAIGHT)
     assert "as the decimal mark" in report.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "supplier,x,y,Total\nP,30,20,50\nTotal,30,20,50\n",
+        "consumer,Amount (t),Value\nx,30,1\ny,20,9\nTotal,50,10\n",
+    ],
+)
+def test_totals_do_not_double_the_demand_without_suppliers(tmp_path, text):
+    (tmp_path / "demand.csv").write_text(text)
+    inputs = {**worked_example(tmp_path), "SUPPLIERS": None, "FIRST_LEG": None}
+    found = run("evaluatelayout", **{**inputs, "DEMAND": tmp_path / "demand.csv"})
+    assert found["SERVED"] == pytest.approx(50)

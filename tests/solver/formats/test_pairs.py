@@ -3,7 +3,6 @@
 import h5py
 import numpy as np
 import pytest
-from qgis_helpers import run, worked_example
 from stc_siting.solver.errors import InputError
 from stc_siting.solver.formats.matrices import minutes_from_omx, minutes_from_table
 from stc_siting.solver.formats.pairs import (
@@ -79,20 +78,6 @@ def test_a_place_may_be_called_total():
 def test_what_cannot_be_settled_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         trips(text)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "supplier,x,y,Total\nP,30,20,50\nTotal,30,20,50\n",
-        "consumer,Amount (t),Value\nx,30,1\ny,20,9\nTotal,50,10\n",
-    ],
-)
-def test_totals_do_not_double_the_demand_without_suppliers(tmp_path, text):
-    (tmp_path / "demand.csv").write_text(text)
-    inputs = {**worked_example(tmp_path), "SUPPLIERS": None, "FIRST_LEG": None}
-    found = run("evaluatelayout", **{**inputs, "DEMAND": tmp_path / "demand.csv"})
-    assert found["SERVED"] == pytest.approx(50)
 
 
 def test_a_total_that_is_no_sum_could_be_a_supplier():
