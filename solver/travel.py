@@ -22,7 +22,7 @@ from .progress import SILENT, Progress
 from .ways.assembly import assemble_roads
 from .ways.fields import NODES, Choices, wanted_fields
 from .ways.lines import Lines
-from .ways.vehicle import Lorry
+from .ways.osm import Lorry
 
 _WARNING = Progress(warn=lambda text: warnings.warn(text, stacklevel=2))
 

@@ -25,6 +25,14 @@ _MARKS_ROWS = re.compile(r"[↓▼⬇]|\brows?\b", re.I)
 _MARKS_COLUMNS = re.compile(r"\bcol(umn)?s?\b", re.I)
 # In a corner these speak of the layout, or are units.
 _NO_ENDS = ("row", "column", "p", "q")
+_BY_CORNER = {
+    Rows.ORIGINS: "{name} is wide, with the origins in rows, going by '{corner}'.",
+    Rows.DESTINATIONS: "{name} is wide, with the destinations in rows, going by '{corner}'.",
+}
+_BY_IDS = {
+    Rows.ORIGINS: "{name} is wide, with the origins in rows, going by its ids.",
+    Rows.DESTINATIONS: "{name} is wide, with the destinations in rows, going by its ids.",
+}
 
 
 def _end_named(word: str, ends: Ends) -> Rows | None:
@@ -66,12 +74,12 @@ def rows_are_destinations(
 ) -> bool:
     """`fitting` are the readings that the ids allow. They settle what the corner does not."""
     if stated in fitting:
-        progress.guess(f"{name} is wide, with the {stated.value} in rows, going by '{corner}'.")
+        progress.guess(_BY_CORNER[stated].format(name=name, corner=corner))
         return stated is Rows.DESTINATIONS
     if not fitting:
         return stated is Rows.DESTINATIONS
     if len(fitting) == 1:
-        progress.guess(f"{name} is wide, with the {fitting[0].value} in rows, going by its ids.")
+        progress.guess(_BY_IDS[fitting[0]].format(name=name))
         return fitting[0] is Rows.DESTINATIONS
     if stated is Rows.UNCLEAR:
         raise InputError(

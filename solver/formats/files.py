@@ -69,8 +69,9 @@ def decode(data: bytes, name: str, progress: Progress = SILENT, stated: str = ""
                 )
             text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
             return unicodedata.normalize("NFC", text.lstrip("\ufeff").rstrip("\x1a"))
-    expected = stated or "a known encoding"
-    raise InputError(f"{name} is not text in {expected}. Save it as UTF-8.")
+    if stated:
+        raise InputError(f"{name} is not text in {stated}. Save it as UTF-8.")
+    raise InputError(f"{name} is not text in a known encoding. Save it as UTF-8.")
 
 
 def companion_text(path: Path, suffix: str) -> str:

@@ -19,7 +19,7 @@ from .model_network import ModelNetwork, node_points
 from .pair_columns import AMOUNTS
 from .pairs import Pairs, orient_amounts, read_pairs
 from .road_values import parse_speeds
-from .tables import Table, read_table
+from .tables import NOT_AN_AMOUNT, Table, read_table
 
 # A unit fits if it brings the stated lengths within a factor of 1.4 of the drawn ones.
 _WORST_MISFIT = np.log(1.4)
@@ -27,9 +27,9 @@ _POINT = re.compile(r"([-+.\deE]+)\s+([-+.\deE]+)(?:\s+[-+.\deE]+)*")
 
 
 def _numbers(table: Table, name: str, default: float = np.nan) -> Array:
-    values = table.numbers(name) if table.find(name) else np.full(len(table), np.nan)
-    table.refuse(values < 0, name, "a number of zero or more")
-    return np.where(np.isnan(values), default, values)
+    values = table.numbers_or(table.find(name), default)
+    table.refuse(values < 0, name, NOT_AN_AMOUNT)
+    return values
 
 
 def _lines(links: Table, shapes: Table | None, start: Array, end: Array) -> list[Array]:
@@ -41,9 +41,9 @@ def _lines(links: Table, shapes: Table | None, start: Array, end: Array) -> list
             path = np.array(_POINT.findall(own or shared.get(key, "")), dtype=float).reshape(-1, 2)
         except ValueError:
             raise InputError(f"{links.where(row, 'geometry')}: this is not a WKT line.") from None
-        if len(path) < 2 or not np.isfinite(path).all():
-            path = np.array([start[row], end[row]])
         nodes = np.array([start[row], end[row]])
+        if len(path) < 2 or not np.isfinite(path).all():
+            path = nodes
         gap_as_stored = np.abs(path[[0, -1]] - nodes).sum(axis=1).sum()
         gap_reversed = np.abs(path[[-1, 0]] - nodes).sum(axis=1).sum()
         lines.append(path[::-1] if gap_reversed < gap_as_stored else path)
@@ -115,8 +115,6 @@ def _zones(nodes: Table, points: Array, trips: Pairs | None) -> tuple[list[str],
 def _undirected_rows(links: Table) -> list[int]:
     """A link that does not say is directed."""
     stated = [row for row, text in enumerate(texts(links, "directed")) if text]
-    if not stated:
-        return []
     is_directed = links.take(stated).flags("directed")
     return [row for row, flag in zip(stated, is_directed) if not flag]
 

@@ -21,6 +21,10 @@ from .time_units import UNIT_MINUTES, stated_unit
 
 # Travel models write a huge number, such as 99999 or 1e20, where there is no path.
 NO_PATH_MINUTES = 99_999
+_LACKS = {
+    "origin": "{name} lacks {count}: {missing}. Its origins have ids such as {ids}.",
+    "destination": "{name} lacks {count}: {missing}. Its destinations have ids such as {ids}.",
+}
 
 
 def _unit_factor(name: str, label: str, chosen_unit: str | None, progress: Progress) -> float:
@@ -43,10 +47,13 @@ def _check_ids(name: str, side: str, wanted: Sequence[str], present: Sequence[st
     found = positions(wanted, present)
     missing = [wanted[i] for i in np.flatnonzero(found < 0)]
     if missing:
-        raise InputError(
-            f"{name} lacks {counted(len(missing), side)}: {listed(missing)}. Its {side}s have "
-            f"ids such as {listed(present[:3])}.{zeros_hint(missing, present)}"
+        message = _LACKS[side].format(
+            name=name,
+            count=counted(len(missing), side),
+            missing=listed(missing),
+            ids=listed(present[:3]),
         )
+        raise InputError(message + zeros_hint(missing, present))
     return found
 
 

@@ -37,5 +37,6 @@ def node_points(nodes: Table, x_title: str, y_title: str) -> Array:
             f"{nodes.name} has no coordinates. They are needed to place the network on a map: "
             f"give each node its '{x_title}' and '{y_title}'."
         )
-    nodes.refuse(~np.isfinite(points).all(axis=1), x_title, "two coordinates")
+    is_missing = ~np.isfinite(points).all(axis=1)
+    nodes.refuse(is_missing, x_title, "{where}: expected two coordinates, found {found}.")
     return points

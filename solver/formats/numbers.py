@@ -95,9 +95,9 @@ def decimal_mark(cells: Sequence[object]) -> str:
     proven = set()
     for cell in cells:
         if isinstance(cell, str):
-            fits = [mark for mark in ".," if _read(_tidy(cell), mark) is not None]
-            if len(fits) == 1:
-                proven.add(fits[0])
+            point, comma = _read_both_ways(cell)
+            if (point is None) != (comma is None):
+                proven.add("," if point is None else ".")
     return proven.pop() if len(proven) == 1 else ""
 
 

@@ -43,8 +43,10 @@ def _choose(names: Sequence[str], wanted: str | None, file: str) -> str:
     timed = [name for name in names if "time" in name.lower() or "minutes" in name.lower()]
     if len(timed) == 1 and not wanted:
         return timed[0]
+    if not names:
+        raise InputError(f"{file} holds no matrix.")
     raise InputError(
-        f"{file} holds these matrices: {listed(names, 30) or 'none'}. Give the one with travel "
+        f"{file} holds these matrices: {listed(names, 30)}. Give the one with travel "
         "times under 'Matrix or column name'."
     )
 
@@ -67,7 +69,7 @@ def _read_gdal(path: Path, wanted: str | None) -> Contents:
     gdal = require("osgeo.gdal")
     file = gdal.OpenEx(str(path), gdal.OF_MULTIDIM_RASTER, allowed_drivers=["HDF5"])
     if file is None:
-        raise OSError("it is not an HDF5 file")
+        raise InputError(f"{path.name} cannot be read as OMX: it is not an HDF5 file.")
     root = file.GetRootGroup()
     groups = {name: root.OpenGroup(name) for name in root.GetGroupNames() or ()}
 

@@ -64,6 +64,14 @@ _VAGUE_NAMES = ("value", "total_cost", "cost")
 _AMOUNT_WORDS = {*AMOUNTS, "qty", "tonnage"} - {"total", "value"}
 _TIME_WORDS = {"time", "traveltime", "duration"}
 _OTHER_WORDS = {"id", "type", "unit", "name", "code", "price", "cost"}
+_SEVERAL_AMOUNTS = (
+    "{table} has several columns that could hold the amounts: {columns}. "
+    "Choose one in the tool, or keep only one."
+)
+_SEVERAL_TIMES = (
+    "{table} has several columns that could hold the times: {columns}. "
+    "Choose one in the tool, or keep only one."
+)
 
 
 @dataclass(frozen=True)
@@ -112,11 +120,8 @@ def value_column(
         return None
     best = ranks[0]
     if len(set(best)) > 1:
-        kind = "amounts" if are_amounts else "times"
-        raise InputError(
-            f"{table.name} has several columns that could hold the {kind}: {listed(best)}. "
-            "Choose one in the tool, or keep only one."
-        )
+        sentence = _SEVERAL_AMOUNTS if are_amounts else _SEVERAL_TIMES
+        raise InputError(sentence.format(table=table.name, columns=listed(best)))
     unused = list(dict.fromkeys(title for titles in ranks for title in titles if title != best[0]))
     if unused and are_amounts:
         progress.warn(f"{table.name}: the amounts are '{best[0]}'. Not used: {listed(unused)}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -51,8 +50,7 @@ def without_total_columns(table: Table, known_ids: Collection[str], progress: Pr
         f"{table.name}: set aside {counted(len(totals), 'column')} of totals: {listed(totals)}."
     )
     kept = [0] + [i for i, title in enumerate(table.header) if i and title not in totals]
-    header = [table.header[index] for index in kept]
-    return replace(table, header=header, columns=[table.columns[index] for index in kept])
+    return table.take_columns(kept)
 
 
 def titles_less_totals(table: Table, known_ids: Collection[str]) -> list[str]:

@@ -21,7 +21,7 @@ from .pair_totals import (
     without_total_columns,
     without_total_rows,
 )
-from .tables import Table
+from .tables import NOT_AN_AMOUNT, Table
 from .titles import bare_name
 
 _TIME_NAMES = ("minutes", "seconds", "hours", "time", "traveltime", "duration")
@@ -74,9 +74,8 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
     if are_amounts:
         for index in np.flatnonzero(~(np.isfinite(values) & (values >= 0))).tolist():
             if cells[index] is not None and str(cells[index]).strip():
-                raise InputError(
-                    f"{where(index)}: expected a number of zero or more, found '{cells[index]}'."
-                )
+                found = f"'{cells[index]}'"
+                raise InputError(NOT_AN_AMOUNT.format(where=where(index), found=found))
         values = np.nan_to_num(values)
     origins, origin = factorise(table.ids(table.header[0]))
     destinations, destination = factorise(table.header[1:])
@@ -94,9 +93,7 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
 
 def _without_fid(table: Table) -> Table:
     """The table less the row number that a GeoPackage adds."""
-    kept = [index for index, title in enumerate(table.header) if title.lower() != "fid"]
-    header = [table.header[index] for index in kept]
-    return replace(table, header=header, columns=[table.columns[index] for index in kept])
+    return table.take_columns([i for i, title in enumerate(table.header) if title.lower() != "fid"])
 
 
 def _is_wide(table: Table, known_ids: Sequence[str], ends: Ends) -> bool:

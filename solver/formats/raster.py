@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import importlib.util
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -110,59 +110,70 @@ def write_geotiff(
             raise SitingError(f"Cannot write {path}: {error}") from error
 
 
-def _check_size(rows: int, columns: int, path: str) -> None:
-    check_count(rows * columns, MAX_CELLS, f"Cells in {path}", "Clip or resample the raster.")
+class _RasterioBand:
+    def __init__(self, path: str) -> None:
+        self._raster = raster = require("rasterio").open(path)
+        if not raster.count:
+            raise InputError(f"Cannot read the raster {path}: it has no band.")
+        self.shape, self.block = raster.shape, raster.block_shapes[0]
+        self.geotransform = raster.transform.to_gdal()
+        self.crs = raster.crs.to_wkt() if raster.crs else ""
+
+    def read(self, row: int, column: int, height: int, width: int) -> Array:
+        window = (row, row + height), (column, column + width)
+        cells = self._raster.read(1, masked=True, window=window).astype(float).filled(np.nan)
+        return cells * self._raster.scales[0] + self._raster.offsets[0]
+
+    def close(self) -> None:
+        self._raster.close()
 
 
-def rasterio_cells(raster: Any, window: Any = None) -> Array:
-    cells = raster.read(1, masked=True, window=window).astype(float).filled(np.nan)
-    return cells * raster.scales[0] + raster.offsets[0]
+class _GdalBand:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._raster = require("osgeo.gdal").Open(path)
+        if self._raster is None or not self._raster.RasterCount:
+            raise InputError(f"Cannot read the raster {path}: it is not a raster.")
+        self.shape = self._raster.RasterYSize, self._raster.RasterXSize
+        self.block = self._raster.GetRasterBand(1).GetBlockSize()[::-1]
+        self.geotransform = self._raster.GetGeoTransform()
+        self.crs = self._raster.GetProjection()
+
+    def read(self, row: int, column: int, height: int, width: int) -> Array:
+        band, box = self._raster.GetRasterBand(1), (column, row, width, height)
+        data = band.ReadRaster(*box, buf_type=require("osgeo.gdal").GDT_Float64)
+        mask = band.GetMaskBand().ReadRaster(*box)
+        if data is None or mask is None:
+            raise InputError(f"Cannot read the raster {self._path}: it is damaged or cut short.")
+        cells = np.frombuffer(data) * (band.GetScale() or 1) + (band.GetOffset() or 0)
+        return np.where(np.frombuffer(mask, np.uint8), cells, np.nan).reshape(height, width)
+
+    def close(self) -> None:
+        self._raster = None
 
 
-def _read_rasterio(path: str) -> tuple[Array, tuple[float, ...], str]:
-    with require("rasterio").open(path) as raster:
-        _check_size(raster.height, raster.width, path)
-        crs = raster.crs.to_wkt() if raster.crs else ""
-        return rasterio_cells(raster), raster.transform.to_gdal(), crs
-
-
-def open_gdal(path: str) -> Any:
-    raster = require("osgeo.gdal").Open(path)
-    if raster is None or not raster.RasterCount:
-        raise RuntimeError("it is not a raster")
-    return raster
-
-
-def gdal_cells(raster: Any, row: int, column: int, height: int, width: int) -> Array:
-    band, box = raster.GetRasterBand(1), (column, row, width, height)
-    data = band.ReadRaster(*box, buf_type=require("osgeo.gdal").GDT_Float64)
-    mask = band.GetMaskBand().ReadRaster(*box)
-    if data is None or mask is None:
-        raise RuntimeError("it is damaged or cut short")
-    cells = np.frombuffer(data) * (band.GetScale() or 1) + (band.GetOffset() or 0)
-    return np.where(np.frombuffer(mask, np.uint8), cells, np.nan).reshape(height, width)
-
-
-def _read_gdal(path: str) -> tuple[Array, tuple[float, ...], str]:
-    raster = open_gdal(path)
-    shape = raster.RasterYSize, raster.RasterXSize
-    _check_size(*shape, path)
-    return gdal_cells(raster, 0, 0, *shape), raster.GetGeoTransform(), raster.GetProjection()
+@contextmanager
+def first_band(path: str) -> Iterator[_RasterioBand | _GdalBand]:
+    """Its cells are read with their scale and offset applied, and NaN for nodata."""
+    opened = _RasterioBand if backend() == "rasterio" else _GdalBand
+    try:
+        with closing(opened(path)) as band:
+            yield band
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"Cannot read the raster {path}: {error}") from error
 
 
 def read_raster(path: str | Path) -> Surface:
     """The first band of a raster, north-up, with NaN for nodata."""
-    try:
-        read = _read_rasterio if backend() == "rasterio" else _read_gdal
-        cells, geotransform, crs = read(str(path))
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"Cannot read the raster {path}: {error}") from error
-    west, width, twist, north, shear, height = geotransform
+    with first_band(str(path)) as band:
+        rows, columns = band.shape
+        check_count(rows * columns, MAX_CELLS, f"Cells in {path}", "Clip or resample the raster.")
+        cells = band.read(0, 0, rows, columns)
+    west, width, twist, north, shear, height = band.geotransform
     if twist or shear or width <= 0:
         raise InputError(f"The raster {path} is rotated or mirrored. Warp it to north-up first.")
-    rows, columns = cells.shape
     is_south_up = height > 0
     if is_south_up:
         cells = cells[::-1]
         north += height * rows
-    return Surface(cells, Grid(west, north, width, abs(height), rows, columns), crs)
+    return Surface(cells, Grid(west, north, width, abs(height), rows, columns), band.crs)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -42,7 +41,7 @@ _NO = NO | {"", "none", "nan", "null"}
 
 
 def plain_text(cell: object) -> str:
-    return "" if cell is None else clean_id(cell).lower()
+    return clean_id(cell).lower()
 
 
 def listed_values(text: str) -> list[str]:
@@ -102,18 +101,8 @@ def parse_speeds(cells: Sequence[object], bare_unit_kmh: float = 1.0) -> Array:
     return np.array([speeds[cell] for cell in cells], dtype=float)
 
 
-def parse_directions(
-    cells: Sequence[object], default: int | Array, own_codes: Mapping[str, int] | None = None
-) -> tuple[Array, Counter[str]]:
-    """Each row's direction, and a count of the unknown codes, which get the default."""
-    codes = dict(_DIRECTIONS)
-    for code, direction in (own_codes or {}).items():
-        codes[clean_id(code).lower()] = direction
-    texts = {cell: clean_id(cell) for cell in set(cells)}
-    meanings = {cell: codes.get(text.lower(), UNKNOWN) for cell, text in texts.items()}
-    directions = np.array([meanings[cell] for cell in cells], dtype=np.intp)
-    is_unknown = directions == UNKNOWN
-    unknown = Counter(texts[cells[row]] for row in np.flatnonzero(is_unknown).tolist())
-    # An empty cell asks for the default, and is no mistake.
-    del unknown[""]
-    return np.where(is_unknown, default, directions), unknown
+def parse_directions(cells: Sequence[object], own_codes: Mapping[str, int]) -> Array:
+    """Each row's direction; UNKNOWN for an empty cell or an unknown code."""
+    codes = {**_DIRECTIONS, **{plain_text(code): way for code, way in own_codes.items()}}
+    meanings = {cell: codes.get(plain_text(cell), UNKNOWN) for cell in set(cells)}
+    return np.array([meanings[cell] for cell in cells], dtype=np.intp)

@@ -26,6 +26,7 @@ from .titles import DEGREES, bare_name, is_coordinate, plain_name
 from .totals import find_totals, is_empty
 
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
+NOT_AN_AMOUNT = "{where}: expected a number of zero or more, found {found}."
 
 
 def shield(text: str) -> str:
@@ -91,6 +92,10 @@ class Table:
     def where(self, index: int, column: str) -> str:
         return f"{self.name}, {self.row_word} {self.row_numbers[index]}, column '{column}'"
 
+    def row_names(self, rows: Iterable[int]) -> str:
+        """Rows as their source numbers them: 'row 3, 7'."""
+        return f"{self.row_word} {listed(self.row_numbers[row] for row in rows)}"
+
     def _mark_of(self, column: str) -> Mark:
         """Coordinates vouch for each other, and degrees have no thousands."""
         if is_coordinate(column) and self.mark.basis is Basis.COORDINATES:
@@ -105,22 +110,28 @@ class Table:
         mark = self._mark_of(column)
         return parse_numbers(cells, lambda i: self.where(i, column), mark, lenient, self.progress)
 
+    def numbers_or(self, column: str | None, default: float) -> Array:
+        """With `default` where a cell is empty, and throughout if there is no column."""
+        values = self.numbers(column) if column else np.full(len(self), np.nan)
+        return np.where(np.isnan(values), default, values)
+
     def flags(self, column: str, default: bool = False) -> Array:
         """A column of yes and no, with `default` where it is empty."""
         cells = self.cells(column)
         meanings = {cell: default if is_empty(cell) else yes_or_no(cell) for cell in set(cells)}
-        self.refuse(np.array([meanings[cell] is None for cell in cells]), column, "yes or no")
+        is_unknown = np.array([meanings[cell] is None for cell in cells])
+        self.refuse(is_unknown, column, "{where}: expected yes or no, found {found}.")
         return np.array([meanings[cell] for cell in cells], dtype=bool)
 
     def without_errors(self, column: str) -> Table:
         """With #N/A and the like emptied and warned of, for a column where empty means unknown."""
         cells = self.cells(column)
-        rows = [number for number, cell in zip(self.row_numbers, cells) if is_error_word(cell)]
+        rows = [row for row, cell in enumerate(cells) if is_error_word(cell)]
         if not rows:
             return self
         self.progress.warn(
             f"{self.name}: '{column}' is a spreadsheet error, and counts as unknown, in "
-            f"{self.row_word} {listed(rows)}."
+            f"{self.row_names(rows)}."
         )
         emptied = [None if is_error_word(cell) else cell for cell in cells]
         return replace(self, columns=[emptied if own is cells else own for own in self.columns])
@@ -128,28 +139,33 @@ class Table:
     def amounts(self, column: str) -> Array:
         """A column in which every row must have a number of zero or more."""
         values = self.numbers(column)
-        self.refuse(~(np.isfinite(values) & (values >= 0)), column, "a number of zero or more")
+        self.refuse(~(np.isfinite(values) & (values >= 0)), column, NOT_AN_AMOUNT)
         return values
 
-    def refuse(self, bad: Array, column: str, expected: str) -> None:
-        """Raise an error that names the bad rows, if there are any."""
+    def refuse(self, bad: Array, column: str, sentence: str) -> None:
+        """Raise an error if any row is bad. The `sentence` has the blanks {where} and {found}."""
         rows = np.flatnonzero(bad).tolist()
         if rows:
             cell = self.cells(column)[rows[0]]
             found = "an empty cell" if cell is None or cell == "" else f"'{cell}'"
-            others = listed(self.row_numbers[row] for row in rows[1:])
-            also = f" Likewise {self.row_word} {others}." if others else ""
-            raise InputError(
-                f"{self.where(rows[0], column)}: expected {expected}, found {found}.{also}"
-            )
+            message = sentence.format(where=self.where(rows[0], column), found=found)
+            if rows[1:]:
+                message += f" Likewise {self.row_names(rows[1:])}."
+            raise InputError(message)
 
     def ids(self, column: str, required: bool = True) -> list[str]:
         cells = self.cells(column)
         cleaned = {cell: read_id(cell) for cell in set(cells)}
         ids = [cleaned[cell] for cell in cells]
         if required and "" in cleaned.values():
-            self.refuse(np.array([not name for name in ids]), column, "an id")
+            is_missing = np.array([not name for name in ids])
+            self.refuse(is_missing, column, "{where}: expected an id, found {found}.")
         return ids
+
+    def labels(self, column: str | None) -> list[str]:
+        """What to call each row: its text in this column, or else its feature's number."""
+        names = self.ids(column, required=False) if column else [""] * len(self)
+        return [name or f"feature {number}" for name, number in zip(names, self.row_numbers)]
 
     def unique_ids(self, column: str) -> list[str]:
         ids = self.ids(column)
@@ -166,21 +182,21 @@ class Table:
         columns: list[Sequence[object]] = [[column[i] for i in rows] for column in self.columns]
         return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in rows])
 
+    def take_columns(self, indices: Sequence[int]) -> Table:
+        header = [self.header[index] for index in indices]
+        return replace(self, header=header, columns=[self.columns[index] for index in indices])
+
 
 def without_totals(table: Table) -> Table:
     totals = find_totals(table.header, table.columns)
-
-    def named(rows: list[int]) -> str:
-        return f"{table.row_word} {listed(table.row_numbers[row] for row in rows)}"
-
     if totals.doubtful:
         table.progress.warn(
-            f"{table.name}: kept {named(totals.doubtful)}, which is named like a Total but is not "
-            "the sum of other rows. If it is a total, delete it."
+            f"{table.name}: kept {table.row_names(totals.doubtful)}, which is named like a Total "
+            "but is not the sum of other rows. If it is a total, delete it."
         )
     if not totals.sums:
         return table
-    table.progress.guess(f"{table.name}: set aside the totals in {named(totals.sums)}.")
+    table.progress.guess(f"{table.name}: set aside the totals in {table.row_names(totals.sums)}.")
     return table.take(np.delete(np.arange(len(table), dtype=np.intp), totals.sums))
 
 

@@ -19,6 +19,8 @@ from .tntp_tables import read_columns, read_text_parts
 _LINK_COLUMNS = ("from", "to", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
 # Speed, toll and type may be left off.
 _REQUIRED_LINK_COLUMNS = _LINK_COLUMNS.index("speed")
+_NO_CAPACITY = "{where}: expected a capacity above zero, found {found}."
+_NO_FINITE_TIME = "{where}: expected values that give a finite time, found {found}."
 
 
 def _tag(tags: dict[str, str], name: str, path: Path, default: int | None = None) -> int:
@@ -121,10 +123,10 @@ def read_tntp(
     progress.update(0.6)
     if flows:
         volume = _volumes(flows, list(zip(tail, head)), progress)
-        links.refuse((capacity == 0) & (b * volume > 0), "capacity", "a capacity above zero")
+        links.refuse((capacity == 0) & (b * volume > 0), "capacity", _NO_CAPACITY)
         with np.errstate(over="ignore", invalid="ignore"):
             minutes = free * (1 + b * (volume / np.where(capacity > 0, capacity, 1)) ** power)
-        links.refuse(~np.isfinite(minutes), "power", "values that give a finite time")
+        links.refuse(~np.isfinite(minutes), "power", _NO_FINITE_TIME)
         fields.update(minutes=minutes, flow=volume)
     return ModelNetwork(
         lines=list(np.stack(ends, axis=1)),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, offsets
+from ..arrays import Array
 from ..errors import listed
 from ..formats.shapes import parts
 from ..libraries import require
@@ -88,8 +88,7 @@ def _split(lines: Lines, cuts: Array) -> tuple[Array, Array, Array]:
     first_positions = np.sort(np.append(lines.starts[:-1], cuts))
     firsts = np.searchsorted(positions, first_positions, side="right") - 1
     old_line = np.searchsorted(lines.starts, first_positions, side="right") - 1
-    starts = offsets(np.diff(np.append(firsts, len(positions))))
-    return positions, starts, lines.feature[old_line]
+    return positions, np.append(firsts, len(positions)), lines.feature[old_line]
 
 
 def _lines_inside(lines: Lines, area: Any, progress: Progress) -> list[int]:

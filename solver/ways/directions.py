@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import listed
 from ..formats.road_values import BACKWARD, BOTH, FORWARD, UNKNOWN, parse_directions
 from ..formats.tables import Table
+from ..ids import clean_id
 from ..progress import Progress
 from .fields import DIRECTIONS, Choices, filled_fields, warn_of_unused
 from .sources import Source
@@ -31,7 +32,7 @@ def _columns(
     for field in fields:
         progress.guess(f"Road direction: took '{field}' of {table.name}.")
     if not fields:
-        warn_of_unused(table, "direction", "To use it, choose it as the road direction.", progress)
+        warn_of_unused(table, "direction", progress)
     return [table.cells(field) for field in fields]
 
 
@@ -41,16 +42,14 @@ def read_directions(
     """Whether each row may be driven forward, and backward."""
     codes = {**source.codes, **choices.own_codes}
     direction = np.full(len(table), UNKNOWN, dtype=np.intp)
-    unknown: Counter[str] = Counter()
     columns = _columns(table, choices, source, tagged, progress)
     for cells in columns:
-        direction = np.where(
-            direction == UNKNOWN, parse_directions(cells, UNKNOWN, codes)[0], direction
-        )
+        direction = np.where(direction == UNKNOWN, parse_directions(cells, codes), direction)
     is_unknown = direction == UNKNOWN
     undecided = np.flatnonzero(is_unknown & tagged.is_open if tagged else is_unknown).tolist()
-    for cells in columns:
-        unknown += parse_directions([cells[row] for row in undecided], UNKNOWN, codes)[1]
+    # An empty cell asks for the default, and is no mistake.
+    stated = (clean_id(cells[row]) for cells in columns for row in undecided)
+    unknown = Counter(filter(None, stated))
     if unknown:
         counts = listed(f"'{code}' ({count:,})" for code, count in unknown.most_common())
         progress.warn(

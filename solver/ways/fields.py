@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 
 from ..formats.road_values import BOTH, plain_text
 from ..formats.tables import Table
+from ..formats.titles import title_words
 from ..progress import Progress
+from .osm import Lorry
 from .sources import SOURCES
 from .tags import find_field, tag_fields
-from .vehicle import Lorry
 
 TIMES = ("minutes", "time_min", "travel_min")
 SPEEDS = ("speed", "speed_kmh", "speed_kph", "kmh", "kph", "maxspeed", "speed_mph", "mph")
@@ -44,6 +45,14 @@ _LOOKS_LIKE = {
         r"speed|\bspd|km ?h|kph|mph|veloc|vitesse|\bvit\b|geschw|tempo ?limit|\bv ?max|snelh|nopeus"
     ),
     "level": re.compile(r"z ?lev|\belev\b|\blevel\b|\blvl\b|grade ?sep|niveau|nivel|\bebene"),
+}
+_NOT_USED = {
+    "direction": "{table}: '{field}' looks like a direction, and was not used. "
+    "To use it, choose it as the road direction.",
+    "speed": "{table}: '{field}' looks like a speed, and was not used. "
+    "To use it, choose it as the road speed.",
+    "level": "{table}: '{field}' looks like a level, and was not used. "
+    "Levels are read from a pair of fields named F_ZLEV and T_ZLEV.",
 }
 
 
@@ -78,11 +87,7 @@ class Choices:
 
 
 def _resembling(header: Sequence[str], kind: str) -> list[str]:
-    def words(title: str) -> str:
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
-        return re.sub(r"[\W_]+", " ", spaced.lower())
-
-    return [title for title in header if _LOOKS_LIKE[kind].search(words(title))]
+    return [title for title in header if _LOOKS_LIKE[kind].search(" ".join(title_words(title)))]
 
 
 def wanted_fields(header: Sequence[str], choices: Choices) -> list[str]:
@@ -104,6 +109,6 @@ def filled_fields(table: Table, names: Sequence[str]) -> list[str]:
     return [name for name in found if any(map(plain_text, table.cells(name)))]
 
 
-def warn_of_unused(table: Table, kind: str, remedy: str, progress: Progress) -> None:
+def warn_of_unused(table: Table, kind: str, progress: Progress) -> None:
     for name in filled_fields(table, _resembling(table.header, kind)):
-        progress.warn(f"{table.name}: '{name}' looks like a {kind}, and was not used. {remedy}")
+        progress.warn(_NOT_USED[kind].format(table=table.name, field=name))

@@ -15,7 +15,6 @@ from ..formats.road_values import (
     measure,
     speed_kmh,
 )
-from .vehicle import Lorry
 
 Tags = Mapping[str, str]
 
@@ -96,6 +95,13 @@ TAGS = (
     *_NEVER,
     *(f"{key}:{heading}" for key in _BY_HEADING for heading in _HEADINGS),
 )
+
+
+class Lorry(NamedTuple):
+    """Its laden weight and its height. Zero passes every limit."""
+
+    tonnes: float = 0.0
+    metres: float = 0.0
 
 
 class Way(NamedTuple):

@@ -16,18 +16,13 @@ Names = tuple[str, ...]
 TagReader = Callable[[Table, Progress], list[dict[str, str]]]
 OSM_CREDIT = "© OpenStreetMap contributors"
 
-# The ids that osm2pgrouting's own map configurations give to the classes.
-_PGROUTING_CLASSES = dict(
-    enumerate(
-        (
-            *("road", "motorway", "motorway_link", "motorway_link", "trunk", "trunk_link"),
-            *("primary", "primary_link", "secondary", "tertiary", "residential", "living_street"),
-            *("service", "track", "pedestrian", "service", "busway", "path", "cycleway"),
-            *("footway", "bridleway", "path", "steps", "unclassified", "secondary_link"),
-            "tertiary_link",
-        ),
-        start=100,
-    )
+# The classes to which osm2pgrouting's own map configurations give the ids from 100 on.
+_PGROUTING_CLASSES = (
+    *("road", "motorway", "motorway_link", "motorway_link", "trunk", "trunk_link"),
+    *("primary", "primary_link", "secondary", "tertiary", "residential", "living_street"),
+    *("service", "track", "pedestrian", "service", "busway", "path", "cycleway"),
+    *("footway", "bridleway", "path", "steps", "unclassified", "secondary_link"),
+    "tertiary_link",
 )
 
 
@@ -46,7 +41,7 @@ def _geofabrik_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
 def _pgrouting_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
     """A class that the usual configurations do not have counts as a road."""
     rows = gather_tags(table, progress)
-    classes = {str(number): name for number, name in _PGROUTING_CLASSES.items()}
+    classes = {str(number): name for number, name in enumerate(_PGROUTING_CLASSES, start=100)}
     ids = table.cells("tag_id") if table.find("tag_id") else [None] * len(table)
     put_column(rows, "highway", [classes.get(plain_text(cell), "road") for cell in ids])
     return rows

@@ -58,20 +58,16 @@ def _describe(table: Table, source: Source, tagged: Tagged, progress: Progress) 
     if count := int((tagged.column("is_local") & is_open).sum()):
         progress.note(f"Tracks and roads for access only carry no through traffic: {count:,}.")
     is_ferry = tagged.column("is_ferry") & is_open
-    if is_ferry.any():
-        progress.note(f"Ferries in use, with no wait for a sailing: {int(is_ferry.sum()):,}.")
-    names = table.ids("name", required=False) if is_ferry.any() and table.find("name") else []
-
-    def ferries(chosen: Array) -> str:
-        rows = np.flatnonzero(chosen & is_ferry).tolist()
-        return listed((names and names[row]) or f"feature {table.row_numbers[row]}" for row in rows)
-
-    if unsure := ferries(tagged.column("is_unsure_ferry")):
+    if not is_ferry.any():
+        return
+    progress.note(f"Ferries in use, with no wait for a sailing: {int(is_ferry.sum()):,}.")
+    names = np.array(table.labels(table.find("name")), dtype=object)
+    if unsure := listed(names[is_ferry & tagged.column("is_unsure_ferry")]):
         progress.warn(
             f"These ferries do not say whether they take lorries, and are used: {unsure}. "
             "If one does not, draw a closure across it."
         )
-    if untimed := ferries(np.isnan(tagged.column("minutes"))):
+    if untimed := listed(names[is_ferry & np.isnan(tagged.column("minutes"))]):
         progress.warn(
             f"These ferries state no duration: {untimed}. Unless a speed or time is given, they "
             f"sail at {osm.FERRY_KMH:g} km/h."

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import counted, figure, listed
+from ..errors import counted, figure
 from ..formats.road_values import parse_speeds
 from ..formats.tables import Table
 from ..formats.zone_speeds import KMH_PER_MPH
@@ -51,7 +51,7 @@ def _by_time(table: Table, field: str, source: Source, progress: Progress) -> Ar
     stated = table.numbers(field)
     if source.backward_seconds:
         stated = np.where(stated < 0, np.inf, stated)
-    table.refuse(stated < 0, field, "a time of zero or more")
+    table.refuse(stated < 0, field, "{where}: expected a time of zero or more, found {found}.")
     is_own = field in filled_fields(table, (*source.seconds, *source.backward_seconds))
     if not (is_own or _NAMES_SECONDS.search(field)):
         return stated
@@ -71,12 +71,13 @@ def _time_and_speed_fields(
     if tagged:
         # The tags have this field, and refine it by direction and surface.
         speeds = [field for field in speeds if field != table.find("maxspeed")]
-    for topic, fields in (("time", times), ("speed", speeds)):
-        for field in fields:
-            if field not in choices.fields:
-                progress.guess(f"Road {topic}: took '{field}' of {table.name}.")
+    if times and times[0] not in choices.fields:
+        progress.guess(f"Road time: took '{times[0]}' of {table.name}.")
+    for field in speeds:
+        if field not in choices.fields:
+            progress.guess(f"Road speed: took '{field}' of {table.name}.")
     if not (times or speeds or tagged):
-        warn_of_unused(table, "speed", "To use it, choose it as the road speed.", progress)
+        warn_of_unused(table, "speed", progress)
     return times, speeds
 
 
@@ -95,8 +96,7 @@ def _warn_of_odd_speeds(table: Table, minutes: Array, metres: Array, progress: P
     kmh = MINUTES_PER_METRE_AT_1_KMH * metres / minutes
 
     def named(chosen: Array) -> str:
-        numbers = listed(table.row_numbers[row] for row in rows[chosen].tolist())
-        return f"{counted(int(chosen.sum()), 'road')} ({table.row_word} {numbers})"
+        return f"{counted(int(chosen.sum()), 'road')} ({table.row_names(rows[chosen])})"
 
     is_fast = np.round(kmh) > FASTEST_KMH
     if metres[is_fast].sum() <= metres.sum() / 2:

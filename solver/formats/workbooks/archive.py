@@ -94,8 +94,6 @@ def open_archive(path: Path, progress: Progress) -> Iterator[Archive]:
     try:
         with zipfile.ZipFile(path) as file:
             yield Archive(file, path.name, progress)
-    except InputError:
-        raise
     except _DAMAGE as error:
         progress.check()
         raise InputError(

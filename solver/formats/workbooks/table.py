@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 from ...arrays import Array
 from ...errors import InputError, counted, listed
@@ -151,5 +151,4 @@ def table_from_sheet(name: str, sheet: Sheet, progress: Progress) -> Table:
             f"{name}: read {counted(len(hidden), 'hidden or filtered row')} with the rest: "
             f"{listed(hidden)}."
         )
-    parts = {part.name: getattr(table, part.name) for part in fields(table)}
-    return SheetTable(**parts, faults=sheet.faults)
+    return SheetTable(**vars(table), faults=sheet.faults)

@@ -197,7 +197,5 @@ def read_xls(path: Path, progress: Progress) -> list[Sheet] | None:
         if stream is None or stream[4:6] != _BIFF8:
             return None
         return _Book(path.name, stream, progress).sheets()
-    except InputError:
-        raise
     except (struct.error, LookupError, ValueError, OverflowError) as error:
         raise InputError(f"{path.name} is damaged. Save it again as .xlsx.") from error

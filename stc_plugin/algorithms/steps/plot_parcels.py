@@ -8,8 +8,8 @@ from qgis.core import QgsGeometry, QgsRectangle
 from ....solver.arrays import Array, blocks
 from ....solver.progress import Progress
 from ...inputs.land.parcels import Parcels
-from ...inputs.layers.geometry import Frame
-from ...inputs.layers.ground_shapes import Carrier, flattened, repaired, report_repairs
+from ...inputs.layers.geometry import Frame, flattened
+from ...inputs.layers.ground_shapes import Carrier, repaired, report_repairs
 from ...inputs.layers.outlines import Outlines
 from ...maps.land.plot_layers import Plot
 from ...run import Run

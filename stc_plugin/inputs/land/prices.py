@@ -98,7 +98,7 @@ def read_prices(
     """Polygons and points are in the frame's CRS, and a raster in its own. NaN is unknown."""
     has_layer = "LAND_PRICE" in run.sources
     has_raster = "PRICE_RASTER" in run.rasters
-    if (has_layer and has_raster) or not (has_layer or has_raster):
+    if has_layer == has_raster:
         raise InputError("Give the land price either as a layer or as a raster.")
     if has_layer:
         return _from_layer(run, frame, progress)

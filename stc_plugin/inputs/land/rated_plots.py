@@ -68,9 +68,8 @@ def read_plots_to_rank(run: Run, target: Frame) -> PlotsToRank:
     moved = iter(frame.carry_polygons([polygon for part in parts for polygon in part], target))
     table = rows.table.take(kept)
     name_field = reader.find("plot_id", *SURE_IDS, "name")
-    ids = table.ids(name_field, required=False) if name_field else [""] * len(table)
     return PlotsToRank(
-        names=[name or f"feature {number}" for name, number in zip(ids, table.row_numbers)],
+        names=table.labels(name_field),
         table=table,
         frame=frame,
         wkb=[flat_multipolygon(geometry) for geometry in geometries],

@@ -84,10 +84,16 @@ def _is_part(definition: QgsProcessingFeatureSourceDefinition) -> bool:
     return definition.selectedFeaturesOnly or definition.featureLimit >= 0 or has_filter
 
 
+def _whole_address(value: Any, context: QgsProcessingContext) -> Any:
+    """The address in the dialog's options, if they leave out nothing. Else the value as it is."""
+    if isinstance(value, QgsProcessingFeatureSourceDefinition) and not _is_part(value):
+        return value.source.valueAsString(context.expressionContext())[0]
+    return value
+
+
 def _unopened_workbook(value: Any, context: QgsProcessingContext) -> Source | None:
     """A workbook that is no layer yet. QGIS would load every empty row up to a stray cell."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition) and not _is_part(value):
-        value = value.source.valueAsString(context.expressionContext())[0]
+    value = _whole_address(value, context)
     address = workbook_address(value)
     if address is None or QgsProcessingUtils.mapLayerFromString(value, context, False):
         return None
@@ -109,10 +115,7 @@ def _unopened_workbook(value: Any, context: QgsProcessingContext) -> Source | No
 
 def _layer_of_kind(value: Any, context: QgsProcessingContext, kind: Any, osm_name: str) -> Any:
     """For a bare path to a file of several layers, OpenStreetMap's or the only one of a kind."""
-    if isinstance(value, QgsProcessingFeatureSourceDefinition) and not _is_part(value):
-        path = value.source.valueAsString(context.expressionContext())[0]
-    else:
-        path = value
+    path = _whole_address(value, context)
     is_file = isinstance(path, str) and path.lower().endswith(_FILES_OF_LAYERS)
     if not is_file or not Path(path).is_file():
         return value
@@ -146,11 +149,8 @@ def _vector(
         if not is_text_file(value):
             return None
         return Source(Path(value).name, Path(value), addresses=[Address("", value, Path(value))])
-    return Source(
-        name=layer.name(),
-        path=layer_path(layer),
-        provider=layer.providerType(),
-        uri=layer.source(),
+    return replace(
+        whole_layer(layer, context),
         features=features,
         whole=QgsVectorLayerFeatureSource(layer) if is_part else None,
         is_filtered=is_part or bool(layer.subsetString()),
@@ -158,9 +158,6 @@ def _vector(
         dialect=layer_dialect(layer),
         xy_fields=_xy_fields(layer),
         added_fields=layer.fields().names()[layer.dataProvider().fields().count() :],
-        credits=_credits(layer),
-        record=read_record(_metadata(layer), layer_path(layer)),
-        addresses=_addresses(layer, context),
     )
 
 

@@ -28,6 +28,7 @@ ONE_PART_LINE = struct.pack("<BII", 1, 5, 1) + LINE
 POINT_BYTES = 16
 _LINE_HEADER_BYTES = 9
 _POINTS_PER_TRANSFORM = 100_000
+_FLAT_POLYGONS = (QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.MultiPolygon)
 _MOST_DEGREES = (360, 90)
 # Scales that differ by less than these shares count as equal, and as true.
 _SQUARE_WITHIN = 0.01
@@ -186,14 +187,18 @@ class Frame:
         return [[next(moved) for _ in polygon] for polygon in polygons]
 
 
-def _flat_parts(geometry: QgsGeometry, kind: QgsWkbTypes.GeometryType) -> list[QgsGeometry]:
-    """The parts of one kind, with curves made straight and without Z or M."""
-    if geometry.isEmpty():
-        return []
-    flat = geometry.constGet().segmentize()
+def flattened(shape: QgsGeometry) -> QgsGeometry:
+    """With curves made straight, and without Z or M."""
+    if shape.wkbType() in _FLAT_POLYGONS or shape.isNull():
+        return shape
+    flat = shape.constGet().segmentize()
     flat.dropZValue()
     flat.dropMValue()
-    parts = QgsGeometry(flat).asGeometryCollection()
+    return QgsGeometry(flat)
+
+
+def _flat_parts(geometry: QgsGeometry, kind: QgsWkbTypes.GeometryType) -> list[QgsGeometry]:
+    parts = flattened(geometry).asGeometryCollection()
     return [part for part in parts if part.type() == kind and not part.isEmpty()]
 
 

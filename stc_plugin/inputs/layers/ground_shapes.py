@@ -10,7 +10,6 @@ from qgis.core import (
     QgsCsException,
     QgsFeatureRequest,
     QgsGeometry,
-    QgsProcessingFeatureSource,
     QgsWkbTypes,
 )
 
@@ -19,15 +18,12 @@ from ....solver.errors import InputError, counted
 from ....solver.network.ground import unbroken_longitudes
 from ...run import Run
 from ...sources import Source
-from .extracts import extract_features
-from .geometry import Frame
-from .reader import Among
+from .geometry import Frame, flattened
+from .reader import Among, source_features
 
 AREA = QgsWkbTypes.GeometryType.PolygonGeometry
 LINE = QgsWkbTypes.GeometryType.LineGeometry
 _MIXED = QgsWkbTypes.GeometryType.UnknownGeometry
-_FLAT_POLYGONS = (QgsWkbTypes.Type.Polygon, QgsWkbTypes.Type.MultiPolygon)
-_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 def equal_area_frame(frame: Frame, points: Array) -> Frame:
@@ -54,16 +50,6 @@ class Carrier:
         if not (moved.boundingBox().isFinite() or moved.isEmpty()):
             raise self._origin.misfit()
         return moved
-
-
-def flattened(shape: QgsGeometry) -> QgsGeometry:
-    """With curves made straight, and without Z or M."""
-    if shape.wkbType() in _FLAT_POLYGONS or shape.isNull():
-        return shape
-    flat = shape.constGet().segmentize()
-    flat.dropZValue()
-    flat.dropMValue()
-    return QgsGeometry(flat)
 
 
 def repaired(shape: QgsGeometry) -> QgsGeometry:
@@ -106,20 +92,16 @@ def ground_shapes(
     carry = Carrier(Frame.of(run, source.features.sourceCrs(), name), ground)
     fields = [among.field] if among else []
     request = QgsFeatureRequest().setSubsetOfAttributes(fields, source.features.fields())
-    field, values = (among.field, among.values) if among else ("", ())
-    raw = extract_features(source, run.progress, field, values)
-    features = raw or source.features.getFeatures(request, _UNCHECKED)
     repair_count = 0
-    for feature in among.select(features, run.progress) if among else features:
-        run.progress.check()
+    for feature in source_features(source, request, run.progress, among):
         if feature.geometry().isEmpty():
             continue
         whole = carry(flattened(feature.geometry()))
         for shape in whole.asGeometryCollection() if whole.type() == _MIXED else [whole]:
-            is_valid = shape.type() != AREA or shape.isGeosValid()
-            if not is_valid:
+            usable = shape
+            if shape.type() == AREA and not shape.isGeosValid():
                 repair_count += 1
-            usable = shape if is_valid else repaired(shape)
+                usable = repaired(shape)
             if not usable.isEmpty():
                 yield usable
     report_repairs(run, name, repair_count)

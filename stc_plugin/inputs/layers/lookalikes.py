@@ -11,10 +11,15 @@ from ...sources import Source
 
 _LOOKS = {
     "CAPACITY_FIELD": (
-        "capacity",
+        "Layer '{layer}': did not use {fields}, which may be the capacity. "
+        "If so, choose it under '{label}'.",
         r"[ck]apa[czs]it|capacidad|\bcap\b|\bmax\w* ?(load|through|ton)",
     ),
-    "DEMAND_FIELD": ("demand", r"demand|nachfrage|bedarf"),
+    "DEMAND_FIELD": (
+        "Layer '{layer}': did not use {fields}, which may be the demand. "
+        "If so, choose it under '{label}'.",
+        r"demand|nachfrage|bedarf",
+    ),
 }
 
 
@@ -24,14 +29,12 @@ def warn_of_lookalikes(
     """The fields of our own outputs are known, and draw no warning."""
     if parameter not in _LOOKS or source.record.tool:
         return
-    noun, pattern = _LOOKS[parameter]
+    sentence, pattern = _LOOKS[parameter]
     unused = [
         f"'{title}'"
         for title in header
         if title != taken and re.search(pattern, title.casefold().replace("_", " "))
     ]
     if unused:
-        run.warn(
-            f"Layer '{source.name}': did not use {listed(unused)}, which may be the {noun}. "
-            f"If so, choose it under '{run.label(parameter)}'."
-        )
+        label = run.label(parameter)
+        run.warn(sentence.format(layer=source.name, fields=listed(unused), label=label))

@@ -9,12 +9,11 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array, offsets
-from .geometry import Frame, from_wkb
+from .geometry import POINT_BYTES, Frame, from_wkb
 
 _ONE_RING = struct.pack("<BII", 1, 3, 1)
 _ONE_PART = struct.pack("<BII", 1, 6, 1) + _ONE_RING
 _COUNT_BYTES = 4
-_POINT_BYTES = 16
 _LEAST_POINTS = 4
 # A turn as slight as this may be rounding, so GEOS has to judge the ring.
 _LEAST_TURN_RADIANS = 1e-6
@@ -27,8 +26,8 @@ def _ring_bytes(shape: QgsGeometry) -> bytes:
         ring = wkb[len(_ONE_RING) + _COUNT_BYTES :]
     elif wkb.startswith(_ONE_PART):
         ring = wkb[len(_ONE_PART) + _COUNT_BYTES :]
-    is_closed = ring[:_POINT_BYTES] == ring[-_POINT_BYTES:]
-    return ring if is_closed and len(ring) >= _LEAST_POINTS * _POINT_BYTES else b""
+    is_closed = ring[:POINT_BYTES] == ring[-POINT_BYTES:]
+    return ring if is_closed and len(ring) >= _LEAST_POINTS * POINT_BYTES else b""
 
 
 def _shoelace(points: Array, starts: Array) -> tuple[Array, Array]:
@@ -57,10 +56,10 @@ class Outlines:
 
     def __init__(self, shapes: Sequence[QgsGeometry], frame: Frame, ground: Frame) -> None:
         rings = [_ring_bytes(shape) for shape in shapes]
-        sizes = np.fromiter(map(len, rings), np.intp) // _POINT_BYTES
+        sizes = np.fromiter(map(len, rings), np.intp) // POINT_BYTES
         points = frame.carry(np.frombuffer(b"".join(rings), "<f8").reshape(-1, 2), ground)
         self._bytes = points.astype("<f8").tobytes()
-        self._starts = offsets(sizes * _POINT_BYTES)
+        self._starts = offsets(sizes * POINT_BYTES)
         self.square_metres = np.zeros(len(shapes))
         self.is_surely_valid = np.zeros(len(shapes), dtype=bool)
         self.boxes = np.zeros((len(shapes), 4))
@@ -74,4 +73,4 @@ class Outlines:
 
     def shape(self, index: int) -> QgsGeometry:
         ring = self._bytes[self._starts[index] : self._starts[index + 1]]
-        return from_wkb(_ONE_RING + struct.pack("<I", len(ring) // _POINT_BYTES) + ring)
+        return from_wkb(_ONE_RING + struct.pack("<I", len(ring) // POINT_BYTES) + ring)

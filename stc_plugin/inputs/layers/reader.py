@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,6 +41,7 @@ _LONGITUDES = ("lon", "long", "longitude", "lng")
 _LATITUDES = ("lat", "latitude")
 _FEATURES_PER_UPDATE = 2000
 _NO_LINE = -1
+_UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,17 @@ class Among:
     field: str
     values: Sequence[str]
 
-    def select(self, features: Iterable[QgsFeature], progress: Progress) -> Iterator[QgsFeature]:
-        """QGIS's own filter cannot be cancelled while it passes over a country's buildings."""
-        for feature in features:
-            progress.check()
-            if str(feature[self.field]) in self.values:
-                yield feature
+
+def source_features(
+    source: Source, request: QgsFeatureRequest, progress: Progress, among: Among | None
+) -> Iterator[QgsFeature]:
+    """QGIS's own filter cannot be cancelled while it passes over a country's buildings."""
+    field, values = (among.field, among.values) if among else ("", ())
+    raw = extract_features(source, progress, field, values)
+    for feature in raw or source.features.getFeatures(request, _UNCHECKED):
+        progress.check()
+        if not among or str(feature[field]) in values:
+            yield feature
 
 
 def _point(x: float, y: float) -> QgsGeometry:
@@ -174,10 +180,10 @@ class Reader:
         request = QgsFeatureRequest().setSubsetOfAttributes(indices)
         if not geometry:
             request.setFlags(request.flags() | QgsFeatureRequest.Flag.NoGeometry)
-        if features is self.source.features:
-            unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
-            raw = among and extract_features(self.source, self.progress, among.field, among.values)
-            rows = raw or features.getFeatures(request, unchecked)
+        if among:
+            rows = source_features(self.source, request, self.progress, among)
+        elif features is self.source.features:
+            rows = features.getFeatures(request, _UNCHECKED)
         else:
             rows = features.getFeatures(request)
         ids = []
@@ -185,7 +191,7 @@ class Reader:
         columns: list[list[object]] = [[] for _ in indices]
         appends = [(column.append, index) for column, index in zip(columns, indices)]
         total = max(1, self.source.features.featureCount())
-        for feature in among.select(rows, self.progress) if among else rows:
+        for feature in rows:
             ids.append(feature.id())
             for append, index in appends:
                 # Qt's NULLs go at once: kept, they busy the garbage collector.

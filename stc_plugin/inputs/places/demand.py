@@ -41,15 +41,9 @@ def place_amounts(run: Run, pairs: Pairs, rows: Places | None, columns: Places) 
 
     Amounts of features that are not selected, or have no geometry, are left out and stated.
     """
-    if rows:
-        row_ids = rows.ids + rows.left_out
-        row_noun = rows.noun
-        kept_rows = len(rows.ids)
-    else:
-        row_ids = pairs.origins
-        row_noun = "supplier"
-        kept_rows = len(row_ids)
-    kinds = f"{row_noun}s", f"{columns.noun}s"
+    row_ids = rows.ids + rows.left_out if rows else pairs.origins
+    kept_rows = len(rows.ids) if rows else len(row_ids)
+    kinds = f"{rows.noun}s" if rows else "suppliers", f"{columns.noun}s"
     every = amount_matrix(pairs, row_ids, columns.ids + columns.left_out, kinds, run.progress)
     kept = every[:kept_rows, : len(columns.ids)]
     if every.size > kept.size and every.sum() > kept.sum() * (1 + _ROUNDING):

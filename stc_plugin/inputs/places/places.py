@@ -103,10 +103,7 @@ class Places:
 
     def values(self, field: str | None, default: float) -> Array:
         """A numeric field, with `default` where it is empty or not given."""
-        if field is None:
-            return np.full(len(self.ids), default)
-        values = self.table.numbers(field)
-        return np.where(np.isnan(values), default, values)
+        return self.table.numbers_or(field, default)
 
     @property
     def counted(self) -> Counted:

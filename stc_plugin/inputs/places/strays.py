@@ -18,6 +18,22 @@ from .places import Places
 
 _NULL_ISLAND = from_degrees(np.zeros((1, 2)))
 _AT_ZERO_METRES = 1.0
+_MISSING = (
+    "{layer} has {count} at 0,0, which usually means that the coordinates are missing: {names}. "
+    "Correct or remove these rows."
+)
+_SWAPPED = (
+    "{layer} has {count} far from the other places, whose x and y seem to be swapped: {names}. "
+    "Correct or remove these rows."
+)
+_MISFIT = (
+    "{layer} has {count} with coordinates that do not fit its CRS ({crs}): {names}. "
+    "Correct or remove these rows."
+)
+_REMOTE = (
+    "{layer} has {count} {kilometres} km or more from the other places: {names}. "
+    "If that is not so, check the coordinates and the layer's CRS."
+)
 
 
 @dataclass(frozen=True)
@@ -29,9 +45,10 @@ class Spots:
     ids: Sequence[str]
     points: Array
 
-    def finding(self, which: Array, what: str) -> str:
+    def finding(self, which: Array, sentence: str, **blanks: str) -> str:
         names = [self.ids[index] for index in np.flatnonzero(which)]
-        return f"{self.frame.name} has {counted(len(names), self.noun)} {what}: {listed(names)}."
+        count = counted(len(names), self.noun)
+        return sentence.format(layer=self.frame.name, count=count, names=listed(names), **blanks)
 
 
 def _ground(frame: Frame, points: Array) -> Array:
@@ -61,20 +78,15 @@ def _name(run: Run, layer: Spots, ground: Array, is_suspect: Array, others: Arra
     turned_ground = _ground(layer.frame, layer.points[is_far, ::-1])
     is_swapped = np.zeros(len(ground), dtype=bool)
     is_swapped[is_far] = _metres_away(turned_ground, ~is_missing[is_far], others) < FAR_METRES
-    for which, what in (
-        (is_missing, "at 0,0, which usually means that the coordinates are missing"),
-        (is_swapped, "far from the other places, whose x and y seem to be swapped"),
-        (is_misfit, f"with coordinates that do not fit its CRS ({layer.frame.crs.authid()})"),
-    ):
+    for which, sentence in ((is_missing, _MISSING), (is_swapped, _SWAPPED), (is_misfit, _MISFIT)):
         if which.any():
-            text = f"{layer.finding(which, what)} Correct or remove these rows."
+            text = layer.finding(which, sentence, crs=layer.frame.crs.authid())
             run.caution(Caution(Doubt.STRAY_PLACES, text))
     # These may be real, such as an island or a port, so reports do not repeat the warning.
     is_remote = is_far & ~is_missing & ~is_swapped
     if is_remote.any():
         kilometres = figure(np.floor(metres[is_remote].min() / 1000))
-        finding = layer.finding(is_remote, f"{kilometres} km or more from the other places")
-        run.warn(f"{finding} If that is not so, check the coordinates and the layer's CRS.")
+        run.warn(layer.finding(is_remote, _REMOTE, kilometres=kilometres))
 
 
 def name_stray_spots(run: Run, layers: Sequence[Spots]) -> None:

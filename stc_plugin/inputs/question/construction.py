@@ -91,7 +91,10 @@ def read_status(sites: Places) -> tuple[Array, Array]:
             )
             words = [answers.get(yes_or_no(word), word) for word in words]
         unknown = ~np.isin(words, list(known))
-        sites.table.refuse(unknown, field, "required, candidate or excluded (or yes or no)")
+        sentence = (
+            "{where}: expected required, candidate or excluded (or yes or no), found {found}."
+        )
+        sites.table.refuse(unknown, field, sentence)
     return np.isin(words, list(_REQUIRED)), np.isin(words, list(_EXCLUDED))
 
 

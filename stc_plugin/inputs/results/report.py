@@ -13,7 +13,7 @@ from ..land.surface import read_surface
 from ..layers.copies import Shapes, has_features, read_shapes
 from ..layers.geometry import Frame
 from .kin import KIN_FIELDS
-from .sites import Sites, read_sites
+from .sites import SHOWN_WITH, Sites, read_sites
 
 AREA_NUMBERS = ("rank", "score", "area_ha", "price", "util")
 # For each layer that is only shown: its numeric fields, and its text fields.
@@ -47,7 +47,8 @@ class Results:
     own_picture: bytes
 
 
-def _side(run: Run, sites: Sites | None, surface_parameter: str, *parameters: str) -> Side:
+def _side(run: Run, sites: Sites | None, parameter: str, surface_parameter: str) -> Side:
+    parameters = (parameter, *SHOWN_WITH[parameter])
     given = (run.sources.get(name) or run.rasters.get(name) for name in parameters)
     record = merged(*(source.record for source in given if source))
     if surface_parameter not in run.rasters:
@@ -68,11 +69,10 @@ def read_results(run: Run) -> Results:
     if "SECOND_SURFACE" in run.rasters and "SURFACE" not in run.rasters:
         raise InputError("There is a second surface but no first one.")
     sites = read_sites(run)
-    overlays = ("AREAS", "LAND_MAP", "PRICED_SITES", "FIRST_FLOWS", "SECOND_FLOWS")
-    sides = [_side(run, sites, "SURFACE", "SITES", "SURFACE", *overlays)]
+    sides = [_side(run, sites, "SITES", "SURFACE")]
     if "SECOND_SURFACE" in run.rasters or "SECOND_SITES" in run.sources:
         second = read_sites(run, "SECOND_SITES") if "SECOND_SITES" in run.sources else None
-        sides.append(_side(run, second, "SECOND_SURFACE", "SECOND_SITES", "SECOND_SURFACE"))
+        sides.append(_side(run, second, "SECOND_SITES", "SECOND_SURFACE"))
     shown = {
         name: read_shapes(run, name, numbers, texts)
         for name, (numbers, texts) in _SHOWN.items()

@@ -16,7 +16,7 @@ from ..parameters import POINTS, Form
 from ..places.places import Places, read_places
 from ..places.strays import name_strays
 
-_SHOWN_WITH = {
+SHOWN_WITH = {
     "SITES": ("SURFACE", "AREAS", "LAND_MAP", "PRICED_SITES", "FIRST_FLOWS", "SECOND_FLOWS"),
     "SECOND_SITES": ("SECOND_SURFACE",),
 }
@@ -87,7 +87,7 @@ class Sites:
 
 def _check_one_run(run: Run, parameter: str) -> None:
     own = run.sources[parameter].record
-    for name in _SHOWN_WITH[parameter]:
+    for name in SHOWN_WITH[parameter]:
         if source := run.sources.get(name) or run.rasters.get(name):
             what = f"The sites and the {run.label(name).lower()}"
             run.caution(mixed_runs(own, source.record, what))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....solver.errors import InputError
 from ....solver.formats.road_values import BACKWARD, BOTH, FORWARD
 from ....solver.ways.fields import NODES, Choices
-from ....solver.ways.vehicle import Lorry
+from ....solver.ways.osm import Lorry
 from ...run import Run
 from ..layers.reader import Reader
 from ..parameters import LINES, POINTS, POLYGONS, Form
@@ -14,7 +14,8 @@ PRESETS = ("Recognise by itself", "OpenStreetMap", "None")
 _IS_OSM = (None, True, False)
 _CODES = {"FORWARD_CODES": FORWARD, "BACKWARD_CODES": BACKWARD, "BOTH_CODES": BOTH}
 # Above these, the number must be in kilograms or centimetres.
-_LARGEST_LORRY = {"weight": 1000.0, "height": 20.0}
+_MOST_TONNES = 1000.0
+_MOST_METRES = 20.0
 
 
 def define_roads(form: Form, optional: bool) -> None:
@@ -55,8 +56,10 @@ def define_roads(form: Form, optional: bool) -> None:
         ("Forward", "Backward", "Both ways"),
         BOTH,
     )
-    for name, way in zip(_CODES, ("forward", "backward", "both ways")):
-        more.text(name, f"Own codes for {way}", "Direction codes of your own, split by commas.")
+    tip = "Direction codes of your own, split by commas."
+    more.text("FORWARD_CODES", "Own codes for forward", tip)
+    more.text("BACKWARD_CODES", "Own codes for backward", tip)
+    more.text("BOTH_CODES", "Own codes for both ways", tip)
     more.choice(
         "PRESET",
         "Road preset",
@@ -64,31 +67,21 @@ def define_roads(form: Form, optional: bool) -> None:
         "reads every line as a road.",
         PRESETS,
     )
-    for name, end in (("FROM_NODE_FIELD", "From"), ("TO_NODE_FIELD", "To")):
-        more.field(
-            name,
-            f"{end}-node id",
-            "With both node fields, roads join where their ids agree, and nowhere else.",
-            "NETWORK",
-        )
+    tip = "With both node fields, roads join where their ids agree, and nowhere else."
+    more.field("FROM_NODE_FIELD", "From-node id", tip, "NETWORK")
+    more.field("TO_NODE_FIELD", "To-node id", tip, "NETWORK")
     _define_conditions(more)
 
 
 def _define_conditions(more: Form) -> None:
-    for size, unit in (("weight", "t"), ("height", "m")):
-        more.number(
-            f"LORRY_{size.upper()}",
-            f"Lorry {size} ({unit})",
-            f"Roads with a lower {size} limit are closed, on both legs. Empty ignores the limits.",
-            None,
-            most=_LARGEST_LORRY[size],
-        )
-        more.field(
-            f"{size.upper()}_LIMIT_FIELD",
-            f"Road {size} limit ({unit})",
-            f"Empty or 0 is no limit. OpenStreetMap's max{size} is found by itself.",
-            "NETWORK",
-        )
+    tip = "Roads with a lower weight limit are closed, on both legs. Empty ignores the limits."
+    more.number("LORRY_WEIGHT", "Lorry weight (t)", tip, None, most=_MOST_TONNES)
+    tip = "Empty or 0 is no limit. OpenStreetMap's maxweight is found by itself."
+    more.field("WEIGHT_LIMIT_FIELD", "Road weight limit (t)", tip, "NETWORK")
+    tip = "Roads with a lower height limit are closed, on both legs. Empty ignores the limits."
+    more.number("LORRY_HEIGHT", "Lorry height (m)", tip, None, most=_MOST_METRES)
+    tip = "Empty or 0 is no limit. OpenStreetMap's maxheight is found by itself."
+    more.field("HEIGHT_LIMIT_FIELD", "Road height limit (m)", tip, "NETWORK")
     more.layer(
         "CLOSURES",
         "Closures and slow zones",
@@ -131,7 +124,7 @@ def _node_fields(run: Run, reader: Reader) -> tuple[str | None, str | None]:
     return None, None
 
 
-def _heavy_fields(run: Run, reader: Reader) -> tuple[str | None, str | None]:
+def _heavy_fields(reader: Reader) -> tuple[str | None, str | None]:
     speed = reader.field("HEAVY_SPEED_FIELD")
     usual_times = () if speed else ("heavy_min",)
     return reader.field("HEAVY_TIME_FIELD", *usual_times), speed
@@ -139,7 +132,7 @@ def _heavy_fields(run: Run, reader: Reader) -> tuple[str | None, str | None]:
 
 def read_choices(run: Run, reader: Reader, usual_times: tuple[str, ...]) -> Choices:
     has_heavy_leg = run.tool.parameterDefinition("HEAVY_TIME_FIELD") is not None
-    heavy_time, heavy_speed = _heavy_fields(run, reader) if has_heavy_leg else (None, None)
+    heavy_time, heavy_speed = _heavy_fields(reader) if has_heavy_leg else (None, None)
     from_node, to_node = _node_fields(run, reader)
     own_codes = {}
     for name, direction in _CODES.items():

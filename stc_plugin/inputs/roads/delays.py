@@ -8,6 +8,7 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
+from ....solver.formats.tables import NOT_AN_AMOUNT
 from ....solver.network.assignment import Delays
 from ....solver.network.graph import Network, arc_minutes
 from ...run import Run
@@ -17,6 +18,8 @@ from .roads import RoadLayer
 
 _USUAL_B = 0.15
 _USUAL_POWER = 4
+_NO_CAPACITY = "{where}: expected a capacity above zero (or set a default capacity), found {found}."
+_NO_LENGTH = "{where}: expected a length, found {found}."
 
 
 def define_delays(form: Form) -> None:
@@ -100,11 +103,10 @@ def read_delays(run: Run, layer: RoadLayer, network: Network, fields: DelayField
     used = np.isin(np.arange(len(table), dtype=np.intp), row)
 
     def values(field: str | None, default: float) -> Array:
-        if field is None:
-            return np.full(len(table), default, dtype=float)
-        found = table.numbers(field)
-        table.refuse(used & ((found < 0) | np.isinf(found)), field, "a number of zero or more")
-        return np.where(np.isnan(found), default, found)
+        found = table.numbers_or(field, default)
+        if field:
+            table.refuse(used & ((found < 0) | np.isinf(found)), field, NOT_AN_AMOUNT)
+        return found
 
     capacity = values(fields.capacity, default=0)
     b = values(fields.b, default=_USUAL_B)
@@ -117,10 +119,10 @@ def read_delays(run: Run, layer: RoadLayer, network: Network, fields: DelayField
         run.note(f"{counted(int(missing.sum()), 'road')} got the default capacity.")
         capacity[missing] = run.number("DEFAULT_CAPACITY")
     elif fields.capacity:
-        table.refuse(missing, fields.capacity, "a capacity above zero (or set a default capacity)")
+        table.refuse(missing, fields.capacity, _NO_CAPACITY)
 
     if fields.length:
-        table.refuse(used & np.isnan(length), fields.length, "a length")
+        table.refuse(used & np.isnan(length), fields.length, _NO_LENGTH)
         distance = length[row] * share
     else:
         drawn_metres = layer.metres[network.line] * network.share

@@ -13,11 +13,12 @@ from ....solver.libraries import require
 from ....solver.progress import Progress
 from ....solver.ways import osm
 from ....solver.ways.closures import Closure
+from ....solver.ways.osm import Lorry
 from ....solver.ways.tags import gather_tags, tag_fields
-from ....solver.ways.vehicle import Lorry
 from ...run import Run
 from ...sources import Source
-from ..layers.geometry import Frame, from_wkb
+from ..layers.extracts import gdal_features
+from ..layers.geometry import Frame, flattened, from_wkb
 from ..layers.reader import Reader
 
 _NODE_FILES = (".osm", ".pbf", ".gpkg", ".sqlite")
@@ -30,7 +31,8 @@ def _closure_speeds(table: Table, field: str | None) -> Array:
     cells = table.cells(field)
     speeds = parse_speeds(cells)
     is_closed = np.array([plain_text(cell) in ("", "0", "closed") for cell in cells])
-    table.refuse(np.isnan(speeds) & ~is_closed, field, "a speed, or nothing to close the roads")
+    sentence = "{where}: expected a speed, or nothing to close the roads, found {found}."
+    table.refuse(np.isnan(speeds) & ~is_closed, field, sentence)
     return np.nan_to_num(speeds)
 
 
@@ -48,17 +50,13 @@ def read_closures(run: Run, roads: Frame) -> list[Closure]:
     def carry(xs: Array, ys: Array) -> Array:
         return frame.carry(np.column_stack([xs, ys]), roads).T
 
-    names = table.ids(name_field, required=False) if name_field else [""] * len(table)
     speeds = _closure_speeds(table, field)
     closures = []
-    for name, number, geometry, kmh in zip(names, table.row_numbers, rows.geometries, speeds):
+    for name, geometry, kmh in zip(table.labels(name_field), rows.geometries, speeds):
         shape = require("shapely.geometry").GeometryCollection()
         if not geometry.isEmpty():
-            flat = geometry.constGet().segmentize()
-            flat.dropZValue()
-            flat.dropMValue()
-            shape = ops.transform(carry, wkb.loads(flat.asWkb().data()))
-        closures.append(Closure(name or f"feature {number}", shape, float(kmh)))
+            shape = ops.transform(carry, wkb.loads(flattened(geometry).asWkb().data()))
+        closures.append(Closure(name, shape, float(kmh)))
     closing = int((speeds == 0).sum())
     run.note(
         f"{reader.name} has {counted(closing, 'closure')} and "
@@ -74,14 +72,11 @@ def _tagged_nodes(source: Source, progress: Progress) -> tuple[Table, list[bytes
     header = [field.name for field in layer.schema] if layer else []
     if layer is None or "barrier" not in header:
         return Table(source.name, [], [], []), []
-    if store.GetDriver().ShortName == "OSM":
-        store.ExecuteSQL(f"SET interest_layers = {_NODE_LAYER}")
     has_limits = " OR other_tags LIKE '%\"max%'" if "other_tags" in header else ""
     layer.SetAttributeFilter(f"barrier IS NOT NULL{has_limits}")
     fields = tag_fields(header)
     records, shapes = [], []
-    for node in layer:
-        progress.check()
+    for node in gdal_features(store, layer, progress):
         if node.GetGeometryRef():
             records.append([node[field] for field in fields])
             shapes.append(bytes(node.GetGeometryRef().ExportToWkb()))

@@ -10,10 +10,9 @@ from ....solver.arrays import Array, run_starts
 from ....solver.errors import InputError, counted, listed
 from ....solver.formats.tables import Table
 from ....solver.limits import MAX_LINKS, check_count, check_memory
-from ....solver.network.roads import Roads
 from ....solver.progress import Progress
 from ....solver.record.record import Conditions, Counted
-from ....solver.ways.assembly import assemble_roads
+from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
 from ....solver.ways.fields import NAMES, TIMES, Choices, wanted_fields
 from ....solver.ways.lines import Lines
@@ -28,20 +27,14 @@ _BYTES_PER_FEATURE = 1500
 
 
 @dataclass(frozen=True)
-class RoadLayer:
+class RoadLayer(Assembled):
     reader: Reader
-    roads: Roads
     frame: Frame
     points: Array
     """The roads' vertices in the layer's own CRS."""
     table: Table
     feature: Array
     """(L,) the table row that each line is from."""
-    share: Array
-    """(L,) the line's share of that feature's length."""
-    metres: Array
-    importance: Array
-    """(L,) higher for main roads: the speed of a line's class, or else its own."""
 
     @property
     def names(self) -> list[str]:
@@ -96,21 +89,16 @@ def read_roads(
 
     on_ground = lines._replace(points=frame.to_ground(lines.points, progress.part(0.4, 0.8)))
     made = assemble_roads(table, on_ground, choices, progress.part(0.8, 1), top_kmh)
-    roads = made.roads
-    if roads.is_noded:
+    if made.roads.is_noded:
         run.record.add_credit(made.source.credit)
-        roads = replace(
-            roads, barriers=read_barriers(reader.source, frame, choices.lorry, progress)
-        )
+        barriers = read_barriers(reader.source, frame, choices.lorry, progress)
+        made = replace(made, roads=replace(made.roads, barriers=barriers))
     _record_conditions(run, choices)
     return RoadLayer(
+        **vars(made),
         reader=reader,
-        roads=roads,
         frame=frame,
         points=lines.points,
         table=table,
         feature=lines.feature,
-        share=made.share,
-        metres=made.metres,
-        importance=made.importance,
     )

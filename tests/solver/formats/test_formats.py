@@ -191,7 +191,7 @@ def test_any_road_attribute_gives_a_speed_a_direction_and_tags():
                 damaged(dice.choice([b"30 mph;50", b'"oneway"=>"yes"', b"-1"]), dice).decode()
             )
     assert not (parse_speeds(cells) <= 0).any()
-    assert set(parse_directions(cells, 2)[0]) <= {0, 1, 2}
+    assert set(parse_directions(cells, {})) <= {-1, 0, 1, 2}
     table = Table("roads", ["other_tags"], [cells], range(len(cells)))
     assert {"oneway": "yes"} in gather_tags(table)
 

@@ -26,7 +26,7 @@ def raster(path, cells, geotransform=(179.9, 0.005, 0, -17, 0, -0.005)):
 @pytest.mark.parametrize("backend", ["rasterio", "gdal"])
 def test_a_scaled_raster_across_180_in_many_windows(tmp_path, monkeypatch, backend):
     pytest.importorskip("rasterio" if backend == "rasterio" else "osgeo")
-    monkeypatch.setattr(raster_windows, "backend", lambda: backend)
+    monkeypatch.setattr("stc_siting.solver.formats.raster.backend", lambda: backend)
     monkeypatch.setattr(raster_windows, "_WINDOW_CELLS", 256)
     cells = np.random.default_rng(1).choice([np.nan, -5, 0, 2, 3, 40, 41, 42], (50, 40))
     zones = run("demandzones", RASTER=raster(tmp_path / "a.tif", cells), COUNT=30)["OUTPUT"]
