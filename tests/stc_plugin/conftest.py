@@ -10,6 +10,7 @@ import qgis.utils  # noqa: F401 (it resets the warning filters, so it must come 
 from qgis_helpers import box, layer, run
 from stc_siting.solver.network.memory import REMEMBERED
 from stc_siting.stc_plugin.headless import start
+from stc_siting.stc_plugin.reports.paper.printer import Printer
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -56,6 +57,12 @@ def project():
 
     yield QgsProject.instance()
     QgsProject.instance().clear()
+
+
+@pytest.fixture
+def no_web_maps(monkeypatch):
+    """For a study whose PDF or project is looked at, and whose web page's maps are not."""
+    monkeypatch.setattr(Printer, "draw_maps", lambda *_: b"")
 
 
 @pytest.fixture(scope="session")

@@ -126,6 +126,7 @@ def test_heads_are_counted_and_far_places_are_unserved(street, tmp_path):
     refused("Check both layers' CRS", "sitingstudy", **street, COUNT=1, FOLDER=tmp_path)
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_a_second_run_replaces_its_own_files_tables_and_group(street, tmp_path, project):
     folder = tmp_path / "étude & co"
     prices = layer([box(-9000, -9000, 49_000, 9000)], price=[7])
@@ -184,6 +185,7 @@ def test_the_example_with_suppliers_capacities_land_price_and_context(example, r
     assert_tidy(saved.layoutManager().layouts()[0])
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_porto_alegre_from_its_raw_files(data, tmp_path):
     folder = data / "porto-alegre"
     raw = {

@@ -19,6 +19,7 @@ def assert_opens(project, path):
     assert [one.source() for one in project.mapLayers().values() if not one.isValid()] == []
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_a_study_runs_twice_and_its_project_opens(job, tmp_path, project, name):
     for count in (1, 2):
         result = run("sitingstudy", **job, COUNT=count, FOLDER=tmp_path / name)

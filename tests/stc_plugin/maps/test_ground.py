@@ -12,6 +12,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QSize
 from qgis_helpers import UTM, box, layer, opened, reprojected, run, wkt
+from report_helpers import study
 from stc_siting.solver.formats.raster import read_raster
 
 SPOTS = [(500 * i, 500 * j) for i in range(6) for j in range(6)]
@@ -80,13 +81,7 @@ def test_zones_keep_their_outline_their_lake_and_their_island(tmp_path):
 def test_a_studys_areas_from_footprints_in_degrees_are_those_from_points(tmp_path):
     def areas(shapes, name):
         consumers = reprojected(layer(shapes, demand=[1] * len(shapes)), "EPSG:4326")
-        run(
-            "sitingstudy",
-            CONSUMERS=consumers,
-            STRAIGHT_LINES=True,
-            COUNT=2,
-            FOLDER=str(tmp_path / name),
-        )
+        study(CONSUMERS=consumers, STRAIGHT_LINES=True, COUNT=2, FOLDER=tmp_path / name)
         store = tmp_path / name / "study.gpkg"
         tables = [opened(f"{store}|layername={key}") for key in ("catchments", "minutes")]
         return [sum(row.geometry().area() for row in table.getFeatures()) for table in tables]

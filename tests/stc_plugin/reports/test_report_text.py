@@ -18,6 +18,7 @@ from stc_siting.stc_plugin.reports.direction import left_to_right
 from stc_siting.stc_plugin.reports.paper import printer
 from stc_siting.stc_plugin.reports.paper.sheet import text_width, wrapped
 
+pytestmark = pytest.mark.usefixtures("no_web_maps")
 NO_FONT_HAS = "\U0010fff0"
 WARNING = "No installed font can draw \U0010fff0 (U+10FFF0)"
 SPOTS = [(0, 0), (1500, 900), (3000, 0)]

@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsVectorLayer
 from qgis_helpers import by_id, column, layer, refused, run
+from report_helpers import study
 
 pytestmark = pytest.mark.usefixtures("project")
 
@@ -24,7 +25,7 @@ def given(qgis_application):
 def table(given, tmp_path_factory):
     """The address of each table of a study."""
     folder = tmp_path_factory.mktemp("study")
-    run("sitingstudy", **given, COUNT=3, TIME_LIMIT=3, FOLDER=folder)
+    study(**given, COUNT=3, TIME_LIMIT=3, FOLDER=folder)
     return lambda name: f"{folder}/study.gpkg|layername={name}"
 
 

@@ -56,6 +56,7 @@ def test_costs_for_different_demand_are_not_compared():
     assert "(unit-hours) 10 40 –" in text and "75% is served only in future" in text
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_a_close_map_stays_close_when_far_ground_is_nearly_as_good(tmp_path):
     """The second site saves so little that it could stand anywhere for under 5%."""
     places = [(-60_000, 0), (0, 0), (30_000, 0), (30_100, 0), (30_200, 0), (30_300, 0)]
