@@ -4,9 +4,27 @@ import sys
 from pathlib import Path
 
 import chicago
-from qgis.core import QgsProject
+from qgis.core import QgsMapRendererSequentialJob, QgsMapSettings, QgsProject
+from qgis.PyQt.QtCore import QSize
 from stc_siting.stc_plugin.headless import start
-from stc_siting.stc_plugin.maps.project import draw_map, fill_project, open_file
+from stc_siting.stc_plugin.maps.project import fill_project, open_file
+
+
+def draw_map(layers, path, pixels=1400):
+    """A picture of layers, top first, on the bottom one's extent."""
+    extent = layers[-1].extent()
+    extent.scale(1.06)
+    scale = pixels / max(extent.width(), extent.height())
+    settings = QgsMapSettings()
+    settings.setLayers(layers)
+    settings.setDestinationCrs(layers[-1].crs())
+    settings.setOutputSize(QSize(round(extent.width() * scale), round(extent.height() * scale)))
+    settings.setOutputDpi(pixels / 10)
+    settings.setExtent(extent)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    job.renderedImage().save(str(path))
 
 
 def main(folder):

@@ -35,14 +35,13 @@ class Run:
         self.inputs: list[Source | RasterSource] = [*sources.values(), *rasters.values()]
         self.record = Record(new_run_id(), tool.name())
         """Filled in as the run goes, and stored with every output."""
-        for source in self.inputs:
-            for credit in source.credits:
-                self.record.add_credit(credit)
         self.summary: list[str] = []
         """The lines that the log ends with."""
         self._percent = 0.0
         self._noted: set[str] = set()
         for source in self.inputs:
+            for credit in source.credits:
+                self.record.add_credit(credit)
             for caution in source.record.unread:
                 self.caution(caution)
 

@@ -13,8 +13,7 @@ from ...solver.formats.pair_totals import without_total_rows
 from ...solver.formats.tables import Table
 from ...solver.ids import locate
 from ...solver.record.record import Counted
-from ..files import vectors
-from ..files.attributes import with_attributes
+from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.layers.reader import Reader
 from ..inputs.parameters import POINTS, Form
@@ -41,7 +40,7 @@ _ROLES = ("supplier", "site", "consumer")
 _SITE_COLUMN = _ROLES.index("site")
 
 
-def _amounts(run: Run, reader: Reader, table: Table) -> tuple[Array, str]:
+def _amounts(run: Run, reader: Reader, table: Table, id_titles: list[str]) -> tuple[Array, str]:
     """The shipments' amounts, and how they are weighted."""
     weighting = WEIGHTINGS[run.choice("WEIGHTING")]
     field = reader.field("AMOUNT_FIELD")
@@ -49,8 +48,7 @@ def _amounts(run: Run, reader: Reader, table: Table) -> tuple[Array, str]:
         run.progress.guess(f"{run.topic('AMOUNT_FIELD')}: took '{field}' of {reader.source.name}.")
     if field:
         return table.amounts(field), weighting
-    id_fields = [table.find(role, f"{role}_id") for role in _ROLES]
-    others = [title for title in table.header if title not in (*id_fields, "fid")]
+    others = [title for title in table.header if title not in (*id_titles, "fid")]
     if others and weighting != "equal":
         raise InputError(
             f"{table.name} has no column 'amount', but has: {listed(others)}. Choose one under "
@@ -69,7 +67,7 @@ def _shipments(run: Run, parties: Parties) -> tuple[Array, Array, str]:
     id_titles = [title for role in _ROLES if (title := table.find(role, f"{role}_id"))]
     known_ids = {name for places in groups if places for name in places.ids + places.left_out}
     table = without_total_rows(table, id_titles, known_ids, run.progress)
-    amounts, weighting = _amounts(run, reader, table)
+    amounts, weighting = _amounts(run, reader, table, id_titles)
     if not parties.suppliers and table.find("supplier", "supplier_id"):
         warn_of_one_leg(run, table.name)
     rows = np.zeros((len(table), len(_ROLES)), dtype=np.intp)
@@ -125,28 +123,6 @@ def _estimates(found: Calibration, parties: Parties, fields: list[str]) -> dict[
     for field, weight in zip(fields, found.weights):
         estimates[f"weight of '{field}'"] = weight
     return estimates
-
-
-def _write_sites(
-    run: Run,
-    outputs: Outputs,
-    sites: Places,
-    problem: Problem,
-    found: Calibration,
-    attributes: Array,
-) -> None:
-    points = vectors.points(
-        sites.points,
-        sites.frame.crs,
-        site_id=sites.ids,
-        observed=found.observed_load,
-        modelled=found.modelled_load,
-        attraction=problem.attraction * found.attraction_factors(attributes),
-        charge=problem.charge,
-        capacity=problem.capacity,
-    )
-    points = with_attributes(run, points, sites.table)
-    outputs.layer("SITES", points, "Calibrated sites", styles.planned_sites)
 
 
 def _results(found: Calibration) -> dict[str, float]:
@@ -218,7 +194,16 @@ class Algorithm(Tool):
         if outputs.wanted("REPORT"):
             report = calibration_report(run, found, estimates, sites.ids, weighting)
             write_web_report(outputs, report)
-        _write_sites(run, outputs, sites, problem, found, attributes)
+        points = site_points(
+            run,
+            sites,
+            observed=found.observed_load,
+            modelled=found.modelled_load,
+            attraction=problem.attraction * found.attraction_factors(attributes),
+            charge=problem.charge,
+            capacity=problem.capacity,
+        )
+        outputs.layer("SITES", points, "Calibrated sites", styles.planned_sites)
         for sentence in doubts(estimates):
             run.warn(sentence)
         run.summary += findings(estimates)

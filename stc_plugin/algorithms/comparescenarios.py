@@ -12,15 +12,14 @@ from ...solver.errors import InputError, counted, listed
 from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.record import Caution, Doubt, Scenarios
 from ...solver.siting.scenarios.compare import Comparison, compare_scenarios, scenario_count
-from ..files import vectors
-from ..files.attributes import with_attributes
+from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.land.surface import define_surface
 from ..inputs.parameters import POINTS, Form
 from ..inputs.places.parties import Parties, read_parties
 from ..inputs.places.places import Places
 from ..inputs.question.problem import define_problem
-from ..maps import depths, styles
+from ..maps import styles
 from ..maps.scenario_maps import ScenarioMaps
 from ..reports.scenarios import scenario_report
 from ..run import Run
@@ -111,10 +110,9 @@ def _kindest(
 
 def _write_sites(run: Run, outputs: Outputs, sites: Places, found: Comparison, top: int) -> None:
     order = found.order
-    points = vectors.points(
-        sites.points[order],
-        sites.frame.crs,
-        site_id=[sites.ids[k] for k in order],
+    points = site_points(
+        run,
+        sites.take(order),
         rank=np.arange(len(order)) + 1,
         top_share=found.top_share[order],
         best_rank=found.best_rank[order],
@@ -123,7 +121,6 @@ def _write_sites(run: Run, outputs: Outputs, sites: Places, found: Comparison, t
         util=found.lowest_utilisation[order],
         mean_util=found.typical_utilisation[order],
     )
-    points = with_attributes(run, points, sites.table.take(order))
     outputs.layer("OUTPUT", points, "Robust sites", partial(styles.robust_sites, top=top))
 
 
@@ -135,9 +132,7 @@ def _draw(run: Run, outputs: Outputs, canvas: Canvas, parties: Parties, found: C
         ("MEAN_SURFACE", "Typical utilisation", found.typical_utilisation),
     ):
         if outputs.wanted(name):
-            surface = paint(values)
-            style = styles.heat(surface, canvas.interpolation.is_log)
-            outputs.layer(name, surface, title, style, depths.SURFACE)
+            canvas.write(outputs, name, paint(values), title)
     if outputs.wanted("REPORT"):
         maps = ScenarioMaps(
             [paint(values) for values in found.shown.values()],

@@ -9,7 +9,7 @@ from ..files.outputs import Outputs
 from ..inputs.land.population import layer_population, raster_population
 from ..inputs.layers.reader import Reader
 from ..inputs.parameters import LINES, POINTS, POLYGONS, Form
-from ..maps.zones import sized_by_demand
+from ..maps.styles import sized_by_demand
 from ..run import Run
 from .base import Tool
 from .steps.zones import USUAL_COUNT, make_zones, zone_features

@@ -10,8 +10,7 @@ from ..crs import make_crs
 from ..files.outputs import Outputs
 from ..inputs.parameters import Form
 from ..maps.example.gmns import GMNS_HEADERS, gmns_rows, is_example_gmns
-from ..maps.example.land import LAND_LAYERS, land_layers
-from ..maps.example.layers import LAYERS, example_layers
+from ..maps.example.layers import LAND_LAYERS, LAYERS, example_layers, land_layers
 from ..run import Run
 from .base import Tool
 

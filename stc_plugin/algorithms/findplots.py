@@ -91,9 +91,11 @@ def _set_prices(run: Run, parcels: Parcels, funnel: Funnel) -> None:
 def _describe(run: Run, parcels: Parcels, funnel: Funnel) -> None:
     run.record.sieve = Sieve(parcels.source, funnel.steps)
     for step in funnel.steps:
-        removed = f"{step.removed:,} removed, " if step.removed else ""
-        left = f"{step.left:,} left, {figure(step.hectares_left)} ha"
-        run.summary.append(f"{step.test}: {removed}{left}.")
+        test, left, hectares = step.test, step.left, figure(step.hectares_left)
+        if step.removed:
+            run.summary.append(f"{test}: {step.removed:,} removed, {left:,} left, {hectares} ha.")
+        else:
+            run.summary.append(f"{test}: {left:,} left, {hectares} ha.")
     run.summary.append(f"Found {counted(len(funnel.plots), 'plot')} from {parcels.source}.")
     if not funnel.plots:
         hardest = max(funnel.steps, key=lambda step: step.removed)

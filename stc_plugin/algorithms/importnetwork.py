@@ -65,14 +65,9 @@ def _find_files(run: Run, links: Path) -> _Files:
         nodes = tntp_companions(links, "node")
         trips = tntp_companions(links, "trip")
         config = shapes = None
-    return _Files(
-        links=links,
-        nodes=_companion(run, "NODE_FILE", nodes),
-        trips=_companion(run, "TRIPS_FILE", trips),
-        flows=run.file("FLOW_FILE"),
-        config=config,
-        shapes=shapes,
-    )
+    node_file = _companion(run, "NODE_FILE", nodes)
+    trip_file = _companion(run, "TRIPS_FILE", trips)
+    return _Files(links, node_file, trip_file, run.file("FLOW_FILE"), config, shapes)
 
 
 def _stated_crs(text: str, links: Path, progress: Progress) -> QgsCoordinateReferenceSystem:
@@ -86,13 +81,13 @@ def _stated_crs(text: str, links: Path, progress: Progress) -> QgsCoordinateRefe
 
 def _read(run: Run, files: _Files) -> tuple[ModelNetwork, Frame]:
     progress = run.step("Reading the files", 0, 0.5)
-    links, nodes, trips, flows = files.links, files.nodes, files.trips, files.flows
+    links, nodes, trips, flows, config_file, shapes = files
     if nodes is None:
         raise InputError(
             f"There is no node file beside {links.name}. The nodes' coordinates are needed to "
             "place the network on a map. Choose the file that holds them."
         )
-    config = read_config(files.config, progress)
+    config = read_config(config_file, progress)
     crs = read_crs(run, "CRS")
     if not crs.isValid():
         crs = _stated_crs(config.crs, links, progress)
@@ -102,7 +97,7 @@ def _read(run: Run, files: _Files) -> tuple[ModelNetwork, Frame]:
         return read_tntp(links, nodes, flows, trips, progress), frame
     if flows:
         raise InputError("A flow file goes with a TNTP network, not with GMNS.")
-    return read_gmns(links, nodes, files.shapes, trips, config, frame.to_ground, progress), frame
+    return read_gmns(links, nodes, shapes, trips, config, frame.to_ground, progress), frame
 
 
 def _trip_table(trips: Pairs) -> vectors.Features:

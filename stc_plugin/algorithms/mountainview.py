@@ -14,7 +14,7 @@ from ..maps.lettering import warn_of_missing_fonts
 from ..maps.mountain.page import write_page
 from ..maps.mountain.picture import USUAL_BEARING, draw_picture
 from ..maps.mountain.relief import Relief, make_relief
-from ..maps.mountain.scene import write_scene
+from ..maps.mountain.scene import SCENE_FILES, write_scene
 from ..run import Run
 from .base import Tool
 
@@ -23,15 +23,11 @@ _LOGARITHMIC = 0
 
 
 def _make_forms(
-    run: Run,
-    outputs: Outputs,
-    wanted: list[str],
-    relief: Relief,
-    frame: Frame,
-    title: str,
-    bearing: float,
+    run: Run, outputs: Outputs, wanted: list[str], relief: Relief, frame: Frame
 ) -> list[str]:
     """Make each form that can be made, and return a sentence for each that cannot."""
+    title, bearing = run.text("TITLE"), run.number("BEARING")
+    warn_of_missing_fonts([title, relief.quantity, *relief.site_labels], run.progress)
     failures = []
     for index, name in enumerate(wanted):
         try:
@@ -92,7 +88,7 @@ class Algorithm(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         if outputs.wanted("SCENE"):
-            outputs.plan_companions("SCENE", ("best_sites.gpkg", "colours.tif", "heights.tif"))
+            outputs.plan_companions("SCENE", SCENE_FILES)
         surface, frame = read_surface(run, "SURFACE")
         run.inherit(run.rasters["SURFACE"].record)
         sites = read_sites(run) if "SITES" in run.sources else None
@@ -104,16 +100,13 @@ class Algorithm(Tool):
             points=sites.points_in(frame) if sites else np.zeros((0, 2)),
             labels=sites.labels(run.integer("LABELS")) if sites else [],
         )
-        title = run.text("TITLE")
-        bearing = run.number("BEARING")
         wanted = [name for name in _FORMS if outputs.wanted(name)]
         if not wanted:
             raise InputError("Ask for at least one of the picture, the web page and the project.")
         # The picture gives this warning itself, since the planning report draws it too.
         if relief.off_grid and "IMAGE" not in wanted:
             run.warn(relief.off_grid_warning)
-        warn_of_missing_fonts([title, relief.quantity, *relief.site_labels], run.progress)
-        failures = _make_forms(run, outputs, wanted, relief, frame, title, bearing)
+        failures = _make_forms(run, outputs, wanted, relief, frame)
         if len(failures) == len(wanted):
             raise SitingError(" ".join(failures))
         run.summary += [relief.caption, *failures]

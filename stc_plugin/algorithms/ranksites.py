@@ -4,8 +4,7 @@ from typing import Any
 
 from ...solver.errors import figure, listed
 from ...solver.siting.ranking.elimination import rank_sites
-from ..files import vectors
-from ..files.attributes import with_attributes
+from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.land.surface import define_surface
 from ..inputs.parameters import POINTS, Form
@@ -58,26 +57,18 @@ class Algorithm(Tool):
             )
         order = ranking.order
         check_ranking(run, problem, order, trip_minutes)
-        points = vectors.points(
-            sites.points[order],
-            sites.frame.crs,
-            site_id=[sites.ids[site] for site in order],
+        points = site_points(
+            run,
+            sites.take(order),
             rank=ranking.rank[order],
             util=ranking.utilisation[order],
             first_load=ranking.first_load[order],
         )
-        points = with_attributes(run, points, sites.table.take(order))
         outputs.layer("OUTPUT", points, "Ranked sites", styles.ranked_sites)
         if canvas:
             progress = run.step("Drawing the surface", 0.85, 0.97)
             surface = canvas.paint(sites.points, ranking.utilisation, progress)
-            outputs.layer(
-                "SURFACE",
-                surface,
-                "Utilisation",
-                styles.heat(surface, canvas.interpolation.is_log),
-                9,
-            )
+            canvas.write(outputs, "SURFACE", surface, "Utilisation")
 
         run.report_served(ranking.served, ranking.unserved)
         best = (f"{sites.ids[k]} ({figure(ranking.utilisation[k])})" for k in order[:10])

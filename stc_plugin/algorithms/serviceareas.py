@@ -95,9 +95,12 @@ def _count_demand(run: Run, minutes: Array, amounts: Array, limits: Array) -> Ar
 
 
 def _describe(run: Run, sites: Places, areas: Areas) -> None:
-    way = "toward" if run.flag("TOWARD") else "from"
+    if run.flag("TOWARD"):
+        subject = f"Service areas toward {sites.describe()}."
+    else:
+        subject = f"Service areas from {sites.describe()}."
     run.summary.append(
-        f"Service areas {way} {sites.describe()}. Roads: {roads_in_words(run.record)}. "
+        f"{subject} Roads: {roads_in_words(run.record)}. "
         f"Drawn on cells of {areas.cell_metres:g} m, up to {areas.reach_metres:g} m from a road."
     )
     if "WATER" not in run.sources:

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..inputs.parameters import LINES, POLYGONS, Form
 from ..inputs.places.places import SURE_IDS
 from ..inputs.places.strays import Spots, name_stray_spots
 from ..maps import depths, styles
-from ..maps.colours import Scale
+from ..maps.colours import CYAN, Scale
 from ..run import Run
 from .base import Tool
 from .steps.surface import lay_canvas
@@ -57,7 +58,8 @@ def _outline(run: Run, outputs: Outputs, surface: Surface, frame: Frame, log: bo
             mean=np.array([spot.values(surface.values).mean() for spot in spots], dtype=float),
             area_ha=np.array([spot.hectares for spot in spots], dtype=float),
         )
-        outputs.layer("HOTSPOTS", areas, "Hot spots", styles.hot_spots, depths.OUTLINED_AREAS)
+        style = partial(styles.ranked_areas, rim=CYAN)
+        outputs.layer("HOTSPOTS", areas, "Hot spots", style, depths.OUTLINED_AREAS)
 
 
 class Algorithm(Tool):
@@ -98,8 +100,7 @@ class Algorithm(Tool):
         surface = canvas.paint(points, values, run.step("Drawing the surface", 0.1, 0.9))
         title = "Utilisation" if field == "util" else field
         run.record.surface_of = title
-        style = styles.heat(surface, canvas.interpolation.is_log)
-        outputs.layer("SURFACE", surface, title, style, depths.SURFACE)
+        canvas.write(outputs, "SURFACE", surface, title)
         _outline(run, outputs, surface, canvas.frame, canvas.interpolation.is_log)
         run.summary.append(
             f"Spread {counted(int(np.isfinite(values).sum()), 'value')} of '{field}' over "

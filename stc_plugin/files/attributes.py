@@ -12,8 +12,9 @@ import numpy as np
 from ...solver.arrays import finite_or
 from ...solver.formats.tables import Table
 from ...solver.formats.titles import plain_name
+from ..inputs.places.places import Places
 from ..run import Run
-from .vectors import Features
+from .vectors import Features, points
 
 # Our tools read these as results, and file formats claim the last few.
 _RESERVED = (
@@ -103,3 +104,9 @@ def with_attributes(
             carried.append(name)
     run.record.inputs.carried_fields = carried
     return replace(features, columns=columns)
+
+
+def site_points(run: Run, sites: Places, /, **columns: Any) -> Features:
+    """A point for each site, with its id, these columns, and then its own attributes."""
+    features = points(sites.points, sites.frame.crs, site_id=sites.ids, **columns)
+    return with_attributes(run, features, sites.table)

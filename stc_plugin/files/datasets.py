@@ -32,6 +32,16 @@ _BOOK_SUFFIXES = (".xlsx", ".ods", ".sqlite", ".db")
 _COLLECTION_SUFFIXES = (".kml", ".kmz", ".gml", ".gpx")
 
 
+CANNOT_READ = "Cannot read {file}: {cause}"
+CANNOT_WRITE = "Cannot write {file}: {cause}"
+CANNOT_CHANGE = "Cannot write to {file}: {cause}"
+CANNOT_INSPECT = "Cannot tell what would be lost with {file}: {cause}"
+
+
+def has_bytes(path: Path) -> bool:
+    return path.is_file() and path.stat().st_size > 0
+
+
 def is_geopackage(path: Path) -> bool:
     return path.suffix.lower() == ".gpkg"
 
@@ -67,8 +77,8 @@ def namesakes(path: Path) -> list[Path]:
 
 
 @contextmanager
-def gdal_errors(path: Path, verb: str) -> Iterator[None]:
-    """Turn GDAL's failures, which it may only log, into an error of ours."""
+def gdal_errors(path: Path, sentence: str) -> Iterator[None]:
+    """Turn GDAL's failures, which it may only log, into one of the sentences above."""
     failures: list[str] = []
 
     def listen(level: int, _: int, message: str) -> None:
@@ -83,7 +93,7 @@ def gdal_errors(path: Path, verb: str) -> Iterator[None]:
     finally:
         gdal.PopErrorHandler()
     if failures:
-        raise SitingError(f"Cannot {verb} {path.name}: {failures[0]}")
+        raise SitingError(sentence.format(file=path.name, cause=failures[0]))
 
 
 def open_vectors(path: Path, for_writing: bool = False) -> Any:
@@ -99,19 +109,23 @@ def layers_of(dataset: Any) -> list[Any]:
     return [dataset.GetLayerByIndex(index) for index in range(dataset.GetLayerCount())]
 
 
+def feature_counts(path: Path) -> dict[str, int]:
+    """By layer. Use inside `gdal_errors`."""
+    dataset = open_vectors(path)
+    return {layer.GetName(): layer.GetFeatureCount() for layer in layers_of(dataset)}
+
+
 def other_contents(path: Path) -> list[str]:
     """The sheets, layers or matrices that would go with a file, beside the one that we write."""
     suffix = path.suffix.lower()
-    if not path.is_file() or not path.stat().st_size:
+    if not has_bytes(path):
         return []
     if suffix == ".omx":
         return [name for name in matrix_names(path) if name not in ("minutes", "kilometres")]
     if suffix not in (*_BOOK_SUFFIXES, *_COLLECTION_SUFFIXES):
         return []
-    with gdal_errors(path, "tell what would be lost with"):
-        dataset = open_vectors(path)
-        counts = {layer.GetName(): layer.GetFeatureCount() for layer in layers_of(dataset)}
-        del dataset
+    with gdal_errors(path, CANNOT_INSPECT):
+        counts = feature_counts(path)
     if suffix in _COLLECTION_SUFFIXES:
         filled = [name for name, count in counts.items() if count]
         return filled if len(filled) > 1 else []

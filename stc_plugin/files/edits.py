@@ -16,7 +16,7 @@ from pathlib import Path
 from osgeo import gdal
 
 from ...solver.errors import SitingError
-from .datasets import gdal_errors, is_geopackage
+from .datasets import CANNOT_READ, gdal_errors, is_geopackage
 from .geopackage import Contents
 from .targets import Target
 
@@ -39,7 +39,7 @@ def _table_checksum(path: Path, table: str) -> str:
 
 
 def _raster_checksum(path: Path) -> str:
-    with gdal_errors(path, "read"):
+    with gdal_errors(path, CANNOT_READ):
         raster = gdal.Open(str(path))
         if raster is None:
             raise RuntimeError("it is damaged")

@@ -10,7 +10,7 @@ from osgeo import ogr
 
 from ...solver.errors import SitingError
 from ...solver.progress import Progress
-from .datasets import gdal_errors, layers_of, open_vectors
+from .datasets import CANNOT_CHANGE, CANNOT_INSPECT, gdal_errors, layers_of, open_vectors
 
 STYLE_NAME = "stc"
 _QGIS_METADATA = "http://mrcc.com/qgis.dtd"
@@ -49,7 +49,7 @@ class Contents:
     """What an existing GeoPackage holds. Names are in lower case, as SQLite ignores case."""
 
     def __init__(self, path: Path) -> None:
-        with gdal_errors(path, "tell what would be lost with"):
+        with gdal_errors(path, CANNOT_INSPECT):
             # Only when it is opened for writing does GDAL accept a file with no vector table.
             self._read(open_vectors(path, for_writing=True))
 
@@ -122,12 +122,12 @@ class Transaction:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with gdal_errors(path, "write to"):
+        with gdal_errors(path, CANNOT_CHANGE):
             self._dataset = open_vectors(path, for_writing=True)
             self._dataset.StartTransaction()
 
     def delete_table(self, table: str) -> None:
-        with gdal_errors(self.path, "write to"):
+        with gdal_errors(self.path, CANNOT_CHANGE):
             names = [layer.GetName().lower() for layer in layers_of(self._dataset)]
             if table.lower() in names:
                 self._dataset.DeleteLayer(names.index(table.lower()))
@@ -135,7 +135,7 @@ class Transaction:
     def copy_table(self, source: Path, table: str, progress: Progress) -> None:
         """Put the only layer of another file in the place of a table."""
         self.delete_table(table)
-        with gdal_errors(self.path, "write to"):
+        with gdal_errors(self.path, CANNOT_CHANGE):
             origin = open_vectors(source)
             try:
                 self._copy_rows(origin.GetLayerByIndex(0), table, progress)
@@ -159,13 +159,13 @@ class Transaction:
 
     def describe(self, table: str, style: str, metadata: str) -> None:
         """Give a new table its QML style, if it has one, and its QMD metadata."""
-        with gdal_errors(self.path, "write to"):
+        with gdal_errors(self.path, CANNOT_CHANGE):
             _store_metadata(self._dataset, table, metadata)
             if style:
                 _store_style(self._dataset, table, style)
 
     def commit(self) -> None:
-        with gdal_errors(self.path, "write to"):
+        with gdal_errors(self.path, CANNOT_CHANGE):
             if self._dataset.CommitTransaction() != ogr.OGRERR_NONE:
                 raise RuntimeError("it is locked, or the disk is full")
         self._dataset = None
@@ -173,7 +173,7 @@ class Transaction:
     def close(self) -> None:
         """Drop whatever was not committed."""
         if self._dataset is not None:
-            with suppress(SitingError), gdal_errors(self.path, "restore"):
+            with suppress(SitingError), gdal_errors(self.path, CANNOT_CHANGE):
                 self._dataset.RollbackTransaction()
                 self._dataset = None
             self._dataset = None

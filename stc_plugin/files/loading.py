@@ -33,22 +33,18 @@ def _covers(node: Any) -> bool:
     return is_area and not layer.customProperty(OVERLAY)
 
 
-def _move(node: Any, position: int) -> None:
-    parent = node.parent()
+def _move(node: Any, parent: Any, position: int) -> None:
     parent.insertChildNode(position, node.clone())
-    parent.removeChildNode(node)
+    node.parent().removeChildNode(node)
 
 
 def _sink(root: Any, layer_id: str) -> None:
     """Move a layer down to just above the next visible one that it could be hidden by."""
     nodes = root.findLayers()
     place = [node.layerId() for node in nodes].index(layer_id)
-    sinking = nodes[place]
     floor = next((node for node in nodes[place + 1 :] if node.isVisible() and _covers(node)), None)
     if floor is not None:
-        parent = floor.parent()
-        parent.insertChildNode(parent.children().index(floor), sinking.clone())
-        sinking.parent().removeChildNode(sinking)
+        _move(nodes[place], floor.parent(), floor.parent().children().index(floor))
 
 
 def _restack(project: QgsProject, layer_ids: list[str]) -> None:
@@ -69,7 +65,7 @@ def _restack(project: QgsProject, layer_ids: list[str]) -> None:
                 (i for i, n in enumerate(below) if n != node and _covers(n)), len(below)
             )
         name = node.layerId()
-        _move(node, position)
+        _move(node, parent, position)
         position = parent.children().index(root.findLayer(name)) + 1
     # The lowest goes first, or it would stop those above it.
     for name in reversed(layer_ids):

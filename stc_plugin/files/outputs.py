@@ -178,13 +178,6 @@ class Outputs:
         """Write a planned layer to its scratch file, so that it can be shown before the end."""
         self._write_file(_Layer(name, content, title, style, 0, False))
 
-    def companion(
-        self, owner: str, file: str, content: Features | Surface, title: str, style: Style | None
-    ) -> str:
-        """Write one of the planned companions now. Gives its name."""
-        self.write_now(f"{owner}/{file}", content, title, style)
-        return f"{owner}/{file}"
-
     def _dresser(self, entry: _Layer) -> Dress:
         """A function that gives a layer its style and metadata, and holds on to little else."""
         title, style = entry.title + self.title_suffix, entry.style
@@ -272,12 +265,11 @@ class Outputs:
             self.drop(name)
         run.progress.check()
         self._stage.commit(run.context, run.progress)
-        if quoted := [
-            slot.target.path for slot in slots.values() if needs_quoting(slot.target.path)
-        ]:
+        paths = (slot.target.path for slot in slots.values())
+        if quoted := next(filter(needs_quoting, paths), None):
             run.warn(
                 "QGIS cannot open a GeoPackage by a path that holds a code such as %20. Add it as "
-                f"{layer_address(quoted[0])}. A project that does so cannot move with its folder."
+                f"{layer_address(quoted)}. A project that does so cannot move with its folder."
             )
         results = {name: self.address(name) for name in slots if "/" not in name}
         for address in filter(quoted_address, results.values()):

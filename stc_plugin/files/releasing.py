@@ -22,7 +22,6 @@ from qgis.PyQt.QtCore import QCoreApplication, QEvent
 
 from ...solver.errors import SitingError
 from ..sources import layer_path
-from .datasets import same_file
 from .targets import Target
 
 
@@ -33,11 +32,8 @@ def close_unused_files() -> None:
 
 def _shows(layer: QgsMapLayer, target: Target) -> bool:
     path = layer_path(layer)
-    if path is None or not same_file(path, target.path):
-        return False
     address = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    table = address.get("layerName")
-    return not (table and target.table) or table.lower() == target.table.lower()
+    return path is not None and target.overlaps(Target(path, address.get("layerName")))
 
 
 def layers_showing(targets: Sequence[Target], context: QgsProcessingContext) -> list[QgsMapLayer]:

@@ -42,10 +42,9 @@ def _table_read(provider: str, uri: str, path: Path) -> str | None:
     return None if table.lower() in contents.views else table
 
 
-def _overlap(one: Target, other: Target) -> bool:
-    if not same_file(one.path, other.path):
-        return False
-    return not (one.table and other.table) or one.table.lower() == other.table.lower()
+def _database_table(address: str) -> tuple[str, str, str]:
+    uri = QgsDataSourceUri(address)
+    return uri.database(), uri.schema(), uri.table()
 
 
 class Rule:
@@ -76,7 +75,7 @@ class Rule:
         return reads
 
     def _check_not_read(self, target: Target) -> None:
-        if target.path.exists() and any(_overlap(target, r) for r in self._reads_in(target.path)):
+        if target.path.exists() and any(map(target.overlaps, self._reads_in(target.path))):
             raise InputError(
                 f"{target} is an input of this run. Choose another name for the output."
             )
@@ -84,7 +83,7 @@ class Rule:
     def _take(self, target: Target) -> None:
         path = target.path
         self._check_not_read(target)
-        if any(_overlap(target, other) for other in self._written):
+        if any(map(target.overlaps, self._written)):
             raise InputError(f"Two outputs would be written to {path}. Give each its own name.")
         if path.is_dir():
             raise InputError(f"{path} is a folder. Give the output a file name.")
@@ -109,7 +108,7 @@ class Rule:
             self.claim_unnamed(Target(part), lambda _: path.exists())
 
     def _check_table(self, target: Target) -> None:
-        if not (target.path.is_file() and target.path.stat().st_size):
+        if not datasets.has_bytes(target.path):
             return
         contents, table = Contents(target.path), target.table_name.lower()
         if table in contents.views or (table in contents.tables and table not in contents.layers):
@@ -131,7 +130,7 @@ class Rule:
     def claim_sidecars(self, main: Path) -> list[Path]:
         """Those of a file's .qml and .qmd that may be written."""
         sidecars = [main.with_suffix(suffix) for suffix in (".qml", ".qmd")]
-        if any(same_file(sidecars[0], target.path) for target in self._written):
+        if self.covers(sidecars[0]):
             raise InputError(
                 f"Two outputs would share the style file {sidecars[0].name}. "
                 "Give each its own name."
@@ -145,11 +144,14 @@ class Rule:
         free = [sidecar for sidecar in sidecars if self._is_free(sidecar, main, rivals)]
         for sidecar in free:
             self._take(Target(sidecar))
-        if kept := [sidecar.name for sidecar in sidecars if sidecar not in free]:
-            owner = rivals[0].name if rivals else "you"
+        kept = " and ".join(sidecar.name for sidecar in sidecars if sidecar not in free)
+        if kept:
+            finding = f"{kept} not written for {main.name}: that name is in use by you."
+            if rivals:
+                rival = rivals[0].name
+                finding = f"{kept} not written for {main.name}: that name is in use by {rival}."
             self._run.warn(
-                f"{' and '.join(kept)} not written for {main.name}: that name is in use by "
-                f"{owner}. To store the style and the settings, give the output another name."
+                f"{finding} To store the style and the settings, give the output another name."
             )
         return free
 
@@ -171,18 +173,10 @@ class Rule:
         elif Path(text).is_file():
             self._take(Target(Path(text)))
         provider, _, address = text.partition(":")
-        table = QgsDataSourceUri(address)
+        is_table = bool(QgsDataSourceUri(address).table())
         for own_provider, uri, _ in self._layers:
-            own = QgsDataSourceUri(uri)
-            is_same_table = all(
-                read(own) == read(table)
-                for read in (
-                    QgsDataSourceUri.database,
-                    QgsDataSourceUri.schema,
-                    QgsDataSourceUri.table,
-                )
-            )
-            if uri == text or (own_provider == provider and table.table() and is_same_table):
+            is_same_table = is_table and _database_table(uri) == _database_table(address)
+            if uri == text or (own_provider == provider and is_same_table):
                 raise InputError(
                     f"{self._run.label(name)} would be written to an input of this run. "
                     "Choose another table."

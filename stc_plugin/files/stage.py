@@ -67,7 +67,7 @@ class Slot:
 
 def _holds_more(path: Path, slots: list[Slot]) -> bool:
     """Whether a GeoPackage has anything that replacing the whole file would lose."""
-    if not (path.is_file() and path.stat().st_size):
+    if not datasets.has_bytes(path):
         return False
     contents = Contents(path)
     ours = {slot.target.table_name.lower() for slot in slots}
@@ -224,12 +224,9 @@ class Stage:
                 self._add_files(slot, swap)
         for slot in self.obsolete:
             replaced.append(slot.target)
-            if not datasets.is_geopackage(slot.target.path):
-                swap.leaving += [
-                    slot.target.path,
-                    *datasets.caches(slot.target.path),
-                    *slot.sidecars,
-                ]
+            path = slot.target.path
+            if not datasets.is_geopackage(path):
+                swap.leaving += [path, *datasets.caches(path), *slot.sidecars]
         warnings = self._keep_edits(swap)
         with ExitStack() as cleanup:
             for slots in packages.values():

@@ -17,7 +17,7 @@ from qgis.core import (
 from ...solver.errors import InputError
 from ..addresses import unquoted
 from ..run import Run
-from .datasets import is_geopackage
+from .datasets import is_geopackage, same_file
 
 _NOT_A_FILE = re.compile(r"TEMPORARY_OUTPUT$|[A-Za-z]{2,}:")
 
@@ -33,6 +33,11 @@ class Target:
     def table_name(self) -> str:
         """A GeoPackage that is named alone gets a table of the file's name."""
         return self.table or self.path.stem
+
+    def overlaps(self, other: Target) -> bool:
+        if not same_file(self.path, other.path):
+            return False
+        return not (self.table and other.table) or self.table.lower() == other.table.lower()
 
     def __str__(self) -> str:
         return f"The table '{self.table}' of {self.path}" if self.table else str(self.path)

@@ -17,7 +17,7 @@ from qgis.PyQt import sip
 
 from ...solver.errors import SitingError
 from ...solver.progress import Progress
-from .datasets import gdal_errors, is_geopackage, open_vectors
+from .datasets import CANNOT_WRITE, feature_counts, gdal_errors, is_geopackage
 from .vectors import Features
 
 
@@ -43,9 +43,8 @@ def _write(
     options.fileEncoding, options.layerName = "UTF-8", table
     is_csv, kind = options.driverName == "CSV", features.kind
     if is_csv:
-        options.layerOptions = ["WRITE_BOM=YES"]
-        if features.wkb:
-            options.layerOptions = ["WRITE_BOM=YES", "GEOMETRY=AS_WKT"]
+        geometry = ["GEOMETRY=AS_WKT"] if features.wkb else []
+        options.layerOptions = ["WRITE_BOM=YES", *geometry]
     if path.suffix.lower() == ".dbf":
         options.driverName, kind = "DBF file", QgsWkbTypes.Type.NoGeometry
     crs = features.crs or QgsCoordinateReferenceSystem()
@@ -70,14 +69,6 @@ def _save_from_memory(address: str, path: Path) -> None:
         gdal.VSIFCloseL(handle)
 
 
-def _count_rows(path: Path) -> int:
-    with gdal_errors(path, "write"):
-        dataset = open_vectors(path)
-        count = dataset.GetLayerByIndex(0).GetFeatureCount() if dataset.GetLayerCount() else 0
-        del dataset
-    return count
-
-
 def write_vector(
     path: Path,
     features: Features,
@@ -89,7 +80,9 @@ def write_vector(
     table = table or path.stem
     if is_geopackage(path):
         _write(str(path), table, features, context, progress)
-        if _count_rows(path) != len(features):
+        with gdal_errors(path, CANNOT_WRITE):
+            row_count = sum(feature_counts(path).values())
+        if row_count != len(features):
             raise SitingError(f"Cannot write all of {path.name}. Is the disk full?")
         return
     # In memory first: most of GDAL's drivers do not notice when the disk fills up.

@@ -22,14 +22,6 @@ _CUT_OFF = "cut-off road"
 _SEPARATE = "separate network"
 _FERRY = "ferry"
 _MADE = "made junction"
-# Colour, width and line style, from the top of the map down.
-_STROKES = {
-    _JOIN_APART: (_RED, 1.6, "solid"),
-    _JOIN: (BLUE, 0.9, "solid"),
-    _CUT_OFF: (_RED, 0.5, "solid"),
-    _SEPARATE: (ORANGE, 0.5, "solid"),
-    _FERRY: (PLUM, 0.5, "dash"),
-}
 
 
 def arc_paths(points: Array, spans: Array) -> list[Array]:
@@ -52,8 +44,14 @@ def _junction_symbol() -> QgsLineSymbol:
 
 
 def _style(layer: QgsVectorLayer) -> None:
-    symbols = {_MADE: _junction_symbol()}
-    symbols.update((kind, stroke(*look)) for kind, look in _STROKES.items())
+    symbols = {
+        _MADE: _junction_symbol(),
+        _JOIN_APART: stroke(_RED, 1.6),
+        _JOIN: stroke(BLUE, 0.9),
+        _CUT_OFF: stroke(_RED, 0.5),
+        _SEPARATE: stroke(ORANGE, 0.5),
+        _FERRY: stroke(PLUM, 0.5, "dash"),
+    }
     rules = [
         (kind.capitalize(), f"\"kind\" = '{kind}'", symbol) for kind, symbol in symbols.items()
     ]

@@ -11,18 +11,15 @@ from pathlib import Path
 import qgis.utils
 from qgis.core import (
     QgsMapLayer,
-    QgsMapRendererSequentialJob,
-    QgsMapSettings,
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QSize
 
 from ...solver.errors import SitingError
 from ..addresses import layer_address
-from ..files.truncation import check_whole
+from ..files.truncation import check_whole, project_xml
 
 _HOME = "stc/home"
 # A tag as far as its end, or as far as the quote that opens an unfinished attribute.
@@ -48,23 +45,6 @@ def fill_project(project: QgsProject, layers: Sequence[QgsMapLayer]) -> None:
     view = QgsReferencedRectangle(layers[-1].extent(), layers[-1].crs())
     view.scale(1.08)
     project.viewSettings().setDefaultViewExtent(view)
-
-
-def draw_map(layers: Sequence[QgsMapLayer], path: str | Path, pixels: int = 1400) -> None:
-    """A picture of layers, top first, on the bottom one's extent."""
-    extent = layers[-1].extent()
-    extent.scale(1.06)
-    scale = pixels / max(extent.width(), extent.height())
-    settings = QgsMapSettings()
-    settings.setLayers(list(layers))
-    settings.setDestinationCrs(layers[-1].crs())
-    settings.setOutputSize(QSize(round(extent.width() * scale), round(extent.height() * scale)))
-    settings.setOutputDpi(pixels / 10)
-    settings.setExtent(extent)
-    job = QgsMapRendererSequentialJob(settings)
-    job.start()
-    job.waitForFinished()
-    job.renderedImage().save(str(path))
 
 
 def add_group(
@@ -93,12 +73,7 @@ def add_group(
 
 def is_study_project(path: Path) -> bool:
     """Whether a project has the group that a study's own has, even if QGIS has saved it since."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            texts = [archive.read(name) for name in archive.namelist() if name.endswith(".qgs")]
-    except zipfile.BadZipFile:
-        return False
-    tags = re.findall(f'<[^<]*"{_HOME}"[^<]*'.encode(), b"".join(texts))
+    tags = re.findall(f'<[^<]*"{_HOME}"[^<]*'.encode(), project_xml(path))
     return any(b'value="."' in tag for tag in tags)
 
 
@@ -147,8 +122,7 @@ def _rehomed(text: str, home: str) -> str:
 
 def _relocated(text: str, homes: Mapping[Path, str]) -> str:
     for folder, home in homes.items():
-        first, *rests = text.split(f"{folder.name}/")
-        text = first
+        text, *rests = text.split(f"{folder.name}/")
         for rest in rests:
             text = _rehomed(text, home) + rest
     return text.replace('<Absolute type="bool">true<', '<Absolute type="bool">false<')

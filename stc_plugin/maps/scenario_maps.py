@@ -31,7 +31,7 @@ class ScenarioMaps:
 def _title(scenario: Scenario, has_suppliers: bool) -> str:
     title = f"Sensitivity {scenario.sensitivity:.3g}"
     if has_suppliers:
-        title = f"Truck charge {scenario.truck_charge:.3g}, {title.lower()}"
+        title = f"Truck charge {scenario.truck_charge:.3g}, sensitivity {scenario.sensitivity:.3g}"
     if scenario.demand_spread:
         title += f"\ndemand draw {scenario.draw[1] + 1}"
     return title

@@ -60,6 +60,13 @@ def zones(layer: QgsVectorLayer) -> None:
     draw_all(layer, marker("#6b7280", 1.2, rim_width=0))
 
 
+def sized_by_demand(layer: QgsVectorLayer, top_demand: float) -> None:
+    symbol = marker(translucent(HEAT[4], 0.75), 2.0, rim_width=0.15)
+    millimetres = f'max(0.8, 5.0 * sqrt("demand" / {top_demand!r}))'
+    vary(symbol, QgsSymbolLayer.Property.PropertySize, millimetres)
+    draw_all(layer, symbol)
+
+
 def roads(layer: QgsVectorLayer) -> None:
     """Thinner and fainter as there are more, so that they never hide what lies below."""
     count = layer.featureCount()
@@ -73,18 +80,12 @@ def roads(layer: QgsVectorLayer) -> None:
 
 
 def classed_roads(layer: QgsVectorLayer) -> None:
-    classes = (
-        ("motorway", 0.8, "#374151"),
-        ("primary", 0.45, "#4b5563"),
-        ("local", 0.15, "#6b7280"),
-    )
-    draw_by_rules(
-        layer,
-        [
-            (name.capitalize(), f"\"class\" = '{name}'", stroke(colour, width))
-            for name, width, colour in classes
-        ],
-    )
+    rules = [
+        ("Motorway", "\"class\" = 'motorway'", stroke("#374151", 0.8)),
+        ("Primary", "\"class\" = 'primary'", stroke("#4b5563", 0.45)),
+        ("Local", "\"class\" = 'local'", stroke("#6b7280", 0.15)),
+    ]
+    draw_by_rules(layer, rules)
 
 
 def water(layer: QgsVectorLayer) -> None:
@@ -118,10 +119,6 @@ def ranked_areas(layer: QgsVectorLayer, rim: str = "#f0309a") -> None:
     layer.setCustomProperty(OVERLAY, True)
 
 
-def hot_spots(layer: QgsVectorLayer) -> None:
-    ranked_areas(layer, CYAN)
-
-
 def districts(layer: QgsVectorLayer) -> None:
     draw_all(layer, area("#f4f3ee", "#e8e6dd", 0.1))
 
@@ -146,18 +143,11 @@ def congestion(layer: QgsVectorLayer, top_flow: float) -> None:
 
 def robust_sites(layer: QgsVectorLayer, top: int) -> None:
     share = '"top_share"'
+    often, sometimes = f"{share} >= 0.5 AND {share} < 1", f"{share} > 0 AND {share} < 0.5"
     rules = [
         (f"Always in the top {top}", f"{share} = 1", marker(CYAN, 5, "star", INK, 0.35)),
-        (
-            "In half the scenarios or more",
-            f"{share} >= 0.5 AND {share} < 1",
-            marker(CYAN, 2.8, rim=INK),
-        ),
-        (
-            "In some",
-            f"{share} > 0 AND {share} < 0.5",
-            marker("#ffffff", 1.6, rim=INK, rim_width=0.2),
-        ),
+        ("In half the scenarios or more", often, marker(CYAN, 2.8, rim=INK)),
+        ("In some", sometimes, marker("#ffffff", 1.6, rim=INK, rim_width=0.2)),
         ("Never", f"{share} = 0", marker(translucent(INK, 0.35), 0.6, rim_width=0)),
     ]
     draw_by_rules(layer, rules)

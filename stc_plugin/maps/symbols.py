@@ -146,14 +146,13 @@ def label(
     settings.fieldName = expression
     settings.isExpression = True
     settings.dist = _USUAL_LABEL_GAP if isinstance(gap, str) else gap
-    if isinstance(gap, str):
-        distance = QgsPalLayerSettings.Property.LabelDistance
-        settings.dataDefinedProperties().setProperty(distance, QgsProperty.fromExpression(gap))
     fixed_size = _USUAL_LABEL_POINTS if isinstance(size, str) else size
     settings.setFormat(text_format(fixed_size, bold, colour, halo=0.8))
-    if isinstance(size, str):
-        sized = QgsProperty.fromExpression(size)
-        settings.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Size, sized)
+    aspects = QgsPalLayerSettings.Property
+    varied = ((aspects.LabelDistance, gap), (aspects.Size, size), (aspects.Priority, priority))
+    for aspect, value in varied:
+        if isinstance(value, str):
+            settings.dataDefinedProperties().setProperty(aspect, QgsProperty.fromExpression(value))
     if layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry:
         settings.placement = QgsPalLayerSettings.Placement.Line
         thinning = settings.thinningSettings()
@@ -163,9 +162,6 @@ def label(
     obstacles.setIsObstacle(avoid)
     obstacles.setFactor(1.4)
     settings.setObstacleSettings(obstacles)
-    settings.dataDefinedProperties().setProperty(
-        QgsPalLayerSettings.Property.Priority, QgsProperty.fromExpression(priority)
-    )
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
 

@@ -11,7 +11,7 @@ from ...inputs.land.prices import has_prices
 from ...inputs.places.places import Places
 from ...inputs.question.construction import read_site_prices, read_terms
 from ...run import Run
-from .prices import prices_at
+from .prices import prices_at_points
 
 
 def check_unpriced(run: Run, sites: Places, terms: Terms, price: Array) -> Array:
@@ -45,7 +45,10 @@ def _with_land(run: Run, sites: Places, terms: Terms, price: Array | None) -> Te
 
 def site_prices(run: Run, sites: Places) -> Array | None:
     price = read_site_prices(run, sites)
-    return prices_at(run, sites) if price is None and has_prices(run) else price
+    if price is not None or not has_prices(run):
+        return price
+    frame = sites.frame.unbroken(sites.points)
+    return prices_at_points(run, frame, sites.points_in(frame))
 
 
 def find_terms(run: Run, sites: Places, price: Array | None) -> Terms:

@@ -10,6 +10,7 @@ from ....solver.network.skims import Leg
 from ....solver.siting.selection.choose import Plan
 from ....solver.study.driving import Driving, Haulage, in_straight_lines, on_roads
 from ...inputs.places.parties import Parties
+from ...inputs.places.places import Places
 from ...inputs.roads.network import Joined
 from ...run import Run
 
@@ -20,27 +21,23 @@ def along_roads(run: Run, joined: Joined, leg: Leg, flows: Array) -> Haulage:
 
 
 def follow(run: Run, parties: Parties, joined: Joined | None, plan: Plan) -> Driving:
-    suppliers, consumers, layout = parties.suppliers, parties.consumers, plan.layout
-    has_first = suppliers is not None and not run.given("FIRST_LEG")
-    has_second = not run.given("SECOND_LEG")
+    straight = run.record.travel.straight_lines
+
+    def haulage(places: Places, flows: Array, inbound: bool) -> Haulage | None:
+        if joined:
+            sites = np.concatenate([joined.indices(group) for group in parties.site_groups])
+            here, there = sites[plan.sites], joined.indices(places)
+            leg = Leg(there, here, heavy=True) if inbound else Leg(here, there)
+            return along_roads(run, joined, leg, flows)
+        if not straight:
+            return None
+        here = np.vstack([group.ground() for group in parties.site_groups])[plan.sites]
+        origins, destinations = (places.ground(), here) if inbound else (here, places.ground())
+        return in_straight_lines(origins, destinations, flows, straight.detour)
+
     first = second = None
-    if joined:
-        sites = np.concatenate([joined.indices(group) for group in parties.site_groups])[plan.sites]
-        if suppliers and has_first:
-            leg = Leg(joined.indices(suppliers), sites, heavy=True)
-            first = along_roads(run, joined, leg, layout.first_flows)
-        if has_second:
-            second = along_roads(
-                run, joined, Leg(sites, joined.indices(consumers)), layout.second_flows
-            )
-    elif straight := run.record.travel.straight_lines:
-        points = np.vstack([group.ground() for group in parties.site_groups])[plan.sites]
-        if suppliers and has_first:
-            first = in_straight_lines(
-                suppliers.ground(), points, layout.first_flows, straight.detour
-            )
-        if has_second:
-            second = in_straight_lines(
-                points, consumers.ground(), layout.second_flows, straight.detour
-            )
+    if parties.suppliers and not run.given("FIRST_LEG"):
+        first = haulage(parties.suppliers, plan.layout.first_flows, inbound=True)
+    if not run.given("SECOND_LEG"):
+        second = haulage(parties.consumers, plan.layout.second_flows, inbound=False)
     return Driving(first, second)

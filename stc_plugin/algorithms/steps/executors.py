@@ -41,10 +41,10 @@ def check_scheduler(run: Run) -> None:
         require("distributed")
 
 
-def _version_error(address: str, finding: str) -> InputError:
+def _version_error(finding: str) -> InputError:
     own = require("distributed").__version__
     return InputError(
-        f"The Dask scheduler at '{address}' {finding}. QGIS has version {own} of 'distributed'. "
+        f"{finding} QGIS has version {own} of 'distributed'. "
         "Install the same version here and on the whole cluster, or leave the scheduler "
         "empty to use this computer's cores."
     )
@@ -60,7 +60,8 @@ def _client(run: Run, address: str) -> Any:
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at '{address}': {error}") from error
     except TypeError as error:
-        raise _version_error(address, f"may be of another version ({error})") from error
+        finding = f"The Dask scheduler at '{address}' may be of another version ({error})."
+        raise _version_error(finding) from error
 
 
 def _other_version(client: Any) -> str | None:
@@ -86,7 +87,8 @@ def _on_cluster(run: Run, address: str, work: Callable[[Executor | None], R]) ->
     except Exception as error:
         if other_version is None:
             raise
-        raise _version_error(address, f"has version {other_version}, and failed") from error
+        finding = f"The Dask scheduler at '{address}' has version {other_version}, and failed."
+        raise _version_error(finding) from error
     finally:
         with suppress(OSError):
             client.close()

@@ -99,18 +99,16 @@ def cut_out(run: Run, funnel: Funnel, source: Source, metres: float, progress: P
     shapes = ground_shapes(run, source, funnel.ground)
     near = (shape for shape in shapes if shape.boundingBox().intersects(reach))
     cutter = _Cutter((shape for shape in near if metres or shape.type() == AREA), metres, progress)
-    place = f"Within {figure(metres)} m of" if metres else "Inside"
+    name = source.name
+    reason = f"Within {figure(metres)} m of '{name}'" if metres else f"Inside '{name}'"
     had_plots = bool(funnel.plots)
     is_at_risk = interruptibly(partial(may_meet, funnel.boxes, cutter.boxes()), progress).tolist()
 
     def survives(plot: Plot) -> bool:
         return not is_at_risk[plot.row] or cutter.leaves_some(plot)
 
-    funnel.test(f"{place} '{source.name}'", survives, progress)
+    funnel.test(reason, survives, progress)
     if cutter.touched_count:
         run.note(f"Layer '{source.name}' touches {counted(cutter.touched_count, 'plot')}.")
     elif had_plots:
-        run.warn(
-            f"Layer '{source.name}' excludes nothing. Check its CRS; points and lines need a "
-            "buffer."
-        )
+        run.warn(f"Layer '{name}' excludes nothing. Check its CRS; points and lines need a buffer.")

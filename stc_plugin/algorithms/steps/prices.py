@@ -11,7 +11,6 @@ from ....solver.surface.grid import Grid, grid_over
 from ....solver.surface.prices import known_prices, polygon_values, sampled_prices, usual_reach
 from ...inputs.land.prices import PricedPoints, PricedPolygons, read_prices
 from ...inputs.layers.geometry import Frame
-from ...inputs.places.places import Places
 from ...run import Run
 
 
@@ -35,11 +34,6 @@ def find_prices(
     cells, cell_count = np.full(wanted.shape, np.nan), int(wanted.sum())
     cells[wanted] = values[:cell_count]
     return cells, values[cell_count:]
-
-
-def prices_at(run: Run, places: Places) -> Array:
-    frame = places.frame.unbroken(places.points)
-    return prices_at_points(run, frame, places.points_in(frame))
 
 
 def prices_at_points(run: Run, frame: Frame, points: Array) -> Array:

@@ -14,10 +14,12 @@ from ....solver.record.record import Interpolation
 from ....solver.surface.area import cells_inside, polygon_edges
 from ....solver.surface.grid import Grid, Surface
 from ....solver.surface.thermal import METHODS, interpolate, study_area
+from ...files.outputs import Outputs
 from ...inputs.land.surface import crs_text
 from ...inputs.land.water import read_water
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.places import Places, read_polygons
+from ...maps import depths, styles
 from ...run import Run
 from .ground import zone_outlines
 
@@ -52,6 +54,10 @@ class Canvas:
             progress=progress,
         )
         return Surface(cells, self.grid, crs_text(self.frame))
+
+    def write(self, outputs: Outputs, name: str, surface: Surface, title: str) -> None:
+        style = styles.heat(surface, self.interpolation.is_log)
+        outputs.layer(name, surface, title, style, depths.SURFACE)
 
 
 def _outline_and_cover(

@@ -69,11 +69,12 @@ def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving
             f"'{joined.layer.reader.source.name}' (up to {figure(metres.max())} m): "
             f"{places.names(far)}."
         )
-        remedy = f"raise '{run.label('MAX_SNAP')}'."
+        limit = run.label("MAX_SNAP")
         if not forgiving or far.mean() > MOST_FAR_SHARE:
-            raise InputError(f"{finding} Check both layers' CRS, or {remedy}")
+            raise InputError(f"{finding} Check both layers' CRS, or raise '{limit}'.")
         text = (
-            f"{finding} No goods reach or leave them. To include them, add their roads, or {remedy}"
+            f"{finding} No goods reach or leave them. To include them, add their roads, or raise "
+            f"'{limit}'."
         )
         run.caution(Caution(Doubt.FAR_FROM_ROADS, text))
         index, metres, places = index[~far], metres[~far], places.take(np.flatnonzero(~far))
@@ -161,11 +162,12 @@ def _in_straight_lines(run: Run, trips: Sequence[Trip], progress: Progress) -> l
 
 
 def _no_times(run: Run, trip: Trip) -> InputError:
-    file = f", give '{run.label(trip.matrix)}'" if trip.matrix else ""
-    return InputError(
-        f"There are no travel times from {trip.origins.noun}s to {trip.destinations.noun}s. "
-        f"Choose a road layer{file}, or tick '{run.label('STRAIGHT_LINES')}'."
-    )
+    straight = run.label("STRAIGHT_LINES")
+    remedy = f"Choose a road layer, or tick '{straight}'."
+    if trip.matrix:
+        remedy = f"Choose a road layer, give '{run.label(trip.matrix)}', or tick '{straight}'."
+    origin, destination = trip.origins.noun, trip.destinations.noun
+    return InputError(f"There are no travel times from {origin}s to {destination}s. {remedy}")
 
 
 def find_times(

@@ -32,17 +32,19 @@ _NAME_OF_PEOPLE = re.compile(r"pop|ppp", re.IGNORECASE)
 
 
 def _report_water(run: Run, zones: Zones) -> None:
-    spanning = f"{zones.spanning_count:,} of {counted(len(zones.demand), 'zone')}"
+    spanning, total = zones.spanning_count, counted(len(zones.demand), "zone")
     remedy = "Ask for more zones to keep the banks apart."
-    if "WATER" in run.sources:
-        water = f"the water of '{run.sources['WATER'].name}'"
-        if zones.spanning_count:
-            text = f"Demand lies on both sides of {water} in {spanning}. {remedy}"
-            run.caution(Caution(Doubt.OTHER, text))
-        else:
-            run.note(f"No zone spans {water}.")
-    elif zones.spanning_count:
-        run.note(f"Demand lies on both sides of cells with no data in {spanning}. {remedy}")
+    water = run.sources.get("WATER")
+    if water and spanning:
+        text = (
+            f"Demand lies on both sides of the water of '{water.name}' in {spanning:,} of {total}."
+        )
+        run.caution(Caution(Doubt.OTHER, f"{text} {remedy}"))
+    elif water:
+        run.note(f"No zone spans the water of '{water.name}'.")
+    elif spanning:
+        text = f"Demand lies on both sides of cells with no data in {spanning:,} of {total}."
+        run.note(f"{text} {remedy}")
 
 
 def make_zones(run: Run, people: Population, count: int, progress: Progress) -> Zones:
@@ -62,9 +64,11 @@ def make_zones(run: Run, people: Population, count: int, progress: Progress) -> 
         side_cells=people.side_cells,
     )
     run.summary.append(zoning_in_words(run.record.inputs.zoning))
-    if len(zones.demand) != count:
-        reason = "separate pieces" if len(zones.demand) > count else "places with demand"
-        run.note(f"Made {counted(len(zones.demand), 'zone')}, as there are that many {reason}.")
+    made = counted(len(zones.demand), "zone")
+    if len(zones.demand) > count:
+        run.note(f"Made {made}, as there are that many separate pieces.")
+    elif len(zones.demand) < count:
+        run.note(f"Made {made}, as there are that many places with demand.")
     return zones
 
 

@@ -10,7 +10,9 @@ from qgis.core import QgsCoordinateReferenceSystem
 
 from ....solver.choice.problem import Problem
 from ....solver.example import Example
+from ....solver.example_land import ExampleLand
 from ....solver.libraries import require
+from ....solver.surface.grid import Surface
 from ...files import vectors
 from ...files.outputs import Style
 from ...files.vectors import Features
@@ -27,6 +29,7 @@ LAYERS = {
     "TRIPS": "Trips",
     "SHIPMENTS": "Shipments",
 }
+LAND_LAYERS = {"PARCELS": "Parcels", "FLOOD_ZONE": "Flood zone", "POPULATION": "Population"}
 CLASS_CAPACITY = {"motorway": 3600.0, "primary": 1200.0, "local": 450.0}
 
 _PEAK_HOUR_TRIPS = 36_000
@@ -121,3 +124,18 @@ def example_layers(
     generator = np.random.RandomState(seed)
     yield "TRIPS", _trips(example, problem, generator), None
     yield "SHIPMENTS", _shipments(example, problem, silo_zones, generator), None
+
+
+def land_layers(
+    land: ExampleLand, crs: QgsCoordinateReferenceSystem
+) -> Iterator[tuple[str, Features | Surface, Style]]:
+    """Each layer's name, content and style."""
+    polygon = require("shapely.geometry").Polygon
+    shapes = [polygon(corners) for corners in land.parcels]
+    ids = [f"P{number + 1}" for number in range(len(shapes))]
+    yield "PARCELS", vectors.polygons(shapes, crs, id=ids, landuse=land.parcel_uses), styles.parcels
+
+    flood_zone = vectors.polygons([polygon(land.flood_zone)], crs, name=["100-year flood"])
+    yield "FLOOD_ZONE", flood_zone, styles.flood_zone
+
+    yield "POPULATION", land.population, styles.heat(land.population, log=False)

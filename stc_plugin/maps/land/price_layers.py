@@ -30,11 +30,9 @@ def best_areas(
     metres = np.full(len(areas), np.nan)
     if sites:
         points = sites.points_in(frame)
-        ids = sites.ids
         for index, area in enumerate(areas):
-            site, distance = best_site(area, points, surface.grid)
-            names[index] = ids[site]
-            metres[index] = distance
+            site, metres[index] = best_site(area, points, surface.grid)
+            names[index] = sites.ids[site]
 
     def mean(raster: Array) -> Array:
         return np.array([area.values(raster).mean() for area in areas], dtype=float)

@@ -17,6 +17,12 @@ from .. import depths
 from . import price_styles
 
 _NAMED_PLOTS = 5
+# What the field `unranked` says, and the log's sentence for it.
+_UNRANKED = {
+    "on excluded land": "Not ranked, on excluded land: {plots}.",
+    "outside the surface": "Not ranked, outside the surface: {plots}.",
+    "price unknown": "Not ranked, price unknown: {plots}.",
+}
 
 
 def _state_ranks(
@@ -31,8 +37,9 @@ def _state_ranks(
         run.summary.append(f"Ranked {counted(count, 'plot')}. Best first: {'; '.join(best)}.")
     else:
         run.warn("No plot could be ranked. Check the plots' CRS and their prices.")
-    for reason, total in zip(*np.unique(reasons[reasons != ""], return_counts=True)):
-        run.summary.append(f"Not ranked, {reason}: {counted(int(total), 'plot')}.")
+    for reason, sentence in _UNRANKED.items():
+        if total := int((reasons == reason).sum()):
+            run.summary.append(sentence.format(plots=counted(total, "plot")))
 
 
 def write_ranked_plots(
@@ -44,11 +51,8 @@ def write_ranked_plots(
     price: Array,
     is_excluded: Array,
 ) -> None:
-    reasons = np.select(
-        [is_excluded, np.isnan(utilisation), np.isnan(price)],
-        ["on excluded land", "outside the surface", "price unknown"],
-        default="",
-    )
+    faults = [is_excluded, np.isnan(utilisation), np.isnan(price)]
+    reasons = np.select(faults, list(_UNRANKED), default="")
     columns = {
         "rank": np.ma.masked_array(np.nan_to_num(ranks.rank), reasons != "", dtype=np.int64),
         "score": ranks.score,

@@ -16,7 +16,7 @@ from ....solver.choice.problem import Problem
 from ....solver.errors import counted, figure
 from ....solver.record.record import LeftOff
 from ...files import vectors
-from ...files.attributes import with_attributes
+from ...files.attributes import site_points
 from ...files.outputs import Outputs
 from ...inputs.layers.geometry import flat_multipolygon
 from ...inputs.parameters import LINES, POINTS, Form
@@ -45,16 +45,9 @@ def define_layout_outputs(form: Form, sites_label: str) -> None:
         "mean minutes of each leg in first_min and second_min.",
         POINTS,
     )
-    for name, leg in (
-        ("FIRST_FLOWS", "suppliers to sites"),
-        ("SECOND_FLOWS", "sites to consumers"),
-    ):
-        form.layer_output(
-            name,
-            f"Flows from {leg}",
-            "Lines with flow, minutes, and main (1 for a place's largest flow).",
-            LINES,
-        )
+    tip = "Lines with flow, minutes, and main (1 for a place's largest flow)."
+    form.layer_output("FIRST_FLOWS", "Flows from suppliers to sites", tip, LINES)
+    form.layer_output("SECOND_FLOWS", "Flows from sites to consumers", tip, LINES)
     form.layer_output(
         "CATCHMENTS",
         "Catchments",
@@ -209,10 +202,7 @@ def write_layout(
     run.report_served(served, unserved)
     columns = layout_columns(problem, layout, has_suppliers=parties.suppliers is not None)
     used = columns["used"]
-    points = vectors.points(
-        sites.points, sites.frame.crs, site_id=sites.ids, **columns, **extra_columns
-    )
-    points = with_attributes(run, points, sites.table)
+    points = site_points(run, sites, **columns, **extra_columns)
     outputs.layer(
         "OUTPUT", points, title, partial(layout_styles.sites, load=layout.load, used=used)
     )

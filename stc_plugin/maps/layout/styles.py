@@ -69,8 +69,8 @@ def sites(layer: QgsVectorLayer, load: Array, used: Array) -> None:
         rules.append(("Full site (area: load)", full_filter, circle(INK, rim="#ffffff")))
     if not is_full.all():
         has_capacities = np.isfinite(used).any()
-        text = "Site with room" if has_capacities else "Site"
-        rules.append((f"{text} (area: load)", f"NOT {full_filter}", circle("#ffffff", rim=INK)))
+        text = "Site with room (area: load)" if has_capacities else "Site (area: load)"
+        rules.append((text, f"NOT {full_filter}", circle("#ffffff", rim=INK)))
     draw_by_rules(layer, rules)
     layer.setCustomProperty(UNTITLED, True)
 
@@ -90,10 +90,8 @@ def _flow_class_text(lower: float, upper: float) -> str:
 
 
 def _flow_class_filter(lower: float, upper: float) -> str:
-    conditions = [f'"flow" >= {lower!r}']
-    if upper < np.inf:
-        conditions.append(f'"flow" < {upper!r}')
-    return " AND ".join([*conditions, _HAS_LENGTH])
+    below_upper = f' AND "flow" < {upper!r}' if upper < np.inf else ""
+    return f'"flow" >= {lower!r}{below_upper} AND {_HAS_LENGTH}'
 
 
 def flow_classes(

@@ -59,15 +59,12 @@ def _plotly_script() -> str:
     raise broken_library("plotly", "its script plotly.js was not found")
 
 
-def _rounded(value: float, digits: int) -> float | None:
-    """JSON has no NaN, and Plotly leaves a gap at null."""
-    if math.isnan(value):
-        return None
-    return float(f"{value:.{digits}g}")
-
-
 def _rows(values: Array, digits: int = 4) -> list[list[float | None]]:
-    return [[_rounded(value, digits) for value in row] for row in values.tolist()]
+    """JSON has no NaN, and Plotly leaves a gap at null."""
+    return [
+        [None if math.isnan(value) else float(f"{value:.{digits}g}") for value in row]
+        for row in values.tolist()
+    ]
 
 
 def _opening_view_pixels(relief: Relief, positions: Array) -> Array:

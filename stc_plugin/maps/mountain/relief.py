@@ -51,8 +51,6 @@ class Relief:
 
     @property
     def off_grid_warning(self) -> str:
-        if not self.off_grid:
-            return ""
         return (
             f"The mountains have no label for {counted(len(self.off_grid), 'site')} outside the "
             f"surface: {listed(self.off_grid)}. Check that the sites and the surface belong "
@@ -62,11 +60,13 @@ class Relief:
     @property
     def caption(self) -> str:
         east, north = map(_kilometres, self.size_metres)
-        kind = "logarithmic" if self.is_log else "linear"
-        return (
-            f"Height shows {self.quantity.lower()} on a {kind} scale. "
-            f"The region is {east} km from west to east and {north} km from south to north."
-        )
+        # Any other is the name of a user's field.
+        is_our_word = self.quantity in ("Utilisation", "Value")
+        quantity = self.quantity.lower() if is_our_word else self.quantity
+        size = f"The region is {east} km from west to east and {north} km from south to north."
+        if self.is_log:
+            return f"Height shows {quantity} on a logarithmic scale. {size}"
+        return f"Height shows {quantity} on a linear scale. {size}"
 
 
 def thinning_step(relief: Relief, most_cells: int) -> int:

@@ -29,19 +29,18 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 from scipy.ndimage import map_coordinates
 
 from ....solver.arrays import Array
-from ....solver.errors import SitingError
 from ....solver.surface.edge import Edge
 from ....solver.surface.grid import Grid, Surface, grid_over
-from ...addresses import layer_address, needs_quoting
 from ...files import vectors
 from ...files.outputs import Outputs
 from ...inputs.layers.geometry import Frame
 from ...threads import on_main_thread
 from ..colours import CYAN, INK
-from ..project import fill_project, open_file
+from ..project import fill_project, open_file, write_relocated
 from ..symbols import draw_by_rules, label, marker, shade_softly, text_format
 from .relief import Relief
 
+SCENE_FILES = ("best_sites.gpkg", "colours.tif", "heights.tif")
 # The view has a local CRS of its own, in which the region is this many units across. In metres
 # or feet the depth buffer is too coarse, and far slopes show through near peaks.
 SCENE_UNITS = 1000
@@ -130,9 +129,8 @@ def _add_view(
     document: Any, crs: QgsCoordinateReferenceSystem, grid: Grid, drape: list[str], heights: str
 ) -> None:
     docks = _element(document.documentElement(), "mapViewDocks3D")
-    view = _element(docks, "view", name="Mountain view", isOpen=1, floating=1, area=2)
-    for name, value in (("x", 120), ("y", 80), ("width", 1300), ("height", 800)):
-        view.setAttribute(name, str(value))
+    window = {"x": 120, "y": 80, "width": 1300, "height": 800}
+    view = _element(docks, "view", name="Mountain view", isOpen=1, floating=1, area=2, **window)
     settings = _element(view, "qgis3d")
     _element(settings, "origin", x=0, y=0, z=0)
     # Newer QGIS clips the scene to this. Its fallback is the project's extent, untransformed.
@@ -235,7 +233,7 @@ def _pin_features(
 
 def _save_project(
     outputs: Outputs, name: str, parts: list[str], title: str, labels: list[str], grid: Grid
-) -> bool:
+) -> None:
     """`parts` name the files of the pins, the colours and the heights, in that order."""
     project = QgsProject()
     layers = [open_file(outputs.scratch(part)) for part in parts]
@@ -247,30 +245,20 @@ def _save_project(
     project.setTitle(title)
     project.layerTreeRoot().findLayer(heights.id()).setItemVisibilityChecked(False)
 
-    # The files are still in scratch folders; store where they are about to be.
-    homes = {}
-    for layer, part in zip(layers, parts):
-        path = outputs.path(part)
-        relative = f"./{path.parent.name}/{path.name}"
-        homes[layer.id()] = layer_address(path) if needs_quoting(path) else relative
-
-    def rehouse(layer: Any, node: Any, _: Any) -> None:
-        node.firstChildElement("datasource").firstChild().setNodeValue(homes[layer.id()])
+    def add_flags(layer: Any, node: Any, _: Any) -> None:
         if layer.id() == pins.id():
             _add_flags(node, pins.id(), labels)
 
-    def finish(document: Any) -> None:
-        nodes = document.elementsByTagName("layer-tree-layer")
-        for index in range(nodes.count()):
-            node = nodes.at(index).toElement()
-            node.setAttribute("source", homes[node.attribute("id")])
+    def add_view(document: Any) -> None:
         _add_view(document, crs, grid, drape=[pins.id(), colours.id()], heights=heights.id())
 
-    project.writeMapLayer.connect(rehouse)
-    project.writeProject.connect(finish)
-    written = project.write(str(outputs.scratch(name)))
-    project.clear()
-    return written
+    project.writeMapLayer.connect(add_flags)
+    project.writeProject.connect(add_view)
+    homes = {outputs.scratch(part).parent: f"./{outputs.path(part).parent.name}" for part in parts}
+    try:
+        write_relocated(project, outputs.scratch(name), homes)
+    finally:
+        project.clear()
 
 
 def write_scene(outputs: Outputs, name: str, relief: Relief, frame: Frame, title: str) -> None:
@@ -280,11 +268,9 @@ def write_scene(outputs: Outputs, name: str, relief: Relief, frame: Frame, title
     surface, heights = _scene_surfaces(relief, frame, scene, unit_metres)
     pins = _pin_features(relief, frame, scene, heights.grid, unit_metres)
     colours = partial(shade_softly, scale=relief.scale)
-    parts = [
-        outputs.companion(name, "best_sites.gpkg", pins, "Best sites", _pins),
-        outputs.companion(name, "colours.tif", surface, relief.quantity, colours),
-        outputs.companion(name, "heights.tif", heights, "Terrain heights", None),
-    ]
+    parts = [f"{name}/{file}" for file in SCENE_FILES]
+    outputs.write_now(parts[0], pins, "Best sites", _pins)
+    outputs.write_now(parts[1], surface, relief.quantity, colours)
+    outputs.write_now(parts[2], heights, "Terrain heights", None)
     save = partial(_save_project, outputs, name, parts, title, relief.site_labels, heights.grid)
-    if not on_main_thread(save, outputs.run.progress):
-        raise SitingError(f"Cannot write the project {outputs.path(name)}.")
+    on_main_thread(save, outputs.run.progress)
