@@ -66,11 +66,10 @@ def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
         record = storage.from_json(stored[0])
     except InputError as error:
         title = metadata.title() or (path.name if path else "")
-        fate = "taken from its history" if metadata.history() else "not known"
-        text = (
-            f"The settings of '{title}' are {fate}, as {error}. Its goal, units and other "
-            "settings may be missing."
-        )
+        finding = f"The settings of '{title}' are not known, as {error}."
+        if metadata.history():
+            finding = f"The settings of '{title}' are taken from its history, as {error}."
+        text = f"{finding} Its goal, units and other settings may be missing."
         written.add_caution(Caution(Doubt.UNREAD_RECORD, text))
         return written
     # Lines that the user has added to the history are shown too.

@@ -8,14 +8,13 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.progress import Progress
-from ....solver.surface.area import Polygon
 from ....solver.surface.cells import from_rings, voronoi_cells
 from ....solver.surface.tiling import tile_the_ground
 from ...inputs.layers.geometry import Frame, polygon_rings
 from ...inputs.places.places import Places
 
 
-def zone_outlines(places: Places, frame: Frame, progress: Progress) -> list[list[Polygon]]:
+def zone_outlines(places: Places, frame: Frame, progress: Progress) -> list[list[list[Array]]]:
     """Each place's polygons if the places are zones. Empty if they are to be mapped as points."""
     shapes = []
     for geometry in places.geometries:
@@ -34,7 +33,9 @@ def zone_outlines(places: Places, frame: Frame, progress: Progress) -> list[list
     return outlines if whole is frame else _carried(shapes, places.frame, frame)
 
 
-def _carried(shapes: list[list[Polygon]], source: Frame, target: Frame) -> list[list[Polygon]]:
+def _carried(
+    shapes: list[list[list[Array]]], source: Frame, target: Frame
+) -> list[list[list[Array]]]:
     moved = iter(source.carry_polygons([part for shape in shapes for part in shape], target))
     return [[next(moved) for _ in shape] for shape in shapes]
 

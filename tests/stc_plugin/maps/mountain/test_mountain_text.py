@@ -189,3 +189,10 @@ def test_a_site_on_a_blank_part_of_the_grid_is_in_the_picture(tmp_path):
         picture.draw_picture(tmp_path / "m.png", relief, "", 0, SILENT)
         pictures.append((tmp_path / "m.png").read_bytes())
     assert pictures[0] != pictures[1]
+
+
+@pytest.mark.parametrize(("quantity", "shown"), [("Utilisation", "utilisation"), ("BIP", "BIP")])
+def test_the_caption_keeps_the_case_of_a_fields_name(quantity, shown):
+    flat = Surface(np.ones((4, 4)), Grid(0, 400, 100, 100, 4, 4), "EPSG:32633")
+    relief = make_relief(flat, True, 1, quantity, np.zeros((0, 2)), [])
+    assert relief.caption.startswith(f"Height shows {shown} on a logarithmic scale.")
