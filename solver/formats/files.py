@@ -97,19 +97,14 @@ def read_text(path: str | Path, progress: Progress = SILENT, encoding: str = "")
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 
 
-def scratch_folder(parent: Path, ending: str = "") -> Path:
-    """A new hidden folder. Unlike a temporary one, it passes on its parent's permissions."""
-    folder = parent / f".stc-{uuid.uuid4().hex[:10]}{ending}"
-    folder.mkdir()
-    return folder
-
-
 @contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """A scratch path to write to. It replaces `path` only if the block ends well."""
     path = Path(path)
     try:
-        folder = scratch_folder(path.parent)
+        # Unlike a temporary folder, this one passes on its parent's permissions.
+        folder = path.parent / f".stc-{uuid.uuid4().hex[:10]}"
+        folder.mkdir()
         try:
             yield folder / path.name
             os.replace(folder / path.name, path)

@@ -95,11 +95,10 @@ def _read_gdal(path: Path, wanted: str | None) -> Contents:
 
 def _read(path: Path, wanted: str | None) -> Contents:
     """With h5py, or else GDAL. Where neither serves, the error asks for h5py."""
-    if is_usable("h5py") or not is_usable("osgeo.gdal"):
-        return _read_h5py(path, wanted)
-    if require("osgeo.gdal").GetDriverByName("HDF5") is None:
-        return _read_h5py(path, wanted)
-    return _read_gdal(path, wanted)
+    tries_gdal = not is_usable("h5py") and is_usable("osgeo.gdal")
+    if tries_gdal and require("osgeo.gdal").GetDriverByName("HDF5") is not None:
+        return _read_gdal(path, wanted)
+    return _read_h5py(path, wanted)
 
 
 def _best_index(lookups: dict[str, list[str]], wanted: Sequence[str], file: str) -> str:

@@ -115,10 +115,10 @@ class Table:
         values = self.numbers(column) if column else np.full(len(self), np.nan)
         return np.where(np.isnan(values), default, values)
 
-    def flags(self, column: str, default: bool = False) -> Array:
-        """A column of yes and no, with `default` where it is empty."""
+    def flags(self, column: str) -> Array:
+        """A column of yes and no, in which empty is no."""
         cells = self.cells(column)
-        meanings = {cell: default if is_empty(cell) else yes_or_no(cell) for cell in set(cells)}
+        meanings = {cell: False if is_empty(cell) else yes_or_no(cell) for cell in set(cells)}
         is_unknown = np.array([meanings[cell] is None for cell in cells])
         self.refuse(is_unknown, column, "{where}: expected yes or no, found {found}.")
         return np.array([meanings[cell] for cell in cells], dtype=bool)

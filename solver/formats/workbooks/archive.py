@@ -95,7 +95,6 @@ def open_archive(path: Path, progress: Progress) -> Iterator[Archive]:
         with zipfile.ZipFile(path) as file:
             yield Archive(file, path.name, progress)
     except _DAMAGE as error:
-        progress.check()
         raise InputError(
             f"{path.name} cannot be opened as a spreadsheet. If it has a password, is damaged or "
             "was only renamed, save it again as a workbook."
