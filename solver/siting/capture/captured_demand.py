@@ -1,9 +1,9 @@
-"""The demand that sites win from rivals, and its Lagrangian bound.
+"""The objective of the maximum capture problem, and its Lagrangian bound.
 
-With r the open sites' pull on a consumer over the rivals', they win the share f(r) = r / (1 + r).
+With r the open sites' weight for a consumer over the rivals', they win the share f(r) = r/(1 + r).
 Take the tangent to f where f is s, and follow it up to that point and f itself beyond. That curve
 lies above f, starts at s², and is concave. So no layout wins more than s² plus what each of its
-sites would add to that alone. A consumer's payment is π = 1 − s².
+sites would add to that alone. A consumer's multiplier is −s².
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from ...arrays import Array, blocks
 from ...progress import Progress
 from ..costs.objective import CACHED_CELLS
 from ..search.maximising import MaximisingSearch, SubmodularObjective
-from ..search.nodes import Bound, Node, Subproblem
+from ..search.nodes import Bound, Subproblem
 from ..search.rules import Sites
 from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 
@@ -51,9 +51,10 @@ class _Tangents:
 
 class CapturedDemand(SubmodularObjective):
     root_effort = 8
+    best_so_far = "The best layout so far had {layout} and won {value}, of at most {bound}."
 
     def __init__(self, ratio: Array, amount: Array, progress: Progress) -> None:
-        """`ratio` is (K, N): each site's pull over that of all rivals."""
+        """`ratio` is (K, N): each site's weight over that of all rivals."""
         self.ratio, self.amount, self.progress = ratio, amount, progress
 
     def _weight(self, sites: Sites | Array) -> Array:
@@ -91,10 +92,9 @@ class CapturedDemand(SubmodularObjective):
                     is_improving = True
                     search.offer(sites)
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
         # The open sites join the rivals, and the free ones compete for what those leave.
+        node = subproblem.node
         weight = self._weight(node.opened)
         held = self.amount @ _share(weight)
         amount = self.amount / (1 + weight)
@@ -115,9 +115,8 @@ class CapturedDemand(SubmodularObjective):
         else:
             touch = np.maximum(node.warm - weight, 0) / (1 + weight)
         aim = Aim(cutoff, target, _STEPS * effort, (-1.0, 0.0))
-        multipliers, level = volume_algorithm(
-            dual_at, amount, -(_share(touch) ** 2), len(node.free), aim
-        )
+        start = -(_share(touch) ** 2)
+        multipliers, level = volume_algorithm(dual_at, amount, start, len(node.free), aim)
         reduced = -tangents.gains(-multipliers) * (1 + _ROUNDING)
         base = (amount @ multipliers - held) * (1 + _ROUNDING * (1 + (subproblem.count or 0)))
         share = np.minimum(np.sqrt(-multipliers), 1 - 1e-15)

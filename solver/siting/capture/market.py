@@ -11,25 +11,25 @@ from ...arrays import Array, finite_or, log_sum_exp
 from ...choice.layout import Layout, summarise
 from ...choice.problem import Problem, as_numbers, per_site
 from ...deadline import Deadline
-from ...errors import Cancelled, InfeasibleError, InputError, figure
+from ...errors import InfeasibleError, InputError, figure
 from ...progress import SILENT, Progress
-from ..search.bisection import fewest_sites, spend
+from ..search.bisection import fewest_sites
 from ..search.candidate_set import ROUNDING_SHARE, CandidateSet, Solution, check_share
 from ..search.conditions import check_count
-from ..search.maximising import MaximisingSearch
+from ..search.maximising import MaximisingSearch, maximise
 from ..search.rules import Sites
 from .captured_demand import CapturedDemand
 
 DECAYS = ("logit", "huff")
 HUFF_LEAST_MINUTES = 1.0
-"""A power of zero minutes would be an endless pull."""
-# A site that pulls e to this power more than its rivals has all of the demand.
+"""A power of zero minutes would be an endless weight."""
+# A site whose weight is e to this power times its rivals' has all of the demand.
 _MOST_LOG_RATIO = 100.0
 
 
 @dataclass(frozen=True)
 class Market:
-    """The logarithm of each choice's pull on each consumer; −inf where there is no path."""
+    """The logarithm of each choice's weight for each consumer; −inf where there is no path."""
 
     own: Array
     """(K, Q)."""
@@ -134,27 +134,10 @@ def _capturing(candidates: CandidateSet, market: Market, progress: Progress) -> 
     return CapturedDemand(np.ascontiguousarray(ratio), amount[amount > 0], progress)
 
 
-def _most(candidates: CandidateSet, search: MaximisingSearch) -> None:
-    try:
-        spend(search.run)
-    except Cancelled:
-        standing = f"won {figure(search.value)}, of at most {figure(search.upper_bound)}"
-        raise candidates.cancelled(search.incumbent, standing) from None
-
-
-def _most_demand(
-    candidates: CandidateSet, capturing: CapturedDemand, count: int, limited: Progress
-) -> tuple[Sites, float, float, bool]:
-    search = MaximisingSearch(capturing, *candidates.exactly(count, capturing.progress))
-    search.offer(capturing.greedy(search.rules))
-    capturing.progress = limited
-    _most(candidates, search)
-    return search.incumbent, search.value, search.upper_bound, search.is_done
-
-
 def _fewest_sites(
     candidates: CandidateSet, capturing: CapturedDemand, share: float, limited: Progress
-) -> tuple[Sites, float, float, bool]:
+) -> tuple[Sites, int]:
+    """With a lower bound on their number."""
     total = capturing.amount.sum()
     need = share * total * (1 - ROUNDING_SHARE)
     possible = capturing.upper_bound
@@ -165,15 +148,10 @@ def _fewest_sites(
             "can be won. Lower the target, or add sites."
         )
     fewest = fewest_sites(candidates, capturing, need, limited)
-    try:
-        spend(fewest.run)
-    except Cancelled:
-        raise candidates.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
     # Of the layouts with so few sites, the one that wins most.
     search = MaximisingSearch(capturing, candidates.at_most(fewest.high), fewest.sites)
-    _most(candidates, search)
-    count = len(search.incumbent)
-    return search.incumbent, count, fewest.low, count == fewest.low
+    search.run_in_time(candidates.problem)
+    return search.incumbent, fewest.low
 
 
 def _capture(
@@ -232,9 +210,9 @@ def capture_market(
 ) -> CaptureSolution:
     """Open `count` sites that win most demand, or the fewest that win `target_share` (0 to 1).
 
-    `competitor_minutes` is (competitors, consumers). A site's pull is its attraction times
+    `competitor_minutes` is (competitors, consumers). A site's weight is its attraction times
     exp(−sensitivity·hours) under the 'logit' decay, or minutes to the power −`huff_power` under
-    'huff'. Our own sites' charges count as time. Staying away pulls as much as a site of
+    'huff'. Our own sites' charges count as time. Staying away weighs as much as a site of
     attraction 1 at `stay_away_minutes`. The first leg and capacities above zero play no part.
 
     The objective is the demand that all our sites win, or their number. A count includes the
@@ -248,10 +226,12 @@ def capture_market(
     market = _market(problem, minutes, competitor_attraction, power, stay_away_minutes)
     capturing = _capturing(candidates, market, progress.quiet())
     if count:
-        sites, objective, bound, is_optimal = _most_demand(candidates, capturing, count, limited)
+        search = maximise(candidates, capturing, count, limited)
+        sites, is_optimal = search.incumbent, search.is_done
+        objective, bound = search.value, search.upper_bound
     else:
-        share = target_share or 1.0
-        sites, objective, bound, is_optimal = _fewest_sites(candidates, capturing, share, limited)
+        sites, bound = _fewest_sites(candidates, capturing, target_share or 1.0, limited)
+        objective, is_optimal = len(sites), len(sites) == bound
     chosen = np.array(sites, dtype=np.intp)
     proof = {"objective": float(objective), "bound": float(bound), "is_optimal": bool(is_optimal)}
     return _capture(

@@ -1,8 +1,8 @@
-"""What a site with a capacity gains, when it fills up with the pairs that pay best.
+"""Each site's continuous knapsack: it fills its capacity C with the pairs of greatest margin.
 
     gain = Σ G·max(0, margin − β) + β·C
 
-That is least where the price β is the margin of the last pair to fit, and true for any β ≥ 0.
+This dual is an upper bound for any β ≥ 0, and exact where β is the margin of the last pair to fit.
 """
 
 from __future__ import annotations

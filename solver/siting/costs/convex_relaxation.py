@@ -1,7 +1,7 @@
-"""The convex relaxation of perceived cost, in which sites may be partly open.
+"""The convex relaxation of perceived cost: min f·x − Σ G·ln Z(x) / θ, for levels x from 0 to 1.
 
-For any z > 0, ln Z ≤ ln z − 1 + Z/z. So whatever point the optimiser stops at, its tangent gives
-a true bound that is linear in the sites, at the price of one matrix product.
+For any z > 0, ln Z ≤ ln z − 1 + Z/z. So wherever SLSQP stops, the tangent there gives a true bound
+that is linear in the sites (the Frank–Wolfe bound), at the price of one matrix product.
 """
 
 from __future__ import annotations
@@ -43,8 +43,9 @@ def drawn_by(omega: Array, phi: Array, ratio: Array) -> Array:
     return (omega * (ratio @ phi.T)).sum(axis=0)
 
 
-def _constraints(node: Node, subproblem: Subproblem, among: Array) -> list[dict[str, Any]]:
+def _constraints(subproblem: Subproblem, among: Array) -> list[dict[str, Any]]:
     """The count, spacing and quotas, for the levels of the free sites at positions `among`."""
+    node = subproblem.node
     constraints: list[dict[str, Any]] = []
     if subproblem.count is not None:
         ones = np.ones(len(among))
@@ -111,10 +112,9 @@ class ConvexRelaxation:
 
         return cost
 
-    def _settle(self, node: Node, level: Array, subproblem: Subproblem, among: Array) -> Array:
+    def _settle(self, subproblem: Subproblem, level: Array, among: Array) -> Array:
         """The best levels for the free sites at positions `among`."""
-        sites = node.free[among]
-        cost = self._cost_of_levels(node.opened, sites)
+        cost = self._cost_of_levels(subproblem.node.opened, subproblem.node.free[among])
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             found = minimize(
@@ -122,8 +122,8 @@ class ConvexRelaxation:
                 level,
                 jac=True,
                 method="SLSQP",
-                bounds=[(0, 1)] * len(sites),
-                constraints=_constraints(node, subproblem, among),
+                bounds=[(0, 1)] * len(among),
+                constraints=_constraints(subproblem, among),
                 options=self.optimiser,
             )
         return np.clip(found.x, 0, 1) if np.isfinite(found.x).all() else level
@@ -155,11 +155,8 @@ class ConvexRelaxation:
         gains = self._gains(node.free, drawn_by(omega, phi, ratio)) / objective.per_money
         return base, fixed[node.free] - gains * (1 + ROUNDING)
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
-        """Stops early once the bound reaches `enough`."""
-        free = node.free
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        node, free = subproblem.node, subproblem.node.free
         omega = self.objective.omega[:, free]
         phi = self.logit.phi(free)
         level = np.array([node.warm.get(site, 0.0) for site in free.tolist()])
@@ -188,6 +185,6 @@ class ConvexRelaxation:
             # A tenth of the way to even levels, so that no site starts on its bound.
             start = 0.9 * level[among] + 0.1 * (subproblem.count or 1) / len(among)
             level = np.zeros(len(free))
-            level[among] = self._settle(node, start, subproblem, among)
+            level[among] = self._settle(subproblem, start, among)
             level[level < LEAST_LEVEL] = 0
         return best

@@ -1,4 +1,4 @@
-"""How much pull, Z = Σ Ω·Φ, the open sites of a branch can have on each pair, at most and least."""
+"""Bounds on the logit denominator Z = Σ Ω·Φ of each of N pairs, over the layouts of a node."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class DenominatorRange(NamedTuple):
     group: Array
     """(K,)"""
     weakest: Array
-    """(groups + 1, N) the pull that `least` counts for each group."""
+    """(groups + 1, N) the weight that `least` counts for each group."""
 
 
 def list_length(objective: Objective) -> int:
@@ -47,19 +47,20 @@ def _groups(node: Node) -> list[Sites]:
 
 
 class DenominatorBounds:
-    """Each pair has a list of its cheapest sites, the strongest first."""
+    """Each pair has a list of its cheapest sites, the greatest weight Ω·Φ first."""
 
     def __init__(self, objective: Objective, logit: Logit) -> None:
         self._objective, self._logit = objective, logit
         self._of_group = lru_cache(_KEPT_GROUPS)(self._extremes)
         routes, length = objective.routes, list_length(objective)
+        self.amount = routes.amount
         shape = len(routes.amount), length
         self.site = np.empty(shape, dtype=np.intp)
         self.cost, self.weight = np.empty(shape), np.empty(shape)
         self.cap = np.full(len(routes.amount), np.inf)
         """(N,) no site off the list is cheaper."""
         self._unlisted = np.zeros(len(routes.amount))
-        """(N,) no site off the list pulls harder."""
+        """(N,) no site off the list has a greater weight."""
         first = objective.problem.first_cost()
         second, phi = objective.problem.second_cost().T, logit.phi(slice(None)).T
         for pairs in blocks(len(routes.amount), len(first.T), CACHED_CELLS):
@@ -79,7 +80,7 @@ class DenominatorBounds:
         self.cap[pairs], self._unlisted[pairs] = cost.min(axis=1), weight.max(axis=1)
 
     def _extremes(self, sites: Sites) -> tuple[Array, Array, Array]:
-        """(N,) the strongest of these sites, its pull, and the pull of the weakest."""
+        """(N,) the strongest of these sites, its weight, and the weight of the weakest."""
         objective, routes = self._objective, self._objective.routes
         shape = objective.demand.shape
         strongest = np.full(shape, sites[0], dtype=np.intp)
@@ -94,7 +95,7 @@ class DenominatorBounds:
         return strongest[pairs], most[pairs], least[pairs]
 
     def _of_spare(self, node: Node, spare: int, counted: list[Array]) -> Array:
-        """(N,) the most pull of so many free sites, besides the (N,) ones that are counted."""
+        """(N,) the most weight of so many free sites, besides the (N,) ones that are counted."""
         is_free = np.zeros(self._objective.problem.site_count, dtype=bool)
         is_free[node.free] = True
         total = np.zeros(len(self.cap))

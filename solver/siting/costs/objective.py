@@ -25,11 +25,16 @@ PLAIN_SPAN = 250.0
 CACHED_CELLS = 1 << 18
 # Added to Z, so that a pair with no route still has a logarithm.
 LEAST_Z = 1e-250
-# Choice is sharp where the mean site has under this share of the nearest one's pull.
+# Choice is sharp where the mean site has under this share of the nearest one's weight.
 SHARP_WEIGHT = 0.08
 SAMPLED_SITES = 200
 PRECISION = 1e-14
-"""Costs that differ by less than this share of what a layout pays are equal but for rounding."""
+"""Costs that differ by less than this share of what a layout pays are equal but for rounding.
+
+It is the tolerance of "optimal" for least cost. It is this fine because a prohibitive cost that
+every layout pays would otherwise hide real differences. Covered and captured demand have no such
+part, and their bounds give up 1e-13 for their long sums, so `MaximisingSearch` uses 1e-10.
+"""
 
 
 class Routes:

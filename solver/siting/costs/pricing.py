@@ -1,4 +1,4 @@
-"""A quick bound on what one layout pays by the cheapest site, under capacities.
+"""A quick Lagrangian bound on one layout's transportation problem, with its capacities relaxed.
 
     Σ G·min_k (c + β[k]) − Σ C·β
 
@@ -16,7 +16,7 @@ from ..search.nodes import ROUNDING, lowered
 from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 
 _STEPS = 60
-# The steps aim this share of the cost above what is enough, or would slow as they near it.
+# The steps aim this share of the cost above the cutoff, or would slow as they near it.
 _OVERSHOOT = 0.01
 _FURTHEST_AIM = 0.3
 
@@ -24,7 +24,7 @@ _FURTHEST_AIM = 0.3
 def transportation_bound(
     cost: Array, amount: Array, capacity: Array, start: Array, cutoff: float, progress: Progress
 ) -> tuple[float, Array]:
-    """The bound and its (sites,) prices, for (sites, N) costs. It stops once it is `enough`."""
+    """The bound and its (sites,) prices, for (sites, N) costs. It stops at the `cutoff`."""
     by_pair = np.ascontiguousarray(cost.T)
     row_starts = np.arange(len(amount), dtype=np.intp) * len(capacity)
     room = np.maximum(np.minimum(capacity, amount.sum()), np.finfo(float).tiny)

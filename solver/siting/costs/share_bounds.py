@@ -1,21 +1,19 @@
-"""A bound on the actual cost under logit choice, from limits on each site's share.
+"""A Lagrangian bound on the actual cost under logit choice, from limits on each site's share.
 
-For any payment λ, a pair's cost is λ + Σ share·(c − λ) over the open sites. A site that is dearer
-than λ takes at least its pull over the most that all can have. A cheaper one takes at most its
-pull over the least. So the goods that stray to dear sites count, which the cheapest-site bound
-leaves out. The limits meet as the sites are confined to regions.
+For any multiplier λ, a pair's cost is λ + Σ share·(c − λ) over the open sites, where a share is the
+site's weight w over the denominator Z. A site with c > λ is counted at w / (the greatest Z), and
+any other at w / (the least Z). So the goods that stray to dear sites count, which the cheapest-site
+bound leaves out. The limits meet as the sites are confined to regions.
 """
 
 from __future__ import annotations
-
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...arrays import Array, finite_or
 from ...choice.logit import Logit
-from ..search.nodes import ROUNDING, Bound, Node, Subproblem
+from ..search.nodes import ROUNDING, Bound, Subproblem
 from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 from .convex_relaxation import drawn_by
 from .denominator_bounds import DenominatorBounds, DenominatorRange, list_length
@@ -25,14 +23,14 @@ _STEPS = 40
 _MOST_ROUNDS = 4
 # The steps aim this share of the way to the best cost, since a branch's limits leave it short.
 _AIM = 0.3
-# In one round a payment may rise by this share of what the best layout pays above the least.
+# In one round a multiplier may rise by this share of what the best layout pays above the least.
 _HEADROOM = 0.5
-# The sums are long, and those of costs and of payments cancel.
+# The sums are long, and those of costs and of multipliers cancel.
 _ROUNDING = 100 * ROUNDING
 # Beyond these sizes, a branch takes too long or the lists are too short to be of use.
 _MOST_CELLS = 50_000_000
 _LEAST_LIST = 32
-# Payments are capped where the lists end. That may lose this share of what straying goods cost.
+# Multipliers are capped where the lists end. That may lose this share of what straying costs.
 _MOST_LOSS = 0.1
 
 
@@ -41,11 +39,7 @@ class _LeastShares:
 
     def __init__(self, shares: ShareRelaxation, sites: Array, most_z: Array) -> None:
         objective = shares.objective
-        self._routes, self._shape, self._most_z = (
-            objective.routes,
-            objective.demand.shape,
-            most_z,
-        )
+        self._routes, self._shape, self._most_z = objective.routes, objective.demand.shape, most_z
         self._omega, self._phi = objective.omega[:, sites], shares.logit.phi(sites)
         self._ratio = self._table(objective.routes.amount / most_z)
         self._drawn = self._omega * (self._ratio @ self._phi.T)
@@ -63,7 +57,7 @@ class _LeastShares:
         return drawn_by(self._omega, self._phi, self._ratio * self._table(multipliers))
 
     def roughly_weighted(self, multipliers: Array) -> Array:
-        """As if each supplier's pairs were all paid their mean."""
+        """As if each supplier's pairs all had their mean multiplier."""
         weights = np.maximum(self._ratio.sum(axis=1), np.finfo(float).tiny)
         return ((self._ratio * self._table(multipliers)).sum(axis=1) / weights) @ self._drawn
 
@@ -80,27 +74,18 @@ class _MoreShares:
     """Σ G·(most share − least share)·max(0, λ − c) for each of some sites, up to a ceiling on λ."""
 
     def __init__(
-        self,
-        denominators: DenominatorBounds,
-        sites: Array,
-        span: DenominatorRange,
-        amount: Array,
-        ceiling: Array,
+        self, lists: DenominatorBounds, sites: Array, span: DenominatorRange, ceiling: Array
     ) -> None:
+        amount = lists.amount
         place = np.full(len(span.group), -1, dtype=np.intp)
         place[sites] = np.arange(len(sites), dtype=np.intp)
-        cells = np.flatnonzero(denominators.cost < ceiling[:, None])
-        cells = cells[place.take(denominators.site.take(cells)) >= 0]
-        by_site = csr_matrix(
-            (
-                cells,
-                (place.take(denominators.site.take(cells)), cells // denominators.cost.shape[1]),
-            ),
-            (len(sites), len(amount)),
-        )
+        cells = np.flatnonzero(lists.cost < ceiling[:, None])
+        cells = cells[place.take(lists.site.take(cells)) >= 0]
+        site, pair = place.take(lists.site.take(cells)), cells // lists.cost.shape[1]
+        by_site = csr_matrix((cells, (site, pair)), (len(sites), len(amount)))
         cells, self._pair = by_site.data, by_site.indices.astype(np.intp)
         self._starts = by_site.indptr
-        weight, self._cost = denominators.weight.take(cells), denominators.cost.take(cells)
+        weight, self._cost = lists.weight.take(cells), lists.cost.take(cells)
         group = np.repeat(span.group[sites], np.diff(by_site.indptr))
         above_weakest = weight - span.weakest.take(group * len(amount) + self._pair)
         most_share = weight / (span.least.take(self._pair) + above_weakest)
@@ -115,7 +100,7 @@ class _MoreShares:
         return self._margins @ self._amount
 
     def together(self, chosen: Array) -> Array:
-        """(N,) what these sites take above their least shares, at the last payments."""
+        """(N,) what these sites take above their least shares, at the last multipliers."""
         total = np.zeros(len(self._amount))
         for site in chosen.tolist():
             own = slice(self._starts[site], self._starts[site + 1])
@@ -134,51 +119,43 @@ class ShareRelaxation:
         return np.minimum(self.objective.least(sites), self.denominators.cap)
 
     def _round(
-        self, node: Node, subproblem: Subproblem, span: DenominatorRange, cutoff: float
+        self, subproblem: Subproblem, span: DenominatorRange, start: Array, cutoff: float
     ) -> Bound:
-        objective, amount, held = self.objective, self.objective.routes.amount, len(node.opened)
-        sites = np.append(node.opened, node.free)
-        fixed, multipliers = objective.fixed[sites] * (1 - ROUNDING), node.warm
+        objective, amount, sites = self.objective, self.objective.routes.amount, subproblem.sites
+        fixed = objective.fixed[sites] * (1 - ROUNDING)
         least = _LeastShares(self, sites, span.most)
-        at_first = fixed + least.cost - least.weighted(multipliers)
+        at_first = fixed + least.cost - least.weighted(start)
         headroom = _HEADROOM * max(0, cutoff - self._floor) / amount.sum()
-        ceiling = np.minimum(multipliers + headroom, self.denominators.cap)
-        more = _MoreShares(self.denominators, sites, span, amount, ceiling)
+        ceiling = np.minimum(start + headroom, self.denominators.cap)
+        more = _MoreShares(self.denominators, sites, span, ceiling)
 
         def dual_at(trial: Array) -> DualPoint | None:
             objective.progress.check()
-            reduced = at_first - more.gains(trial)
-            rise = trial - node.warm
-            picked = subproblem.pick((reduced - least.roughly_weighted(rise))[held:])
-            if picked is None:
+            reduced, rise = at_first - more.gains(trial), trial - start
+            chosen = subproblem.choose(reduced - least.roughly_weighted(rise))
+            if chosen is None:
                 return None
-            chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             served = least.together(chosen)
             bound = amount @ (trial - rise * served) + reduced[chosen].sum()
             return DualPoint(bound, chosen, served + more.together(chosen))
 
-        level = np.zeros(len(sites))
-        if first := dual_at(multipliers):
+        multipliers, level = start, np.zeros(len(sites))
+        if first := dual_at(start):
             near = first.bound + _AIM * (cutoff - first.bound)
             aim = Aim(cutoff, near, _STEPS, (-np.inf, ceiling))
-            multipliers, level = volume_algorithm(dual_at, amount, multipliers, len(sites), aim)
+            multipliers, level = volume_algorithm(dual_at, amount, start, len(sites), aim)
         gains = more.gains(multipliers)
         rounding = _ROUNDING * (least.size(multipliers) + np.abs(gains))
         reduced = fixed + least.cost - least.weighted(multipliers) - gains - rounding
-        base = (
-            amount @ multipliers - _ROUNDING * (amount @ np.abs(multipliers)) + reduced[:held].sum()
-        )
-        return Bound(
-            base + subproblem.least(reduced[held:]), base, reduced[held:], level[held:], multipliers
-        )
+        constant = amount @ multipliers - _ROUNDING * (amount @ np.abs(multipliers))
+        return subproblem.bound(constant, reduced, level, multipliers)
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        node = subproblem.node
         span = self.denominators.span(node, node.most_open(self.objective.rules.count))
-        best = self._round(node, subproblem, span, cutoff)
+        best = self._round(subproblem, span, node.warm, cutoff)
         for _ in range(min(effort, _MOST_ROUNDS) - 1):
-            again = self._round(replace(node, warm=best.warm), subproblem, span, cutoff)
+            again = self._round(subproblem, span, best.warm, cutoff)
             best = max(best, again, key=lambda bound: bound.value)
         return best
 

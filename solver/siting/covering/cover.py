@@ -1,9 +1,9 @@
-"""The most demand within a time, the fewest sites for a target, and the shortest worst trip."""
+"""Maximal covering (MCLP), the fewest sites for a target (LSCP, if it is all) and p-center."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -12,13 +12,14 @@ from ...arrays import Array
 from ...choice.layout import Layout, evaluate_layout, summarise
 from ...choice.problem import Problem, servable_demand
 from ...choice.reach import distinct_rows
-from ...deadline import Deadline
-from ...errors import Cancelled, InfeasibleError, InputError, counted, figure
+from ...deadline import Deadline, TimeUp
+from ...errors import InfeasibleError, InputError, counted, figure
 from ...progress import SILENT, Progress
-from ..search.bisection import Bisection, Verdict, fewest_sites, reaching, spend, verdict_of
+from ..search.bisection import Bisection, Verdict, fewest_sites, reaching, verdict_of
+from ..search.bulletin import named, stoppable
 from ..search.candidate_set import ROUNDING_SHARE, CandidateSet, Solution, check_share
 from ..search.conditions import check_count
-from ..search.maximising import MaximisingSearch
+from ..search.maximising import MaximisingSearch, maximise
 from ..search.rules import Sites
 from .covered_demand import CapacitatedCoveredDemand, CoveredDemand
 from .set_covering import set_cover_verdict
@@ -57,6 +58,7 @@ class _Trips:
     """The deliveries to be covered: each consumer's demand, split by where it can come from."""
 
     def __init__(self, candidates: CandidateSet, progress: Progress) -> None:
+        self.candidates, self.progress = candidates, progress
         problem = self.problem = candidates.problem
         demand = servable_demand(problem, progress)
         supplied, group_of = distinct_rows(np.isfinite(problem.first_minutes))
@@ -72,17 +74,16 @@ class _Trips:
         self.amount = by_group[group, consumer][is_reached]
         self.consumer = consumer[is_reached]
 
-    def covering(
-        self, radius: float, progress: Progress, is_all_needed: bool = False
-    ) -> CoveredDemand:
+    def covering(self, radius: float, is_all_needed: bool = False) -> CoveredDemand:
         """If all is needed, it leaves out what cannot be covered, and the rest counts alike."""
         covers, amount = self.minutes <= radius, self.amount
         if is_all_needed:
             is_coverable = covers.any(axis=0)
             covers, amount = covers[:, is_coverable], amount[is_coverable]
         if self.problem.has_capacities:
-            return CapacitatedCoveredDemand(covers, amount, self.problem.capacity, progress)
-        return CoveredDemand(covers, np.ones(len(amount)) if is_all_needed else amount, progress)
+            return CapacitatedCoveredDemand(covers, amount, self.problem.capacity, self.progress)
+        weights = np.ones(len(amount)) if is_all_needed else amount
+        return CoveredDemand(covers, weights, self.progress)
 
     def out_of_reach(self, radius: float) -> Array:
         demand = self.problem.demand.sum(axis=0)
@@ -104,78 +105,56 @@ def _at_least(covering: CoveredDemand, need: float) -> Callable[[Sites], bool]:
     return holds
 
 
-def _most_demand(
-    candidates: CandidateSet,
-    trips: _Trips,
-    count: int,
-    radius: float,
-    progress: Progress,
-    limited: Progress,
-) -> _Answer:
-    covering = trips.covering(radius, progress)
-    search = MaximisingSearch(covering, *candidates.exactly(count, progress))
-    search.offer(covering.greedy(search.rules))
-    covering.progress = limited
-    try:
-        spend(search.run)
-    except Cancelled:
-        standing = f"covered {figure(search.value)}, of at most {figure(search.upper_bound)}"
-        raise candidates.cancelled(search.incumbent, standing) from None
-    holds = _at_least(covering, search.value - search.tolerance)
-    return _Answer(
-        search.incumbent, search.value, search.upper_bound, search.is_done, radius, holds
-    )
+def _most_demand(trips: _Trips, count: int, radius: float, limited: Progress) -> _Answer:
+    covering = trips.covering(radius)
+    found = maximise(trips.candidates, covering, count, limited)
+    holds = _at_least(covering, found.value - found.tolerance)
+    return _Answer(found.incumbent, found.value, found.upper_bound, found.is_done, radius, holds)
 
 
-def _need(trips: _Trips, radius: float, share: float | None, total: float) -> float | None:
+def _need(trips: _Trips, radius: float, share: float | None) -> float | None:
     """The demand to cover, or None for all that can be. An impossible target is an error."""
-    covering = trips.covering(radius, SILENT)
-    coverable = CoveredDemand.__call__(covering, tuple(range(len(trips.minutes))))
-    possible = covering(tuple(range(len(trips.minutes))))
+    covering, total = trips.covering(radius), float(trips.problem.demand.sum())
+    all_sites = tuple(range(len(trips.minutes)))
+    coverable, possible = CoveredDemand.__call__(covering, all_sites), covering(all_sites)
     need = possible if share is None else share * total
-    if not possible or _nearly(need, covering) > possible:
-        limit = "the capacities allow" if possible < _nearly(coverable, covering) else "is possible"
-        raise InfeasibleError(
-            f"The target cannot be reached. With every site open, a cover of {figure(possible)} of "
-            f"{figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%) within {radius:g} "
-            f"minutes is the most that {limit}. Lower the target, allow more time, or add sites."
+    if possible and _nearly(need, covering) <= possible:
+        return None if need >= coverable * (1 - 1e-14) else need
+    part = f"{figure(possible)} of {figure(total)} ({np.floor(1e4 * possible / total) / 100:g}%)"
+    most = (
+        f"With every site open, a cover of {part} within {radius:g} minutes is the most "
+        "that is possible."
+    )
+    if possible < _nearly(coverable, covering):
+        most = (
+            f"With every site open, a cover of {part} within {radius:g} minutes is the most "
+            "that the capacities allow."
         )
-    return None if need >= coverable * (1 - 1e-14) else need
+    advice = "Lower the target, allow more time, or add sites."
+    raise InfeasibleError(f"The target cannot be reached. {most} {advice}")
 
 
-def _fewest_sites(
-    candidates: CandidateSet,
-    trips: _Trips,
-    radius: float,
-    share: float | None,
-    progress: Progress,
-    limited: Progress,
-) -> _Answer:
-    part = _need(trips, radius, share, float(candidates.problem.demand.sum()))
-    covering = trips.covering(radius, progress, is_all_needed=part is None)
+def _fewest_sites(trips: _Trips, radius: float, share: float | None, limited: Progress) -> _Answer:
+    part = _need(trips, radius, share)
+    covering = trips.covering(radius, is_all_needed=part is None)
     need = _nearly(covering.amount.sum() if part is None else part, covering)
     attempt = set_cover_verdict if part is None else verdict_of
-    fewest = fewest_sites(candidates, covering, need, limited, attempt)
-    try:
-        spend(fewest.run)
-    except Cancelled:
-        raise candidates.cancelled(fewest.sites, f"at least {fewest.low} are needed") from None
+    fewest = fewest_sites(trips.candidates, covering, need, limited, attempt)
     holds = _at_least(covering, need)
     return _Answer(fewest.sites, fewest.high, fewest.low, fewest.is_done, radius, holds)
 
 
 class _Radii:
-    """The times that a worst trip can take, as steps to narrow down."""
+    """The times that a worst trip can take, in order, as the steps of a bisection."""
 
-    def __init__(self, trips: _Trips, progress: Progress) -> None:
-        self._trips, self._progress = trips, progress
-        minutes = trips.minutes
+    def __init__(self, trips: _Trips) -> None:
+        self._trips, minutes = trips, trips.minutes
         least = minutes.min(axis=0).max()
         self.minutes = np.unique(minutes[np.isfinite(minutes) & (minutes >= least)])
 
-    def covering(self, step: int, progress: Progress) -> tuple[CoveredDemand, float]:
+    def covering(self, step: int) -> tuple[CoveredDemand, float]:
         """With what it needs."""
-        covering = self._trips.covering(self.minutes[step], progress, is_all_needed=True)
+        covering = self._trips.covering(self.minutes[step], is_all_needed=True)
         return covering, _nearly(covering.amount.sum(), covering)
 
     def step_of(self, sites: Sites) -> int:
@@ -187,11 +166,10 @@ class _Radii:
         low, high = 0, len(options) - 1 if trips.problem.has_capacities else 0
         capacity = trips.problem.capacity[list(sites)]
         while low < high:
-            self._progress.check()
+            trips.progress.check()
             middle = (low + high) // 2
-            covering = CapacitatedCoveredDemand(
-                own <= options[middle], trips.amount, capacity, SILENT
-            )
+            covers = own <= options[middle]
+            covering = CapacitatedCoveredDemand(covers, trips.amount, capacity, SILENT)
             if covering(tuple(range(len(sites)))) >= _nearly(trips.amount.sum(), covering):
                 high = middle
             else:
@@ -199,31 +177,37 @@ class _Radii:
         return int(np.searchsorted(self.minutes, options[low]))
 
 
-def _worst_trip(
-    candidates: CandidateSet, trips: _Trips, count: int, progress: Progress, limited: Progress
-) -> _Answer:
-    rules, start = candidates.exactly(count, progress)
-    radii = _Radii(trips, progress)
-    anywhere, need = radii.covering(-1, progress)
+def _worst_trip(trips: _Trips, count: int, limited: Progress) -> _Answer:
+    """The p-center problem, by bisection on the radius with a set covering problem at each."""
+    rules, start = trips.candidates.exactly(count, trips.progress)
+    radii = _Radii(trips)
+    anywhere, need = radii.covering(-1)
     search = MaximisingSearch(anywhere, rules, start, need)
     search.offer(anywhere.greedy(rules))
     anywhere.progress = limited
-    unit = "units of demand" if candidates.problem.has_capacities else "consumers"
-    start = reaching(search, f"serves all {figure(need)} {unit} from {counted(count, 'site')}")
+    unit = "units of demand" if trips.problem.has_capacities else "consumers"
+    demand, sites = f"{figure(need)} {unit}", counted(count, "site")
+    start = reaching(
+        search,
+        f"No layout was found in the time limit that serves all {demand} from {sites}.",
+        f"No layout that meets the conditions serves all {demand} from {sites}.",
+    )
 
     def attempt(step: int, visits: float) -> tuple[Verdict, Sites]:
         limited.check()
-        covering, need = radii.covering(step, limited)
+        covering, need = radii.covering(step)
+        covering.progress = limited
         return set_cover_verdict(MaximisingSearch(covering, rules, shortest.sites, need), visits)
 
+    def best_so_far() -> str:
+        layout, worst = named(trips.problem, shortest.sites), radii.minutes[shortest.high]
+        return f"The best layout so far had {layout} and a worst trip of {figure(worst)} minutes."
+
     shortest = Bisection(0, start, attempt, radii.step_of)
-    try:
-        spend(shortest.run)
-    except Cancelled:
-        standing = f"a worst trip of {figure(radii.minutes[shortest.high])} minutes"
-        raise candidates.cancelled(shortest.sites, standing) from None
+    with stoppable(best_so_far):
+        shortest.run()
     worst, least = radii.minutes[[shortest.high, shortest.low]].tolist()
-    holds = _at_least(*radii.covering(shortest.high, progress))
+    holds = _at_least(*radii.covering(shortest.high))
     return _Answer(shortest.sites, worst, least, shortest.is_done, worst, holds)
 
 
@@ -279,24 +263,25 @@ def cover_demand(
     candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
     quiet, radius = progress.quiet(), cutoff_minutes or 0.0
     trips = _Trips(candidates, quiet)
-    solve = {
-        "most_demand": partial(_most_demand, candidates, trips, count or 0, radius),
-        "fewest_sites": partial(_fewest_sites, candidates, trips, radius, target_share),
-        "worst_trip": partial(_worst_trip, candidates, trips, count or 0),
-    }
-    answer = solve[goal](quiet, limited)
+    if goal == "most_demand":
+        answer = _most_demand(trips, count or 0, radius, limited)
+    elif goal == "fewest_sites":
+        answer = _fewest_sites(trips, radius, target_share, limited)
+    else:
+        answer = _worst_trip(trips, count or 0, limited)
 
     radius = answer.cutoff_minutes
     rules, remaining = candidates.rules, deadline.limit(progress)
     ties = TieBreaker(answer.sites, rules, trips.minutes, trips.amount, answer.holds, remaining)
-    spend(ties.run)
+    with suppress(TimeUp), np.errstate(over="ignore"):
+        ties.run()
     chosen = np.array(ties.sites, dtype=np.intp)
     # Short of a proof, a layout with less travel may also meet the goal better.
     objective = answer.objective
     if goal == "most_demand":
-        objective = max(objective, trips.covering(radius, quiet)(ties.sites))
+        objective = max(objective, trips.covering(radius)(ties.sites))
     elif goal == "worst_trip" and not answer.is_optimal:
-        radii = _Radii(trips, quiet)
+        radii = _Radii(trips)
         objective = radius = float(radii.minutes[radii.step_of(ties.sites)])
     return CoveringSolution(
         sites=candidates.indices[chosen],

@@ -1,8 +1,8 @@
-"""The demand that sites cover, and its Lagrangian bound.
+"""The objective of the maximal covering location problem (MCLP), and its Lagrangian bound.
 
-Each unit of demand is paid π between 0 and 1 by every open site that covers it. Then no layout
-covers more than Σ w·(1 − π) plus what its sites pay. A site with a capacity pays for the dearest
-units that it can hold.
+Each consumer's covering constraint has a multiplier π from 0 to 1. No layout covers more than
+Σ w·(1 − π) plus the sum of its sites' gains. A site gains Σ w·π over the consumers that it covers,
+or under a capacity over the units of greatest π that it can hold.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ...errors import ConvergenceError
 from ...progress import Progress
 from ..search.annealing import Annealing
 from ..search.maximising import MaximisingSearch, SubmodularObjective
-from ..search.nodes import Bound, Node, Subproblem
+from ..search.nodes import Bound, Subproblem
 from ..search.rules import Sites
 from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 from .moves import CoveringState
@@ -35,6 +35,7 @@ class CoveredDemand(SubmodularObjective):
     """Sites without capacities."""
 
     root_effort = 20
+    best_so_far = "The best layout so far had {layout} and covered {value}, of at most {bound}."
 
     def __init__(self, covers: Array, amount: Array, progress: Progress) -> None:
         """`covers` is (K, N) booleans, and `amount` the (N,) demands, all above zero."""
@@ -77,14 +78,13 @@ class CoveredDemand(SubmodularObjective):
         self._annealings += 1
         self._moves_earned = -annealing.moves
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
         # Only demand that the open sites miss, and the free ones reach, is still in question.
+        node = subproblem.node
         is_covered = self._is_covered(node.opened)
         rows = self.sparse[node.free]
-        open_questions = np.flatnonzero(~is_covered & (rows.getnnz(axis=0) > 0))
-        rows, amount = rows[:, open_questions], self.amount[open_questions]
+        undecided = np.flatnonzero(~is_covered & (rows.getnnz(axis=0) > 0))
+        rows, amount = rows[:, undecided], self.amount[undecided]
         columns = rows.T
         ceiling = self.amount @ is_covered + amount.sum()
 
@@ -102,10 +102,8 @@ class CoveredDemand(SubmodularObjective):
 
         warm = np.full(len(self.amount), 0.5) if node.warm is None else node.warm.copy()
         aim = Aim(cutoff, target, _STEPS * effort, (0.0, 1.0))
-        multipliers, level = volume_algorithm(
-            dual_at, amount, warm[open_questions], len(node.free), aim
-        )
-        warm[open_questions] = multipliers
+        multipliers, level = volume_algorithm(dual_at, amount, warm[undecided], len(node.free), aim)
+        warm[undecided] = multipliers
         reduced = -(rows @ (amount * multipliers)) * (1 + _ROUNDING)
         base = amount @ multipliers - ceiling * (1 + _ROUNDING)
         return Bound(base + subproblem.least(reduced), base, reduced, level, warm)
@@ -186,7 +184,7 @@ class CapacitatedCoveredDemand(CoveredDemand):
                     break
 
     def _taken(self, columns: csr_matrix, capacity: Array, multipliers: Array) -> csr_matrix:
-        """(sites, N) the amounts that each site takes, the best paid first."""
+        """(sites, N) the amounts that each site takes, the greatest multipliers first."""
         order = np.argsort(-multipliers, kind="stable")
         rows = columns[order].T.tocsr()
         consumer = order[rows.indices]
@@ -196,7 +194,7 @@ class CapacitatedCoveredDemand(CoveredDemand):
         room = np.repeat(capacity + before[rows.indptr[:-1]], counts) - before[:-1]
         return csr_matrix((np.clip(room, 0, amounts), consumer, rows.indptr), rows.shape)
 
-    def _payments(self, sites: Array, taken: csr_matrix, multipliers: Array) -> Array:
+    def _site_gains(self, sites: Array, taken: csr_matrix, multipliers: Array) -> Array:
         """By a price for each site's room. Any price gives a true figure, even a rounded one."""
         site = np.repeat(np.arange(len(sites), dtype=np.intp), np.diff(taken.indptr))
         amounts, rates = self.amount[taken.indices], multipliers[taken.indices]
@@ -206,31 +204,23 @@ class CapacitatedCoveredDemand(CoveredDemand):
         surplus = amounts * np.maximum(rates - price[site], 0)
         return np.bincount(site, surplus, len(sites)) + price * self.capacity[sites]
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
-        sites, held = np.append(node.opened, node.free), len(node.opened)
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        sites, warm, total = subproblem.sites, subproblem.node.warm, self.amount.sum()
         columns, capacity = self.sparse[sites].T.tocsr(), self.capacity[sites]
-        total = self.amount.sum()
 
-        def dual_at(multipliers: Array) -> DualPoint | None:
+        def dual_at(trial: Array) -> DualPoint | None:
             self.progress.check()
-            taken = self._taken(columns, capacity, multipliers)
-            reduced = -(taken @ multipliers)
-            picked = subproblem.pick(reduced[held:])
-            if picked is None:
+            taken = self._taken(columns, capacity, trial)
+            reduced = -(taken @ trial)
+            chosen = subproblem.choose(reduced)
+            if chosen is None:
                 return None
-            chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             served = np.ravel(taken[chosen].sum(axis=0)) / self.amount
-            return DualPoint(
-                self.amount @ multipliers - total + reduced[chosen].sum(), chosen, served
-            )
+            return DualPoint(self.amount @ trial - total + reduced[chosen].sum(), chosen, served)
 
-        warm = np.ones(len(self.amount)) if node.warm is None else node.warm
+        start = np.ones(len(self.amount)) if warm is None else warm
         aim = Aim(cutoff, target, _STEPS * effort, (0.0, 1.0))
-        multipliers, level = volume_algorithm(dual_at, self.amount, warm, len(sites), aim)
-        payments = self._payments(sites, self._taken(columns, capacity, multipliers), multipliers)
-        reduced = -payments * (1 + _ROUNDING)
-        base = self.amount @ multipliers - total * (1 + _ROUNDING) + reduced[:held].sum()
-        free = reduced[held:]
-        return Bound(base + subproblem.least(free), base, free, level[held:], multipliers)
+        multipliers, level = volume_algorithm(dual_at, self.amount, start, len(sites), aim)
+        gains = self._site_gains(sites, self._taken(columns, capacity, multipliers), multipliers)
+        constant = self.amount @ multipliers - total * (1 + _ROUNDING)
+        return subproblem.bound(constant, -gains * (1 + _ROUNDING), level, multipliers)

@@ -1,4 +1,4 @@
-"""What it does to the demand covered when one site moves."""
+"""The annealing state for maximal covering: what each swap does to the demand covered."""
 
 from __future__ import annotations
 
@@ -34,13 +34,9 @@ class CoveringState(AnnealingState):
         # Single precision is twice as fast, and only steers the draws.
         self._weighted = np.ascontiguousarray(self._covers.T, dtype=np.float32)
         self._weighted *= (amount / amount.max())[:, None]
-        self.open(self.opened)
-
-    def open(self, opened: Array) -> None:
-        super().open(opened)
-        self._times_covered = self._covers[opened].sum(axis=0, dtype=np.intp)
+        self._times_covered = self._covers[self.opened].sum(axis=0, dtype=np.intp)
         self._gain = self._weighted[self._times_covered == 0].sum(axis=0, dtype=float)
-        self.cost = self.cost_of(opened)
+        self.cost = self.cost_of(self.opened)
 
     def cost_of(self, opened: Array) -> float:
         return -float(self._amount @ self._covers[opened].any(axis=0))

@@ -1,4 +1,4 @@
-"""Whether some number of sites can cover every consumer.
+"""Location set covering (LSCP) by row generation: can so many sites cover every consumer?
 
 A few hard consumers usually settle it. HiGHS covers those, then those that its answer misses are
 added, until none is missed or the few cannot be covered.

@@ -1,4 +1,4 @@
-"""Rank sites by closing the least used one, again and again."""
+"""Rank sites by greedy elimination (a drop heuristic): close the least used, again and again."""
 
 from __future__ import annotations
 

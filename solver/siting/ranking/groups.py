@@ -1,4 +1,4 @@
-"""Consumers in groups of neighbours, judged by their travel times."""
+"""Consumers in groups of neighbours: the leaves of a k-d tree on their times from landmarks."""
 
 from __future__ import annotations
 

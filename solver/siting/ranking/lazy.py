@@ -1,4 +1,4 @@
-"""Elimination without capacities, in which most loads never need recomputing.
+"""Elimination without capacities, by lazy evaluation as in Minoux's accelerated greedy method.
 
 A load only rises as rivals close, so an old load is a lower bound. Each round refreshes the
 lowest few until the lowest is fresh, and takes that site's outer product off Z.

@@ -1,7 +1,7 @@
-"""Better layouts by simulated annealing.
+"""Heat-bath simulated annealing over swaps, with partition crossover.
 
-Each site in turn is lifted and set down again, at a place drawn with odds of exp(gain / heat).
-A short cooling leaves some districts in a good state by chance. The best layout takes just those.
+Each site in turn is lifted and set down again, at a place drawn with odds exp(gain / temperature).
+A short cooling leaves some districts in a good state by chance, and the crossover takes just those.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ class AnnealingState(ABC):
 
     cost: float
     schedules: tuple[Array, ...]
-    """Used in turn. Each has the heat of its sweeps, as shares of `heat`."""
+    """Cooling schedules, used in turn: the temperature of each sweep, in `temperature`s."""
 
     def __init__(self, rules: Rules, sites: Sites, pool: Array) -> None:
         self.pool = np.union1d(sites, pool).astype(np.intp)
@@ -41,12 +41,9 @@ class AnnealingState(ABC):
         self._close = None
         if rules.too_close is not None:
             self._close = rules.too_close[np.ix_(self.pool, self.pool)]
-
-    def open(self, opened: Array) -> None:
-        self.opened = opened.copy()
         self._crowding = np.zeros(len(self.pool), dtype=np.intp)
         """How many open sites stand on, or too close to, each site."""
-        for site in opened:
+        for site in self.opened:
             self._crowd(site, 1)
 
     def _crowd(self, site: int, sign: int) -> None:
@@ -62,7 +59,7 @@ class AnnealingState(ABC):
         self.opened[slot] = newcomer
         return newcomer
 
-    def partition_crossover(self, one: Array, other: Array) -> Array:
+    def crossover(self, one: Array, other: Array) -> Array:
         return partition_crossover(one, other, self.savings, self._fixed, self._close)
 
     @abstractmethod
@@ -74,7 +71,7 @@ class AnnealingState(ABC):
 
     @abstractmethod
     def move(self, slot: int, noise: Array) -> None:
-        """Move a slot's site to where its gain plus the luck is greatest."""
+        """Move a slot's site to where its gain plus the noise is greatest."""
 
     @abstractmethod
     def temperature(self) -> float:
@@ -82,7 +79,7 @@ class AnnealingState(ABC):
 
 
 class Annealing:
-    """It offers each layout that beats the search's best, and counts its `moves`."""
+    """It offers each layout that beats the search's incumbent, and counts its `moves`."""
 
     def __init__(
         self,
@@ -92,14 +89,10 @@ class Annealing:
         progress: Progress,
     ) -> None:
         self._search, self._state, self._rng, self._progress = search, state, rng, progress
-        # The greatest of gain + heat × Gumbel's noise has exactly the odds that are wanted.
+        # The Gumbel-max trick: the greatest of gain + temperature × noise has the right odds.
         self._noise = rng.gumbel(size=len(state.pool) + _SPARE_DRAWS)
         self._best, self._least_cost = state.opened.copy(), state.cost
         self.moves = 0
-
-    @property
-    def sites(self) -> Sites:
-        return tuple(sorted(self._state.pool[self._best].tolist()))
 
     def _keep_if_better(self, opened: Array, cost: float) -> bool:
         is_better = cost < self._least_cost - 1e-10 * abs(self._least_cost)
@@ -109,7 +102,7 @@ class Annealing:
 
     def _offer(self) -> None:
         if self._least_cost < self._search.cost:
-            self._search.offer(self.sites)
+            self._search.offer(tuple(sorted(self._state.pool[self._best].tolist())))
 
     def _sweep(self, slots: list[int], temperature: float) -> bool:
         """Whether it found a better layout."""
@@ -124,10 +117,6 @@ class Annealing:
             self._offer()
         return is_better
 
-    @property
-    def _is_over(self) -> bool:
-        return self._search.meets_threshold or self._search.is_done
-
     def settle(self) -> None:
         """Move each site to its best place, until none moves."""
         for _ in range(_MOST_SETTLING_SWEEPS):
@@ -135,21 +124,21 @@ class Annealing:
                 return
 
     def _cross(self, one: Array, other: Array) -> None:
-        child = self._state.partition_crossover(one, other)
+        child = self._state.crossover(one, other)
         if self._keep_if_better(child, self._state.cost_of(child)):
             self._offer()
 
     def cycle(self, rounds: int) -> None:
-        """So many coolings. The pool must hold the search's best sites."""
+        """So many coolings. The pool must hold the search's incumbent."""
         state = self._state
         if not len(state.movable):
             return
         self.settle()
         temperature = state.temperature()
         for turn in range(rounds if temperature else 0):
-            before, cooling = self._best, state.schedules[turn % len(state.schedules)]
-            for share in (*cooling.tolist(), 0.0, 0.0):
-                if self._is_over:
+            before, schedule = self._best, state.schedules[turn % len(state.schedules)]
+            for share in (*schedule.tolist(), 0.0, 0.0):
+                if self._search.meets_threshold or self._search.is_done:
                     return
                 self._sweep(state.movable.tolist(), share * temperature)
             self._cross(before, state.opened)

@@ -1,15 +1,15 @@
-"""The least count, or the least time, at which a layout reaches a target."""
+"""Bisection for the least count, or the least radius, at which a layout reaches a target."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from enum import Enum, auto
 from typing import Callable
-
-import numpy as np
 
 from ...deadline import TimeUp
 from ...errors import InfeasibleError, figure
 from ...progress import Progress
+from .bulletin import named, stoppable
 from .candidate_set import CandidateSet
 from .maximising import MaximisingSearch, SubmodularObjective
 from .rules import Sites
@@ -80,26 +80,21 @@ def verdict_of(search: MaximisingSearch, visits: float) -> tuple[Verdict, Sites]
     return Verdict.REFUTED if search.is_refuted else Verdict.OPEN, ()
 
 
-def reaching(search: MaximisingSearch, what: str) -> Sites:
-    """A layout that wins what the search needs, or an error that says how much is possible."""
-    try:
+def reaching(search: MaximisingSearch, if_late: str, if_impossible: str) -> Sites:
+    """A layout that wins what the search needs, or an error that begins with one of these."""
+    with suppress(TimeUp):
         search.run()
-        if search.meets_threshold:
-            return search.incumbent
-        search = MaximisingSearch(search.objective, search.rules, search.incumbent)
-        search.run()
-    except TimeUp:
-        if search.meets_threshold:
-            return search.incumbent
+        if not search.meets_threshold:
+            search = MaximisingSearch(search.objective, search.rules, search.incumbent)
+            search.run()
+    if search.meets_threshold:
+        return search.incumbent
+    best, bound = figure(search.value), figure(search.upper_bound)
     if search.threshold is not None:
-        raise InfeasibleError(
-            f"No layout was found in the time limit that {what}. The best reaches "
-            f"{figure(search.value)}. Allow more time, or ask for less."
-        )
-    raise InfeasibleError(
-        f"No layout that meets the conditions {what}. The best found reaches "
-        f"{figure(search.value)}, and none can exceed {figure(search.upper_bound)}."
-    )
+        advice = f"The best reaches {best}. Allow more time, or ask for less."
+        raise InfeasibleError(f"{if_late} {advice}")
+    advice = f"The best found reaches {best}, and none can exceed {bound}."
+    raise InfeasibleError(f"{if_impossible} {advice}")
 
 
 def fewest_sites(
@@ -109,30 +104,28 @@ def fewest_sites(
     limited: Progress,
     attempt: Callable[[MaximisingSearch, float], tuple[Verdict, Sites]] = verdict_of,
 ) -> Bisection:
-    """Ready to run. The first layout is found however late it is, unless a spacing prevents it."""
+    """The finished bisection. A first layout is found however late, unless a spacing forbids it."""
     candidates.exactly(candidates.fewest, objective.progress)
     start = objective.greedy(candidates.rules, until=need)
     objective.progress = limited
     if objective(start) < need:
-        search = MaximisingSearch(
-            objective, candidates.at_most(len(candidates.indices)), start, need
+        any_count = candidates.at_most(len(candidates.indices))
+        start = reaching(
+            MaximisingSearch(objective, any_count, start, need),
+            f"No layout was found in the time limit that reaches the target of {figure(need)}.",
+            f"No layout that meets the conditions reaches the target of {figure(need)}.",
         )
-        start = reaching(search, f"reaches the target of {figure(need)}")
 
     def attempt_count(count: int, visits: float) -> tuple[Verdict, Sites]:
         rules = candidates.at_most(count)
-        return attempt(
-            MaximisingSearch(objective, rules, rules.take(bisection.sites, count), need), visits
-        )
+        sites = rules.take(fewest.sites, count)
+        return attempt(MaximisingSearch(objective, rules, sites, need), visits)
 
-    bisection = Bisection(candidates.fewest, start, attempt_count, len)
-    return bisection
+    def best_so_far() -> str:
+        layout = named(candidates.problem, fewest.sites)
+        return f"The best layout so far had {layout} and at least {fewest.low} are needed."
 
-
-def spend(work: Callable[[], None]) -> None:
-    """Work until it is done or the time is up."""
-    try:
-        with np.errstate(over="ignore"):
-            work()
-    except TimeUp:
-        return
+    fewest = Bisection(candidates.fewest, start, attempt_count, len)
+    with stoppable(best_so_far):
+        fewest.run()
+    return fewest

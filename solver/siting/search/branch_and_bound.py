@@ -1,4 +1,4 @@
-"""Branch and bound over which sites open, lowest bound first, for any goal."""
+"""Best-first branch and bound over which sites open, with reduced-cost fixing, for any goal."""
 
 from __future__ import annotations
 
@@ -15,16 +15,13 @@ from .nodes import Bound, Node, Subproblem, lowered
 from .quotas import Quota
 from .rules import NEARLY_ALL, Rules, Sites
 
-ROOT_EFFORT = 8
 # Whole costs let a better layout close many branches, so one is sought every so many visits.
 LOCAL_SEARCH_INTERVAL = 16
 
 
 class Relaxation(Protocol):
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
-        """Stops early once the bound reaches `enough`. `target` is a layout's known cost."""
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        """Stops early once the bound reaches the `cutoff`. Its steps aim at `target`."""
 
 
 class _Branch(NamedTuple):
@@ -38,12 +35,12 @@ class _Branch(NamedTuple):
 
 
 def _most_fractional(bound: Bound, undecided: Array) -> int:
-    """The position of the free site to split on."""
+    """The position of the free site to branch on."""
     level = bound.level
-    # Doubt peaks at a level of 0.65, and a site that is as good as open has none.
-    doubt = np.where(level < 0.99, np.minimum(level, 1.3 - level), 0.0)
+    # The score peaks at a level of 0.65, and a site that is as good as open has none.
+    score = np.where(level < 0.99, np.minimum(level, 1.3 - level), 0.0)
     tie_break = 1e-3 * level
-    return int(np.lexsort((bound.reduced, -(doubt + tie_break), ~undecided))[0])
+    return int(np.lexsort((bound.reduced, -(score + tie_break), ~undecided))[0])
 
 
 def _is_power_of_two(number: int) -> bool:
@@ -51,13 +48,13 @@ def _is_power_of_two(number: int) -> bool:
 
 
 class BranchAndBound(ABC):
-    """`best` and `lower_bound` are true at every moment, so it may be stopped at any.
+    """It minimises. The `incumbent`, its `cost` and `lower_bound` hold whenever it is stopped.
 
-    A goal gives the cost of a layout, a way to improve one, and a relaxation.
+    A goal gives the cost of a layout, a local search and a relaxation.
     """
 
     def __init__(self, rules: Rules, sites: Sites, cost: float, granularity: float) -> None:
-        """`grain` is 1 if every layout's cost is a whole number, and else 0."""
+        """`granularity` is 1 if every layout's cost is a whole number, and else 0."""
         self.rules = rules
         self.granularity = granularity
         self.threshold: float | None = None
@@ -96,12 +93,12 @@ class BranchAndBound(ABC):
     def _pool(self, node: Node, bound: Bound) -> Array:
         return node.free[bound.reduced.argsort(kind="stable")]
 
-    def _split(self, node: Node, bound: Bound, subproblem: Subproblem) -> tuple[Quota, ...]:
+    def _split(self, subproblem: Subproblem, bound: Bound) -> tuple[Quota, ...]:
         """The quotas of the node's children, if it is to be split on a region and not a site."""
         return ()
 
     def _keep(self, sites: Sites, cost: float) -> None:
-        """Make this the best layout. The tolerance follows it, as the last may have been dear."""
+        """Make this the incumbent. The tolerance follows it, as the last may have been dear."""
         self.incumbent = sites
         self.cost = cost
         # Rounding a bound up to a whole number needs a margin, even at a cost of zero.
@@ -109,7 +106,7 @@ class BranchAndBound(ABC):
 
     @property
     def cutoff(self) -> float:
-        """The bound at which a branch can hold nothing better than the best layout."""
+        """The bound at which a branch can hold nothing better than the incumbent."""
         cutoff = self.cost - max(self.tolerance, self.granularity - self.tolerance)
         return cutoff if self.threshold is None else min(cutoff, self.threshold + self.tolerance)
 
@@ -125,7 +122,7 @@ class BranchAndBound(ABC):
 
     @property
     def is_done(self) -> bool:
-        """Whether the best layout is proven, also against branches closed under an earlier one."""
+        """Whether the incumbent is optimal, also against branches closed under an earlier one."""
         return min(self._open_bound, self._closed) >= self.cutoff
 
     @property
@@ -157,9 +154,10 @@ class BranchAndBound(ABC):
         target = self._target()
         # Extreme inputs can overflow a relaxation. That costs its bound and no more.
         with np.errstate(over="ignore", invalid="ignore"):
-            bound = relaxation.bound(node, subproblem, self.cutoff, target, effort)
+            bound = relaxation.bound(subproblem, self.cutoff, target, effort)
         if not bound.is_sound:
             bound = Bound.unknown(node)
+        self._current = max(self._current, bound.value)
         return bound, subproblem
 
     def _may_carry(self, opened: Array, rest: Array, places_left: int | None) -> bool:
@@ -224,7 +222,7 @@ class BranchAndBound(ABC):
         self._queue_child(node, bound, opening, undecided, self._current)
 
     def _branch(self, node: Node, bound: Bound, subproblem: Subproblem) -> None:
-        """Settle the sites that the bound decides, then split on a region or a doubtful site."""
+        """Fix sites by their reduced costs, then branch on a region or a fractional site."""
         rise_if_open, rise_if_shut = subproblem.penalties(bound.reduced)
         with np.errstate(invalid="ignore"):
             if_open = lowered(bound.value + rise_if_open)
@@ -236,7 +234,7 @@ class BranchAndBound(ABC):
         if not undecided.any():
             self._queue_child(node, bound, must_open, undecided, self._current)
             return
-        if quotas := self._split(node, bound, subproblem):
+        if quotas := self._split(subproblem, bound):
             for quota in quotas:
                 self._queue_quota(node, bound, must_open, undecided, quota)
             return
@@ -257,7 +255,7 @@ class BranchAndBound(ABC):
         return True
 
     def _queue_root(self, bound: Bound) -> None:
-        node = Node(self.root.opened, self.root.free, bound.warm)
+        node = replace(self.root, warm=bound.warm)
         heapq.heappush(self._waiting, _Branch(self._current, 0, node, bound.reduced))
         self._current = np.inf
 
@@ -271,13 +269,12 @@ class BranchAndBound(ABC):
         node = branch.node
         self._current = branch.bound
         bound, subproblem = self._relax(relaxation, node, branch.reduced_costs, effort=1)
-        self._current = max(self._current, bound.value)
         if self._current < self.cutoff:
             rounded = self._rounded(node, bound)
             is_better = self.offer(rounded)
             if is_better or self._is_local_search_due():
                 self.local_search(rounded, self._pool(node, bound))
-        # A better layout may just have lowered what is enough.
+        # A better layout may just have lowered the cutoff.
         if self._current < self.cutoff:
             self._branch(node, bound, subproblem)
         else:

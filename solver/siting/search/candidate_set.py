@@ -11,7 +11,7 @@ from ...arrays import Array
 from ...choice.layout import Layout
 from ...choice.problem import Problem
 from ...choice.reach import Reach
-from ...errors import Cancelled, InputError, counted, listed
+from ...errors import InputError
 from ...limits import check_matrix
 from ...progress import Progress
 from .conditions import close_pairs, not_excluded, site_mask
@@ -81,13 +81,6 @@ class CandidateSet:
     def at_most(self, count: int) -> Rules:
         """Without a spacing one more site never harms, so the count may as well be reached."""
         return replace(self.rules, count=count, may_fall_short=self.rules.too_close is not None)
-
-    def cancelled(self, sites: Sites, standing: str) -> Cancelled:
-        ids = [self.problem.site_ids[site] for site in sites]
-        return Cancelled(
-            f"Cancelled. The best layout so far had {counted(len(ids), 'site')} "
-            f"({listed(ids, most=len(ids))}) and {standing}. No output was changed."
-        )
 
 
 def check_share(target_share: float | None) -> None:

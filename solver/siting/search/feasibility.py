@@ -103,7 +103,7 @@ def _find(rules: Rules, progress: Progress) -> Sites | None:
 
 
 def _clash(rules: Rules, problem: Problem, spacing_metres: float, progress: Progress) -> str:
-    """The conditions that clash: those left after dropping each one that is not to blame."""
+    """An irreducible infeasible set, by a deletion filter: drop each condition not to blame."""
     site_count = problem.site_count
     largest = np.sort(rules.capacity)[::-1][: rules.count].sum()
     holders = f"the largest {rules.count}" if rules.count else "all"

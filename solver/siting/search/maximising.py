@@ -1,4 +1,4 @@
-"""The search for the sites that win most demand. Its cost is minus the demand that is won."""
+"""Maximising a monotone submodular objective, by branch and bound on minus its value."""
 
 from __future__ import annotations
 
@@ -7,20 +7,25 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ...arrays import Array
+from ...choice.problem import Problem
+from ...errors import figure
 from ...progress import Progress
 from .branch_and_bound import BranchAndBound
-from .candidate_set import ROUNDING_SHARE
-from .nodes import Bound, Node, Subproblem
+from .bulletin import named, stoppable
+from .candidate_set import ROUNDING_SHARE, CandidateSet
+from .nodes import Bound, Subproblem
 from .rules import Rules, Sites
 
 
 class SubmodularObjective(ABC):
-    """How much demand a set of sites wins. One more site never wins less."""
+    """The demand that a set of sites wins. One more site never wins less, but adds ever less."""
 
     progress: Progress
     is_whole: bool = False
     """Whether every layout wins a whole number."""
-    root_effort: int = 4
+    root_effort: int
+    best_so_far: str
+    """The sentence for a cancelled search, with the blanks `layout`, `value` and `bound`."""
 
     @abstractmethod
     def __call__(self, sites: Sites) -> float: ...
@@ -30,10 +35,8 @@ class SubmodularObjective(ABC):
         """(K,) roughly what each site would add to these."""
 
     @abstractmethod
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
-        """As `Relaxation.bound`. A node with no `warm` payments starts afresh."""
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        """As `Relaxation.bound`. A node with no `warm` multipliers starts afresh."""
 
     @abstractmethod
     def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
@@ -107,7 +110,6 @@ class MaximisingSearch(BranchAndBound):
             return
         reduced_costs = -self.objective.gains(tuple(self.root.opened.tolist()))[self.root.free]
         bound, _ = self._relax(self.objective, self.root, reduced_costs, self.objective.root_effort)
-        self._current = max(self._current, bound.value)
         if self._current < self.cutoff:
             rounded = self._rounded(self.root, bound)
             self.offer(rounded)
@@ -120,3 +122,23 @@ class MaximisingSearch(BranchAndBound):
         if not self._is_begun:
             self._begin()
         self._explore(self.objective, most_visits)
+
+    def run_in_time(self, problem: Problem) -> None:
+        def best_so_far() -> str:
+            layout = named(problem, self.incumbent)
+            value, bound = figure(self.value), figure(self.upper_bound)
+            return self.objective.best_so_far.format(layout=layout, value=value, bound=bound)
+
+        with stoppable(best_so_far):
+            self.run()
+
+
+def maximise(
+    candidates: CandidateSet, objective: SubmodularObjective, count: int, limited: Progress
+) -> MaximisingSearch:
+    """The finished search for `count` sites. The greedy layout is found however late it is."""
+    search = MaximisingSearch(objective, *candidates.exactly(count, objective.progress))
+    search.offer(objective.greedy(search.rules))
+    objective.progress = limited
+    search.run_in_time(candidates.problem)
+    return search

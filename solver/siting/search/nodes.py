@@ -1,4 +1,4 @@
-"""A branch of the search, and the linear problem that both relaxations reduce to."""
+"""A node of the branch and bound, and the linear subproblem that every relaxation reduces to."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Bound:
     base: float
     reduced: Array
     level: Array
-    """(free,) how far the relaxation opens each site."""
+    """(free,) the fractional solution: how far the relaxation opens each site, from 0 to 1."""
     warm: Any
 
     @classmethod
@@ -60,7 +60,7 @@ class Bound:
 
 
 def _cliques(close: Array) -> Array:
-    """For each site, the first member of its group. All in a group are `close` to each other."""
+    """A greedy clique partition of the conflict graph `close`: each site's first fellow member."""
     group = np.full(len(close), -1, dtype=np.intp)
     for leader in range(len(close)):
         if group[leader] >= 0:
@@ -74,30 +74,28 @@ def _cliques(close: Array) -> Array:
 
 
 class Subproblem:
-    """The least sum of reduced costs, under the count, the quotas and a relaxed spacing rule.
+    """The Lagrangian subproblem: min Σ reduced[k]·x[k] over a node's free sites, x in {0, 1}.
 
-    Free sites are split into groups whose members are all too close to each other. At most one
-    site of a group can open.
+    It keeps the count and the quotas. The spacing is relaxed to clique constraints: of a `group` of
+    sites that are all too close to each other, at most one opens.
     """
 
     def __init__(self, rules: Rules, node: Node, reduced_costs: Array) -> None:
-        self.count = None if rules.count is None else rules.count - len(node.opened)
+        self.node, self.held = node, len(node.opened)
+        self.sites = np.append(node.opened, node.free)
+        """The `held` sites that the node opens, then the free ones."""
+        self.count = None if rules.count is None else rules.count - self.held
         self.may_fall_short = rules.may_fall_short
         self.fewest = rules.fewest_more(node.opened, node.free) if rules.count is None else 0
         """With a free count, so many must still open for the demand to fit."""
-        self._quota_tree = (
-            QuotaTree(node.quotas, node.opened, len(rules.capacity)) if node.quotas else None
-        )
-        self._home = (
-            self._quota_tree.home[node.free]
-            if self._quota_tree
-            else np.zeros(len(node.free), np.intp)
-        )
+        size = len(rules.capacity)
+        self._tree = QuotaTree(node.quotas, node.opened, size) if node.quotas else None
+        self._home = self._tree.home[node.free] if self._tree else np.zeros(len(node.free), np.intp)
         self.group: Array | None = None
         if rules.too_close is not None:
             order = np.argsort(reduced_costs, kind="stable")
             close = rules.too_close[np.ix_(node.free[order], node.free[order])]
-            if self._quota_tree:
+            if self._tree:
                 close &= self._home[order, None] == self._home[order]
             self.group = _cliques(close)[np.argsort(order)]
 
@@ -108,6 +106,18 @@ class Subproblem:
         """
         return self._pick(reduced, reduced.argsort(kind="stable"), among)
 
+    def choose(self, reduced: Array, among: Array | None = None) -> Array | None:
+        """As `pick`, where `reduced` begins with the held sites. Those are always chosen."""
+        picked = self.pick(reduced[self.held :], among)
+        if picked is None:
+            return None
+        return np.append(np.arange(self.held, dtype=np.intp), picked + self.held)
+
+    def bound(self, constant: float, reduced: Array, level: Array, warm: Any) -> Bound:
+        """From a dual's constant term, and the reduced costs and levels of all the `sites`."""
+        base, free = constant + reduced[: self.held].sum(), reduced[self.held :]
+        return Bound(base + self.least(free), base, free, level[self.held :], warm)
+
     def _pick(
         self, reduced: Array, order: Array, among: Array | None = None, extra: int | None = None
     ) -> Array | None:
@@ -116,12 +126,10 @@ class Subproblem:
             group = self.group if among is None else self.group[among]
             _, best_of_group = np.unique(group[order], return_index=True)
             order = order[np.sort(best_of_group)]
-        if self._quota_tree is None:
+        if self._tree is None:
             return self._first(reduced, order, taken=0)
         homes = self._home[order if among is None else among[order]]
-        sifted = self._quota_tree.sift(
-            homes, len(order) if self.count is None else self.count + 1, extra
-        )
+        sifted = self._tree.sift(homes, len(order) if self.count is None else self.count + 1, extra)
         if sifted is None:
             return None
         needed, optional = order[sifted[0]], order[sifted[1]]
@@ -165,11 +173,11 @@ class Subproblem:
         return if_open, if_shut
 
     def penalties(self, reduced: Array) -> tuple[Array, Array]:
-        """At least how much the bound rises if a site must open, and if it must not."""
+        """For reduced-cost fixing: the least rise of the bound if a site opens, and if it shuts."""
         if not np.isfinite(reduced).all():
             return np.zeros(len(reduced)), np.zeros(len(reduced))
         picked = self.pick(reduced)
-        if self._quota_tree and picked is not None:
+        if self._tree and picked is not None:
             return self._penalties_by_trial(reduced, picked)
         is_picked = np.zeros(len(reduced), dtype=bool)
         if picked is not None:

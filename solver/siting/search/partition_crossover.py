@@ -1,4 +1,4 @@
-"""The best of two layouts, district by district (Möbius and others, 1999).
+"""Partition crossover, or iterative partial transcription (Möbius and others, 1999).
 
 Where two layouts differ, their sites fall into districts that share no demand. Each district can
 be taken from either layout, whatever is done in the others, so long as the count adds up.

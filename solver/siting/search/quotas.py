@@ -17,7 +17,7 @@ class Quota(NamedTuple):
 
 
 class QuotaTree:
-    """A branch's quotas, smallest region first. The whole map comes last, and has no limits."""
+    """A node's laminar family of quotas, smallest first. The whole map is last, with no limits."""
 
     def __init__(self, quotas: tuple[Quota, ...], opened: Array, site_count: int) -> None:
         quotas = tuple(sorted(quotas, key=lambda quota: int(quota.region.sum())))

@@ -1,4 +1,11 @@
-"""Good Lagrangian payments, by the volume algorithm (Barahona and Anbil, 2000)."""
+"""Lagrange multipliers by the volume algorithm (Barahona and Anbil, 2000).
+
+It is subgradient ascent on a dual L(λ), for N relaxed constraints of weights w. The direction d is
+a running average of the subgradients, and the same average of the chosen sites estimates a
+fractional solution. From the best λ so far, it tries Polyak's step
+
+    λ + step_factor · (target − L(λ)) / Σ w·d² · d
+"""
 
 from __future__ import annotations
 
@@ -8,11 +15,11 @@ import numpy as np
 
 from ...arrays import Array
 
-# The pace is the share taken of the step that would reach the target if the bound were linear.
+# The step factor's start and limits.
 FIRST_FACTOR = 0.3
 LEAST_FACTOR = 1e-4
 MOST_FACTOR = 2.0
-# It grows after a better bound, the more if the new slope agrees with the direction so far.
+# It grows after a better bound, the more if the new subgradient agrees with the direction so far.
 FAST_GROWTH = 1.3
 SLOW_GROWTH = 1.05
 # It shrinks after each run of this many steps without one.
@@ -28,12 +35,12 @@ Limits = tuple[float, Union[float, Array]]
 
 
 class DualPoint(NamedTuple):
-    """What the sites do under some payments."""
+    """The subproblem's solution at some multipliers."""
 
     bound: float
     chosen: Array
     served: Array
-    """How many times over the chosen sites take each unit of demand."""
+    """How many times over the chosen sites take each unit. The subgradient is 1 minus this."""
 
 
 class Aim(NamedTuple):
@@ -43,11 +50,11 @@ class Aim(NamedTuple):
     """A known cost, which sets the length of the steps."""
     steps: int
     limits: Limits | None = None
-    """The least and the most that may be paid."""
+    """The least and the most that a multiplier may be."""
 
 
 def _blend(amount: Array, direction: Array, subgradient: Array) -> float:
-    """The weight of `unmet` that makes the new direction shortest, within limits."""
+    """The weight of `subgradient` that makes the new direction shortest, within limits."""
     change = amount * (direction - subgradient)
     length = change @ (direction - subgradient)
     if length > 0:
@@ -70,7 +77,7 @@ def volume_algorithm(
     site_count: int,
     aim: Aim,
 ) -> tuple[Array, Array]:
-    """Better payments per unit of each `amount`, and how far each site opens on average."""
+    """Better (N,) multipliers for the weights `amount`, and the sites' average levels."""
     best = -np.inf
     trial = multipliers
     step_factor = FIRST_FACTOR
@@ -79,17 +86,17 @@ def volume_algorithm(
     direction = np.zeros(len(multipliers))
     level = np.zeros(site_count)
     for step in range(aim.steps):
-        response = dual_at(trial)
-        if response is None or not np.isfinite(response.bound):
+        point = dual_at(trial)
+        if point is None or not np.isfinite(point.bound):
             break
-        subgradient = 1.0 - response.served
+        subgradient = 1.0 - point.served
         agrees = (amount * subgradient) @ direction >= 0
         blend = 1.0 if step == 0 else _blend(amount, direction, subgradient)
         direction += blend * (subgradient - direction)
         level *= 1 - blend
-        level[response.chosen] += blend
-        if response.bound > best:
-            best = response.bound
+        level[point.chosen] += blend
+        if point.bound > best:
+            best = point.bound
             multipliers, best_subgradient = trial, subgradient
             failures = 0
             step_factor = min(MOST_FACTOR, step_factor * (FAST_GROWTH if agrees else SLOW_GROWTH))

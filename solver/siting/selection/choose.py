@@ -13,13 +13,13 @@ from ...choice.layout import Layout, evaluate_layout
 from ...choice.problem import Problem, per_site, servable_demand
 from ...choice.reach import Reach
 from ...choice.single_sourcing import single_sourcing_layout, single_sourcing_problem
-from ...deadline import Deadline, TimeUp
-from ...errors import Cancelled, InfeasibleError, InputError, counted, figure, listed
+from ...deadline import Deadline
+from ...errors import InfeasibleError, InputError, figure
 from ...limits import check_matrix
 from ...progress import SILENT, Progress, interruptibly
 from ..costs.objective import MODELS, Objective
 from ..ranking.elimination import rank_sites
-from ..search.bulletin import with_bulletins
+from ..search.bulletin import named, stoppable, with_bulletins
 from ..search.conditions import check_count, close_pairs, consumer_names, not_excluded, site_mask
 from ..search.feasibility import SEARCH_SECONDS, first_allowed
 from ..search.rules import Rules, Sites
@@ -200,22 +200,17 @@ def _begin_search(
 
 
 def _best_so_far(search: LeastCostSearch, candidates: _Candidates) -> str:
-    """A sentence from what the search already knows, since a new solve would delay Cancel."""
+    """From what the search already knows, since a new solve would delay Cancel."""
     if not search.has_layout:
         return "No layout had been found yet."
-    ids = [candidates.problem.site_ids[site] for site in search.incumbent]
-    measure = "perceived cost" if search.objective.model == "perceived" else "cost"
-    cost = search.cost + candidates.sunk_cost
-    gap = search.cost - search.lower_bound
-    if np.isfinite(gap):
-        proof = f"proven to be within {figure(gap)} of the least possible"
-    else:
-        proof = "with no bound proven yet"
-    # Every site is named, because no output holds them.
-    return (
-        f"The best layout so far had {counted(len(ids), 'site')} ({listed(ids, most=len(ids))}) "
-        f"and a {measure} of {figure(cost)}, {proof}."
-    )
+    layout = named(candidates.problem, search.incumbent)
+    cost, gap = figure(search.cost + candidates.sunk_cost), search.cost - search.lower_bound
+    best = f"The best layout so far had {layout} and a cost of {cost}."
+    if search.objective.model == "perceived":
+        best = f"The best layout so far had {layout} and a perceived cost of {cost}."
+    if not np.isfinite(gap):
+        return f"{best} No bound was proven yet."
+    return f"{best} That is proven to be within {figure(gap)} of the least possible."
 
 
 def _standing(search: LeastCostSearch, candidates: _Candidates) -> str:
@@ -239,19 +234,13 @@ def _search_until(
     limited = deadline.limit(progress)
     uncapacitated = replace(candidates.problem, capacity=np.full(len(candidates.indices), np.inf))
     search.objective.progress = limited
-    try:
+    with stoppable(lambda: _best_so_far(search, candidates)):
         search.begin()
         if ranked is None:
             ranked = rank_sites(uncapacitated, progress=limited).order
         search.run(ranked)
-    except TimeUp:
-        pass
-    except Cancelled:
-        best = _best_so_far(search, candidates)
-        raise Cancelled(f"Cancelled. {best} No output was changed.") from None
-    finally:
-        # The layouts that were found must still be costed, however late it is.
-        search.objective.progress = progress.quiet()
+    # The layouts that were found must still be costed, however late it is.
+    search.objective.progress = progress.quiet()
     return ranked
 
 

@@ -73,26 +73,29 @@ class DeliveryLimit:
         ways = []
         with suppress(InfeasibleError):
             fewest = self._fewest(seconds)
-            proof = "the fewest possible" if fewest.is_optimal else "the fewest found"
-            ways.append(f"It can be done with {counted(len(fewest.sites), 'site')} ({proof}).")
+            sites = counted(len(fewest.sites), "site")
+            if fewest.is_optimal:
+                ways.append(f"It can be done with {sites} (the fewest possible).")
+            else:
+                ways.append(f"It can be done with {sites} (the fewest found).")
         with suppress(InfeasibleError):
             shortest = self._cover(self.problem, "worst_trip", seconds, count=count)
-            proof = "the shortest possible" if shortest.is_optimal else "the shortest found"
             # Rounded up, so that typing it works.
-            minutes = np.ceil(shortest.objective * 100) / 100
-            ways.append(
-                f"With {counted(count, 'site')}, this demand needs {minutes:,.10g} minutes "
-                f"({proof})."
-            )
+            time = f"{np.ceil(shortest.objective * 100) / 100:,.10g} minutes"
+            sites = counted(count, "site")
+            if shortest.is_optimal:
+                ways.append(f"With {sites}, this demand needs {time} (the shortest possible).")
+            else:
+                ways.append(f"With {sites}, this demand needs {time} (the shortest found).")
         return " ".join(ways) or "Allow longer deliveries, or loosen the other conditions."
 
     def _refusal(self, count: int, is_proven: bool) -> InfeasibleError:
-        task = f"deliver within {self.max_minutes:g} minutes to everyone with a candidate that near"
-        verdict = f"{counted(count, 'site')} cannot {task}."
+        sites, time = counted(count, "site"), f"{self.max_minutes:g} minutes"
+        verdict = f"{sites} cannot deliver within {time} to everyone with a candidate that near."
         if not is_proven:
             verdict = (
-                f"No layout of {counted(count, 'site')} was found to {task}, though "
-                "none was proven impossible."
+                f"No layout of {sites} was found to deliver within {time} to everyone with a "
+                "candidate that near, though none was proven impossible."
             )
         return InfeasibleError(f"{verdict} {self._remedies(count)}")
 

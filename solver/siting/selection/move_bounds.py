@@ -43,7 +43,7 @@ def move_bounds(objective: Objective, sites: Array, pool: Array, *, swaps: bool)
 def logit_move_bounds(
     objective: Objective, logit: Logit, sites: Array, pool: Array, *, swaps: bool
 ) -> MoveBounds:
-    """By concavity, Σ_q G·ln(1 + y) ≤ W·ln(1 + Σ_q G·y / W) for a supplier that sends W."""
+    """By Jensen, Σ_q G·ln(1 + y) ≤ W·ln(1 + Σ_q G·y / W), where a supplier sends W."""
     demand = objective.demand
     sent = np.maximum(demand.sum(axis=1, keepdims=True), LEAST_SENT)
     phi = logit.phi(pool)
@@ -83,7 +83,7 @@ def _best_two(objective: Objective, sites: Array) -> tuple[Array, Array, Array]:
 def _cheapest_move_bounds(
     objective: Objective, sites: Array, pool: Array, swaps: bool, slack: float
 ) -> MoveBounds:
-    """Exact for the cheapest site without capacities, from each pair's best two sites."""
+    """Exact for the cheapest site without capacities, by Whitaker's fast interchange."""
     amount = objective.routes.amount
     pairs = np.arange(len(amount), dtype=np.intp)
     owner, best, second = _best_two(objective, sites)

@@ -1,4 +1,4 @@
-"""Good layouts quickly: greedy choice, and add, drop and swap moves screened by bounds."""
+"""Greedy construction, and local search by add, drop and swap moves that bounds screen first."""
 
 from __future__ import annotations
 

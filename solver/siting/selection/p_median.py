@@ -1,4 +1,4 @@
-"""The search for many sites, where each pair takes its cheapest and none is full."""
+"""Large p-median problems: annealing and a Lagrangian bound, both on truncated cost lists."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ _ROOT_ROUNDS = 5
 _ROOT_EFFORT = 2
 _MOST_SETTLINGS = 4
 _FIRST_CYCLES = 4
-# Each polish is longer than the last, up to a limit, as the easy gains are gone.
+# Each local search is longer than the last, up to a limit, as the easy gains are gone.
 _MORE_CYCLES = 12
 _MOST_CYCLES = 48
 
@@ -58,7 +58,7 @@ class PMedianSearch(LeastCostSearch):
         return Annealing(self, state, self._rng, self.objective.progress)
 
     def _seeded(self) -> Sites:
-        """Each next site is the cheapest for a pair that is drawn by what it overpays."""
+        """As in k-means++, each next site is the cheapest for a pair drawn by its excess cost."""
         objective, routes = self.objective, self.objective.routes
         sites = self.root.opened.tolist() or [self.incumbent[0]]
         floor = objective.least(self._all_sites)
@@ -108,7 +108,6 @@ class PMedianSearch(LeastCostSearch):
         for _ in range(_ROOT_ROUNDS):
             self._relaxation = TruncatedLagrangian(self.objective, self._cap(self.incumbent))
             bound, _ = self._relax(self._relaxation, node, reduced_costs, _ROOT_EFFORT)
-            self._current = max(self._current, bound.value)
             node, reduced_costs = replace(node, warm=bound.warm), bound.reduced
             if self.is_done:
                 break

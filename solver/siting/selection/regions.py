@@ -1,4 +1,4 @@
-"""Regions to branch on, in place of single sites.
+"""Constraint branching: on the number of sites in a region, in place of a single site.
 
 If one site is shut, its neighbour takes over and the bound hardly moves. A limit on the number of
 sites in a region cannot be dodged that way.

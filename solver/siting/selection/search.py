@@ -1,9 +1,11 @@
-"""The search for the layout of least cost."""
+"""Branch and bound for the least cost, with the relaxation that suits the model."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from typing import Union
 
 import numpy as np
 
@@ -14,13 +16,14 @@ from ..costs.convex_relaxation import MOST_OPEN, ConvexRelaxation
 from ..costs.lagrangian import Lagrangian
 from ..costs.objective import CACHED_CELLS, Objective
 from ..costs.share_bounds import ShareRelaxation, share_relaxation_for
-from ..search.branch_and_bound import ROOT_EFFORT, BranchAndBound
+from ..search.branch_and_bound import BranchAndBound
 from ..search.nodes import ROUNDING, Bound, Node, Subproblem, lowered
 from ..search.quotas import Quota
 from ..search.rules import Sites
 from .moves import greedy, improve
 from .regions import Regions
 
+ROOT_EFFORT = 8
 # Moves to try in a row without a gain. Under capacities each needs a solve of its own.
 TRIES = 400
 CAPACITATED_TRIES = 40
@@ -29,6 +32,8 @@ CAPACITATED_POOL = 10
 TIGHT = 0.03
 # Under capacities, the second must close this share of the gap that the first leaves.
 WORTH_WAITING = 0.25
+
+_Relaxation = Union[ConvexRelaxation, Lagrangian, ShareRelaxation]
 
 
 class LeastCostSearch(BranchAndBound):
@@ -43,7 +48,7 @@ class LeastCostSearch(BranchAndBound):
 
     @property
     def has_layout(self) -> bool:
-        """Whether `best` is known to meet every condition."""
+        """Whether the incumbent is known to meet every condition."""
         return True
 
     def offer(self, sites: Sites) -> bool:
@@ -59,7 +64,7 @@ class LeastCostSearch(BranchAndBound):
     def _pool(self, node: Node, bound: Bound) -> Array:
         size = self.objective.routes.table_sites
         if self.objective.is_capacitated:
-            # The screens of moves are blind to capacities, and the bound's order is not.
+            # The bounds on moves are blind to capacities, and the bound's order is not.
             size = min(size, CAPACITATED_POOL + 2 * len(self.incumbent))
         return super()._pool(node, bound)[:size]
 
@@ -67,7 +72,8 @@ class LeastCostSearch(BranchAndBound):
     def _regions(self) -> Regions:
         return Regions(self.objective.routes)
 
-    def _split(self, node: Node, bound: Bound, subproblem: Subproblem) -> tuple[Quota, ...]:
+    def _split(self, subproblem: Subproblem, bound: Bound) -> tuple[Quota, ...]:
+        node = subproblem.node
         if self.objective.is_capacitated:
             return self._regions.split(node, bound.level)
         picked = subproblem.pick(bound.reduced) if self._shares else None
@@ -109,7 +115,6 @@ class LeastCostSearch(BranchAndBound):
         improve(self.objective, sites, pool, self.offer, self.tries)
 
     def _target(self) -> float:
-        """The cost that a relaxation's steps aim at."""
         objective = self.objective
         target = self.cost
         if objective.model == "actual" and not objective.is_capacitated:
@@ -127,19 +132,13 @@ class LeastCostSearch(BranchAndBound):
         spend = transport + self.objective.fixed[sites].sum()
         return self.cost - bound.value < TIGHT * spend
 
-    def _root_bound(
-        self,
-        relaxation: ConvexRelaxation | Lagrangian | ShareRelaxation,
-        reduced_costs: Array,
-        effort: int,
-    ) -> Bound:
+    def _root_bound(self, relaxation: _Relaxation, rank: Array, effort: int = ROOT_EFFORT) -> Bound:
         """A short try comes first, so that a search with little time has a bound and a layout."""
         warm = relaxation.start(np.array(self.incumbent, dtype=np.intp))
         bounds = []
         for part in sorted({1, effort}):
-            node = Node(self.root.opened, self.root.free, warm)
-            bound, _ = self._relax(relaxation, node, reduced_costs, part)
-            self._current = max(self._current, bound.value)
+            node = replace(self.root, warm=warm)
+            bound, _ = self._relax(relaxation, node, rank, part)
             pool = self._pool(node, bound)
             self.local_search(self._rounded(node, bound), pool)
             self.local_search(self.incumbent, pool)
@@ -147,46 +146,41 @@ class LeastCostSearch(BranchAndBound):
             warm = bound.warm
         return max(bounds, key=lambda bound: bound.value)
 
-    def _root_relaxation(
-        self, reduced_costs: Array
-    ) -> tuple[ConvexRelaxation | Lagrangian | ShareRelaxation, Bound]:
+    def _root_relaxation(self, rank: Array) -> tuple[_Relaxation, Bound]:
         objective = self.objective
         is_capacitated = objective.is_capacitated
         self._shares = share_relaxation_for(
             objective, np.array(self.incumbent, dtype=np.intp), self.cost
         )
         if self._shares:
-            return self._shares, self._root_bound(self._shares, reduced_costs, ROOT_EFFORT)
+            return self._shares, self._root_bound(self._shares, rank)
         is_capped = is_capacitated and objective.model != "perceived"
-        lagrange = CapacitatedLagrangian(objective) if is_capped else Lagrangian(objective)
+        lagrangian = CapacitatedLagrangian(objective) if is_capped else Lagrangian(objective)
         if objective.model != "perceived" or not objective.logit or len(self.incumbent) > MOST_OPEN:
-            return lagrange, self._root_bound(lagrange, reduced_costs, ROOT_EFFORT)
-        convex = (CapacitatedConvex if is_capacitated else ConvexRelaxation)(
-            objective, objective.logit
-        )
-        return self._better_of(convex, lagrange, reduced_costs)
+            return lagrangian, self._root_bound(lagrangian, rank)
+        kind = CapacitatedConvex if is_capacitated else ConvexRelaxation
+        return self._better_of(kind(objective, objective.logit), lagrangian, rank)
 
     def _better_of(
-        self, convex: ConvexRelaxation, lagrange: Lagrangian, reduced_costs: Array
-    ) -> tuple[ConvexRelaxation | Lagrangian, Bound]:
+        self, convex: ConvexRelaxation, lagrangian: Lagrangian, rank: Array
+    ) -> tuple[_Relaxation, Bound]:
         """The likelier of the two is tried first, and kept if it is tight."""
         objective = self.objective
         sharp = None
         if objective.is_sharp:
-            sharp = self._root_bound(lagrange, reduced_costs, ROOT_EFFORT)
+            sharp = self._root_bound(lagrangian, rank)
             if self._is_tight(sharp):
-                return lagrange, sharp
-        soft = self._root_bound(convex, reduced_costs, ROOT_EFFORT)
+                return lagrangian, sharp
+        soft = self._root_bound(convex, rank)
         if sharp is None:
             if self._is_tight(soft):
                 return convex, soft
-            sharp = self._root_bound(
-                lagrange, reduced_costs, 1 if objective.is_capacitated else ROOT_EFFORT
-            )
+            effort = 1 if objective.is_capacitated else ROOT_EFFORT
+            sharp = self._root_bound(lagrangian, rank, effort)
         # What capacities add is for branching to find, and convex bounds are far the quicker.
         share = WORTH_WAITING if objective.is_capacitated else 0.0
         is_better = self.cost - sharp.value < (1 - share) * (self.cost - soft.value)
-        return (lagrange, sharp) if is_better else (convex, soft)
+        return (lagrangian, sharp) if is_better else (convex, soft)
 
     def _find_good_layouts(self, ranked: Array) -> None:
         """A low cost early on lets the bounds rule out more."""

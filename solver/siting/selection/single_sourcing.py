@@ -1,4 +1,4 @@
-"""The search for the cheapest layout in which no consumer is split between sites.
+"""Single-source capacitated facility location: no consumer is split between sites.
 
 Split demand costs no more, so its bounds hold. A layout that they cannot rule out stays in the
 lower bound until its own whole assignment is proven, or shown to be too dear.

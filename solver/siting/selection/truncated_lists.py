@@ -1,4 +1,4 @@
-"""Each pair's few cheapest sites, which are all that matter when many sites open.
+"""Truncated cost lists: each pair's few cheapest sites, which are all that matter if many open.
 
 A pair's cost at any other site is taken as its `cap`, the least that it could be. Every bound on
 these costs is therefore a true one.
@@ -12,14 +12,14 @@ from scipy.sparse import csr_matrix
 from ...arrays import Array, blocks, finite_or
 from ..costs.objective import CACHED_CELLS, Objective
 from ..search.annealing import AnnealingState
-from ..search.nodes import ROUNDING, Bound, Node, Subproblem
+from ..search.nodes import ROUNDING, Bound, Subproblem
 from ..search.rules import Sites
 from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 
 STEPS = 100
 # A pair with no path counts as this many times the dearest path.
 _NO_PATH_FACTOR = 100
-# How freely annealing moves sites, in what an average pair pays above its least.
+# The annealing's temperature, as a multiple of what an average pair pays above its least.
 _TEMPERATURE_FACTOR = 1.3
 
 
@@ -52,19 +52,16 @@ def cap_beyond(objective: Objective, sites: Sites, rank: int) -> Array:
 
 
 class TruncatedLagrangian:
-    """The bound of `Lagrange` for the cheapest site, with no payment above its pair's cap."""
+    """The bound of `Lagrangian` for the cheapest site, with no multiplier above its pair's cap."""
 
     def __init__(self, objective: Objective, cap: Array) -> None:
         self.objective = objective
         all_sites = np.arange(objective.problem.site_count, dtype=np.intp)
-        self.nearby = TruncatedLists(objective, all_sites, cap)
+        self.lists = TruncatedLists(objective, all_sites, cap)
 
-    def bound(
-        self, node: Node, subproblem: Subproblem, cutoff: float, target: float, effort: int
-    ) -> Bound:
-        nearby, amount, held = self.nearby, self.nearby.amount, len(node.opened)
-        sites = np.append(node.opened, node.free)
-        costs = nearby.matrix(nearby.cost)[sites]
+    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
+        lists, amount, sites = self.lists, self.lists.amount, subproblem.sites
+        costs = lists.matrix(lists.cost)[sites]
         pair, fixed = costs.indices.astype(np.intp), self.objective.fixed[sites]
         margins = costs.copy()
 
@@ -76,88 +73,76 @@ class TruncatedLagrangian:
         def dual_at(multipliers: Array) -> DualPoint | None:
             self.objective.progress.check()
             reduced = fixed - gains(multipliers)
-            picked = subproblem.pick(reduced[held:])
-            if picked is None:
+            chosen = subproblem.choose(reduced)
+            if chosen is None:
                 return None
-            chosen = np.append(np.arange(held, dtype=np.intp), picked + held)
             taken = margins[chosen]
             served = np.bincount(taken.indices[taken.data > 0], minlength=len(multipliers))
             return DualPoint(amount @ multipliers + reduced[chosen].sum(), chosen, served)
 
-        aim = Aim(cutoff, target, STEPS * effort, (-np.inf, nearby.cap))
-        multipliers, level = volume_algorithm(
-            dual_at, amount, np.minimum(node.warm, nearby.cap), len(sites), aim
-        )
+        aim = Aim(cutoff, target, STEPS * effort, (-np.inf, lists.cap))
+        start = np.minimum(subproblem.node.warm, lists.cap)
+        multipliers, level = volume_algorithm(dual_at, amount, start, len(sites), aim)
         reduced = fixed * (1 - ROUNDING) - gains(multipliers) * (1 + 100 * ROUNDING)
-        base = (
-            amount @ multipliers - ROUNDING * (amount @ np.abs(multipliers)) + reduced[:held].sum()
-        )
-        free = reduced[held:]
-        return Bound(base + subproblem.least(free), base, free, level[held:], multipliers)
+        constant = amount @ multipliers - ROUNDING * (amount @ np.abs(multipliers))
+        return subproblem.bound(constant, reduced, level, multipliers)
 
 
 class PMedianState(AnnealingState):
     """Its cost is that of the capped costs, which is the true one near its first layout."""
 
-    # Sites with many consumers each need the great heat, and those with few the gentle one.
+    # Sites with many consumers each need the high temperature, and those with few the low.
     schedules = np.geomspace(0.6, 0.05, 5), np.geomspace(0.25, 0.03, 8), np.geomspace(0.2, 0.03, 8)
 
     def __init__(self, objective: Objective, sites: Sites, pool: Array, cap: Array) -> None:
         super().__init__(objective.rules, sites, pool)
-        nearby = self._nearby = TruncatedLists(objective, self.pool, cap)
+        lists = self._lists = TruncatedLists(objective, self.pool, cap)
         self._fixed = objective.fixed[self.pool]
         # The same entries by pair, padded with its cap at a site past the pool's end.
-        by_pair = nearby.matrix(nearby.cost).tocsc()
+        by_pair = lists.matrix(lists.cost).tocsc()
         counts = np.diff(by_pair.indptr)
         is_entry = np.arange(counts.max() + 1, dtype=np.intp) < counts[:, None]
         self._sites = np.full(is_entry.shape, len(self.pool), dtype=np.intp)
         self._costs = np.repeat(cap[:, None], is_entry.shape[1], axis=1)
         self._sites[is_entry], self._costs[is_entry] = by_pair.indices, by_pair.data
-        self.open(self.opened)
-
-    def open(self, opened: Array) -> None:
-        super().open(opened)
         self._barred = np.full(len(self.pool) + 1, np.inf)
         """Zero at the open sites, and at the padding."""
-        self._barred[[*opened, -1]] = 0
-        self._least = self._least_of(opened)
-        savings = np.maximum(self._least[self._nearby.pair] - self._nearby.cost, 0)
-        self._gain = self._nearby.matrix(savings) @ self._nearby.amount - self._fixed
-        self.cost = self._cost(self._least, opened)
+        self._barred[[*self.opened, -1]] = 0
+        self._least = self._least_of(self.opened)
+        savings = np.maximum(self._least[self._lists.pair] - self._lists.cost, 0)
+        self._gain = self._lists.matrix(savings) @ self._lists.amount - self._fixed
+        self.cost = self.cost_of(self.opened)
 
     def _least_of(self, opened: Array) -> Array:
-        least = self._nearby.cap.copy()
+        least = self._lists.cap.copy()
         for site in opened.tolist():
             pairs, costs = self._entries(site)
             least[pairs] = np.minimum(least[pairs], costs)
         return least
 
-    def _cost(self, least: Array, opened: Array) -> float:
-        return float(self._nearby.amount @ least + self._fixed[opened].sum())
-
     def cost_of(self, opened: Array) -> float:
-        return self._cost(self._least_of(opened), opened)
+        return float(self._lists.amount @ self._least_of(opened) + self._fixed[opened].sum())
 
     def savings(self, sites: Array, kept: Array) -> csr_matrix:
-        table = self._nearby.matrix(self._nearby.cost)[sites]
+        table = self._lists.matrix(self._lists.cost)[sites]
         saved = np.maximum(self._least_of(kept)[table.indices] - table.data, 0)
-        table.data = saved * self._nearby.amount[table.indices]
+        table.data = saved * self._lists.amount[table.indices]
         return table
 
     def temperature(self) -> float:
-        above_least = self._nearby.amount @ (self._least - self._costs.min(axis=1))
+        above_least = self._lists.amount @ (self._least - self._costs.min(axis=1))
         return _TEMPERATURE_FACTOR * float(above_least) / len(self._least)
 
     def _entries(self, site: int) -> tuple[Array, Array]:
-        own = slice(*self._nearby.starts[site : site + 2])
-        return self._nearby.pair[own], self._nearby.cost[own]
+        own = slice(*self._lists.starts[site : site + 2])
+        return self._lists.pair[own], self._lists.cost[own]
 
     def _gain_between(self, pairs: Array, low: Array, high: Array) -> Array:
         """How much more each site saves when these pairs' least costs rise from low to high."""
         savings = np.maximum(self._costs[pairs], low[:, None])
         np.subtract(high[:, None], savings, out=savings)
         np.maximum(savings, 0, out=savings)
-        savings *= self._nearby.amount[pairs, None]
+        savings *= self._lists.amount[pairs, None]
         return np.bincount(self._sites[pairs].ravel(), savings.ravel(), len(self._barred))[:-1]
 
     def move(self, slot: int, noise: Array) -> None:
@@ -165,11 +150,8 @@ class PMedianState(AnnealingState):
         pairs, costs = self._entries(site)
         own = pairs[costs == self._least[pairs]]
         self._barred[site] = np.inf
-        now, then = (
-            self._least[own],
-            (self._costs[own] + self._barred[self._sites[own]]).min(axis=1),
-        )
-        gain = self._gain + self._gain_between(own, now, then)
+        then = (self._costs[own] + self._barred[self._sites[own]]).min(axis=1)
+        gain = self._gain + self._gain_between(own, self._least[own], then)
         newcomer = self._draw(slot, gain + noise)
         self._barred[newcomer] = 0
         if newcomer == site:

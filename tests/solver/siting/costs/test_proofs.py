@@ -182,7 +182,8 @@ def test_a_bound_that_is_no_number_decides_nothing(part, odd, model, monkeypatch
     problem = reference.random_problem(3, sites=SITES)
     expected = choose_sites(problem, model=model, fixed_cost=60)
 
-    def broken(self, node, subproblem, *_):
+    def broken(self, subproblem, *_):
+        node = subproblem.node
         zeros = np.zeros(len(node.free))
         bound = nodes.Bound(np.nan if part == "value" else odd, 0.0, zeros, zeros, node.warm)
         return replace(bound, **{part: getattr(bound, part) + odd})
@@ -239,12 +240,12 @@ def test_a_whole_number_bound_is_not_rounded_past_a_cheaper_layout():
 
 
 @pytest.mark.parametrize("model", ["perceived", "cheapest"])
-def test_huge_payments_cancel_to_a_true_bound(model):
+def test_huge_multipliers_cancel_to_a_true_bound(model):
     begun = started(TRIO, (2,), model, count=1)
     relaxation = lagrangian.Lagrangian(begun.objective)
     subproblem = nodes.Subproblem(begun.rules, begun.root, np.zeros(3))
-    for multipliers in np.geomspace(1e10, 1e18, 50):
-        bound = relaxation._bound_at(begun.root, subproblem, np.array([multipliers]), np.zeros(3))
+    for multiplier in np.geomspace(1e10, 1e18, 50):
+        bound = relaxation._bound_at(subproblem, np.array([multiplier]))
         assert bound.value <= begun.cost
 
 

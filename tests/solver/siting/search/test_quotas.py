@@ -74,7 +74,7 @@ def layouts(node, rules):
 
 @pytest.mark.parametrize("count", [None, 3])
 @pytest.mark.parametrize("is_spaced", [False, True])
-def test_the_picker_keeps_the_quotas_at_the_least_cost(count, is_spaced):
+def test_the_subproblem_keeps_the_quotas_at_the_least_cost(count, is_spaced):
     rng = np.random.default_rng(0)
     for _ in range(60):
         close = np.triu(rng.random((SITES, SITES)) < 0.2, 1)
@@ -139,7 +139,7 @@ def test_a_bound_holds_for_every_layout_of_its_branch(seed, model, monkeypatch):
         best = min((cost for cost, _ in found), default=np.inf)
         if best < np.inf:
             subproblem = Subproblem(objective.rules, node, np.zeros(len(node.free)))
-            bound = relaxation.bound(node, subproblem, best + 9, best + 9, effort=1)
+            bound = relaxation.bound(subproblem, best + 9, best + 9, effort=1)
             assert all(bound.base + bound.reduced @ mask <= cost + 1e-6 for cost, mask in found)
             checked += 1
     assert checked

@@ -65,7 +65,7 @@ def test_the_optimum_is_found_and_proven(seed, has_heuristics, forced, monkeypat
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_board_keeps_its_cost_true_through_random_moves(seed, forced, monkeypatch):
+def test_an_annealing_state_keeps_its_cost_true_through_random_moves(seed, forced, monkeypatch):
     searches = []
     monkeypatch.setattr(p_median.PMedianSearch, "begin", lambda search: searches.append(search))
     problem, options = case(seed)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import reference
 from scipy.special import logsumexp
+from searches import without_moves
 from stc_siting.solver import (
     Problem,
     Progress,
@@ -101,9 +102,7 @@ def test_the_optimum_is_found_and_no_bound_passes_it(seed, model, capacities, sp
 
     # With no moves to find the optimum, only true bounds can lead the branching to it.
     bounds, offer = [], search.LeastCostSearch.offer
-    monkeypatch.setattr(search, "improve", lambda *_: None)
-    monkeypatch.setattr(search, "greedy", lambda *_: ())
-    monkeypatch.setattr(search.LeastCostSearch, "_rounded", lambda self, *_: self.incumbent)
+    without_moves(monkeypatch)
     monkeypatch.setattr(
         search.LeastCostSearch, "offer", lambda s, x: bounds.append(s.lower_bound) or offer(s, x)
     )
@@ -153,7 +152,7 @@ def test_cancelling_the_search_says_what_the_best_so_far_was(checks, model, monk
     cost = "a perceived cost" if model == "perceived" else "a cost"
     assert str(cancelled.value) == (
         f"Cancelled. The best layout so far had 4 sites ({problem.names(stopped.sites)}) and "
-        f"{cost} of {figure(stopped.objective)}, proven to be within "
+        f"{cost} of {figure(stopped.objective)}. That is proven to be within "
         f"{figure(stopped.objective - stopped.lower_bound)} of the least possible. "
         "No output was changed."
     )
