@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, finite_or, log_sum_exp
-from ...choice.layout import Layout, summarise
+from ...choice.layout import summarise
 from ...choice.problem import Problem, as_numbers, per_site
 from ...deadline import Deadline
 from ...errors import InfeasibleError, InputError, figure
@@ -116,15 +116,6 @@ def _market(
     return Market(own, decay(minutes) + np.log(attraction)[:, None], staying_away)
 
 
-def market_layout(problem: Problem, market: Market, sites: Array) -> Layout:
-    """What these sites win. Their goods come from the suppliers that the demand names."""
-    opened, shares = problem.only(sites), market.shares(sites)[0]
-    amount = problem.demand.sum(axis=0)
-    second = shares * amount
-    unserved = np.maximum(amount - second.sum(axis=0), 0)
-    return summarise(opened, problem.demand @ shares.T, second, np.zeros(len(sites)), unserved)
-
-
 def _capturing(candidates: CandidateSet, market: Market, progress: Progress) -> CapturedDemand:
     amount = candidates.problem.demand.sum(axis=0)
     own = market.own[candidates.indices][:, amount > 0]
@@ -159,9 +150,12 @@ def _capture(
 ) -> CaptureSolution:
     """A new site draws on each consumer's earlier choices in proportion to their shares."""
     amount = problem.demand.sum(axis=0)
-    layout = market_layout(problem, market, sites)
+    own, competitors, away = market.shares(sites)
+    # Goods come from the suppliers that the demand names.
+    first, second = problem.demand @ own.T, own * amount
+    unserved = np.maximum(amount - second.sum(axis=0), 0)
+    layout = summarise(problem.only(sites), first, second, np.zeros(len(sites)), unserved)
     own_before, competitors_before, away_before = market.shares(sites[is_required])
-    _, competitors, away = market.shares(sites)
     new_flows = layout.second_flows * ~is_required[:, None]
     load_before = np.zeros(len(sites))
     load_before[is_required] = own_before @ amount
@@ -234,6 +228,5 @@ def capture_market(
         objective, is_optimal = len(sites), len(sites) == bound
     chosen = np.array(sites, dtype=np.intp)
     proof = {"objective": float(objective), "bound": float(bound), "is_optimal": bool(is_optimal)}
-    return _capture(
-        problem, market, candidates.indices[chosen], candidates.rules.required[chosen], **proof
-    )
+    is_required = candidates.rules.required[chosen]
+    return _capture(problem, market, candidates.indices[chosen], is_required, **proof)

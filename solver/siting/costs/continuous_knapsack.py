@@ -55,9 +55,8 @@ def _solve_above(
     gain = np.bincount(site, surplus, len(margin)) + price * capacity
     taken = np.minimum(np.maximum((start + capacity).take(site) - before[:-1], 0), offered)
     next_floor = np.maximum(0, price - _SPARE * (price - margin_at(_SPARE * capacity)))
-    return KnapsackSolution(gain, price, next_floor, site, pair, taken), (price == floor) & (
-        floor > 0
-    )
+    is_short = (price == floor) & (floor > 0)
+    return KnapsackSolution(gain, price, next_floor, site, pair, taken), is_short
 
 
 def solve_knapsacks(

@@ -139,15 +139,9 @@ class Objective:
         chosen = np.array(sites, dtype=np.intp)
         fixed = self.fixed[chosen].sum()
         cost, capacity = self.routes.rows(chosen), self.problem.capacity[chosen]
+        amount, start, rest = self.routes.amount, self._price[chosen], limit - fixed
         with np.errstate(over="ignore", invalid="ignore"):
-            bound, price = transportation_bound(
-                cost,
-                self.routes.amount,
-                capacity,
-                self._price[chosen],
-                limit - fixed,
-                self.progress,
-            )
+            bound, price = transportation_bound(cost, amount, capacity, start, rest, self.progress)
         if bound + fixed < limit:
             self._price[chosen] = price
         self._estimates[sites] = bound + fixed, limit

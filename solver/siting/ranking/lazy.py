@@ -134,11 +134,9 @@ class _OpenSites:
         self.is_open[site] = False
         if len(self.split.faint_log_z):
             self._close_for_faint_pairs(site)
-        phi = (
-            self.last_phi[site]
-            if site in self.last_phi
-            else self.logit.phi(slice(site, site + 1))[0]
-        )
+        phi = self.last_phi.get(site)
+        if phi is None:
+            phi = self.logit.phi(slice(site, site + 1))[0]
         # Z −= ω·φ in place: the transposes are in the column order that BLAS wants.
         dgemm(-1.0, phi[:, None], self.omega[site, None], 1.0, self.z.T, overwrite_c=True)
         # Φ is at most 1, so no pair can wear out before its supplier's spare Z is used up.

@@ -20,6 +20,7 @@ LOCAL_SEARCH_INTERVAL = 16
 
 
 class Relaxation(Protocol):
+    @abstractmethod
     def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
         """Stops early once the bound reaches the `cutoff`. Its steps aim at `target`."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 import numpy as np
 
@@ -10,14 +10,13 @@ from ...arrays import Array
 from ...choice.problem import Problem
 from ...errors import figure
 from ...progress import Progress
-from .branch_and_bound import BranchAndBound
+from .branch_and_bound import BranchAndBound, Relaxation
 from .bulletin import named, stoppable
 from .candidate_set import ROUNDING_SHARE, CandidateSet
-from .nodes import Bound, Subproblem
 from .rules import Rules, Sites
 
 
-class SubmodularObjective(ABC):
+class SubmodularObjective(Relaxation):
     """The demand that a set of sites wins. One more site never wins less, but adds ever less."""
 
     progress: Progress
@@ -35,10 +34,6 @@ class SubmodularObjective(ABC):
         """(K,) roughly what each site would add to these."""
 
     @abstractmethod
-    def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
-        """As `Relaxation.bound`. A node with no `warm` multipliers starts afresh."""
-
-    @abstractmethod
     def local_search(self, search: MaximisingSearch, sites: Sites, pool: Array) -> None:
         """Offer better layouts to the search."""
 
@@ -47,7 +42,7 @@ class SubmodularObjective(ABC):
     def upper_bound(self) -> float:
         """No layout wins more."""
 
-    def begin(self) -> None:  # noqa: B027
+    def begin(self) -> None:
         """A new search starts."""
 
     def greedy(self, rules: Rules, sites: Sites = (), until: float = np.inf) -> Sites:

@@ -27,7 +27,7 @@ class Node:
     opened: Array
     free: Array
     warm: Any = None
-    """Where the parent's relaxation ended."""
+    """Where the parent's relaxation ended, such as its multipliers. None for a cold start."""
     quotas: tuple[Quota, ...] = ()
 
     def most_open(self, count: int | None) -> int:

@@ -23,6 +23,7 @@ from ..search.bulletin import named, stoppable, with_bulletins
 from ..search.conditions import check_count, close_pairs, consumer_names, not_excluded, site_mask
 from ..search.feasibility import SEARCH_SECONDS, first_allowed
 from ..search.rules import Rules, Sites
+from ..search.terms import Terms
 from . import p_median
 from .max_minutes import DeliveryLimit
 from .search import LeastCostSearch
@@ -84,21 +85,19 @@ class _Candidates:
     problem: Problem
     priced: Problem
     """The same, with the cost of size passed on to shippers as a charge."""
-    fixed: Array
-    per_unit: Array
-    required: Array
+    terms: Terms
     demand: Array
     """(P, Q) what must be served."""
 
     @property
     def sunk_cost(self) -> float:
         """What every layout pays for the required sites."""
-        return float(self.fixed[self.required].sum())
+        return float(self.terms.fixed[self.terms.required].sum())
 
     @property
     def avoidable_cost(self) -> Array:
         """The fixed costs without the sunk ones, whose huge sum could drown the differences."""
-        return np.where(self.required, 0.0, self.fixed)
+        return np.where(self.terms.required, 0.0, self.terms.fixed)
 
     def in_order_of(self, ranking: Array) -> Array:
         """Their own numbers, sorted by a list of the caller's sites. Those not in it come last."""
@@ -108,18 +107,12 @@ class _Candidates:
 
 
 def _candidates(
-    problem: Problem,
-    count: int | None,
-    fixed: Array,
-    per_unit: Array,
-    is_required: Array,
-    is_excluded: Array,
-    max_minutes: float | None,
-    progress: Progress,
+    problem: Problem, count: int | None, terms: Terms, max_minutes: float | None, progress: Progress
 ) -> _Candidates:
-    kept = not_excluded(problem, is_required, is_excluded)
+    kept = not_excluded(problem, terms.required, terms.excluded)
+    fixed, per_unit = terms.fixed, terms.per_unit
     has_valid_costs = np.isfinite(fixed + per_unit) & (fixed >= 0) & (per_unit >= 0)
-    is_faulty = ~has_valid_costs & ~is_excluded
+    is_faulty = ~has_valid_costs & ~terms.excluded
     if is_faulty.any():
         raise InputError(
             f"Construction costs must be zero or more. They are not at: {problem.names(is_faulty)}."
@@ -130,7 +123,7 @@ def _candidates(
     plain = problem.only(kept)
     priced = replace(plain, charge=plain.charge + per_unit[kept])
     demand = _timely_demand(priced, max_minutes, progress)
-    return _Candidates(kept, plain, priced, fixed[kept], per_unit[kept], is_required[kept], demand)
+    return _Candidates(kept, plain, priced, terms.only(kept), demand)
 
 
 @dataclass(frozen=True)
@@ -189,7 +182,8 @@ def _begin_search(
         priced = single_sourcing_problem(priced, demand, request.consumer_ids)
         demand = priced.demand
     reach = Reach(priced, demand)
-    rules = Rules(request.count, candidates.required, request.too_close, priced.capacity, reach)
+    required = candidates.terms.required
+    rules = Rules(request.count, required, request.too_close, priced.capacity, reach)
     fixed = candidates.avoidable_cost
     objective = Objective(priced, demand, request.model, fixed, rules, progress.quiet())
     start = _first_layout(rules, candidates.priced, candidates.demand, request, progress)
@@ -199,97 +193,86 @@ def _begin_search(
     return kind(objective, start, objective(start))
 
 
-def _best_so_far(search: LeastCostSearch, candidates: _Candidates) -> str:
-    """From what the search already knows, since a new solve would delay Cancel."""
-    if not search.has_layout:
-        return "No layout had been found yet."
-    layout = named(candidates.problem, search.incumbent)
-    cost, gap = figure(search.cost + candidates.sunk_cost), search.cost - search.lower_bound
-    best = f"The best layout so far had {layout} and a cost of {cost}."
-    if search.objective.model == "perceived":
-        best = f"The best layout so far had {layout} and a perceived cost of {cost}."
-    if not np.isfinite(gap):
-        return f"{best} No bound was proven yet."
-    return f"{best} That is proven to be within {figure(gap)} of the least possible."
+class _Run:
+    """One search, told in the caller's terms: with the sunk costs, and by the caller's indices."""
 
+    def __init__(
+        self, search: LeastCostSearch, candidates: _Candidates, progress: Progress
+    ) -> None:
+        self.search, self.candidates, self.progress = search, candidates, progress.quiet()
 
-def _standing(search: LeastCostSearch, candidates: _Candidates) -> str:
-    if not search.has_layout:
-        return ""
-    cost, gap = search.cost + candidates.sunk_cost, search.cost - search.lower_bound
-    if search.objective.model == "perceived" or cost <= 0:
-        # A perceived cost has no natural zero, so a share of it would mislead.
-        return f"best objective {figure(cost)}, at most {figure(gap)} above the least possible"
-    return f"best cost {figure(cost)}, gap {gap / cost:.2%}"
+    def _cost_and_gap(self) -> tuple[float, float]:
+        cost = self.search.cost
+        return cost + self.candidates.sunk_cost, cost - self.search.lower_bound
 
+    def _best_so_far(self) -> str:
+        """From what the search already knows, since a new solve would delay Cancel."""
+        if not self.search.has_layout:
+            return "No layout had been found yet."
+        layout = named(self.candidates.problem, self.search.incumbent)
+        cost, gap = self._cost_and_gap()
+        best = f"The best layout so far had {layout} and a cost of {figure(cost)}."
+        if self.search.objective.model == "perceived":
+            best = f"The best layout so far had {layout} and a perceived cost of {figure(cost)}."
+        if not np.isfinite(gap):
+            return f"{best} No bound was proven yet."
+        return f"{best} That is proven to be within {figure(gap)} of the least possible."
 
-def _search_until(
-    deadline: Deadline,
-    search: LeastCostSearch,
-    candidates: _Candidates,
-    ranked: Array | None,
-    progress: Progress,
-) -> Array | None:
-    """Run the search. Gives elimination's order of the sites, if there was time to find it."""
-    limited = deadline.limit(progress)
-    uncapacitated = replace(candidates.problem, capacity=np.full(len(candidates.indices), np.inf))
-    search.objective.progress = limited
-    with stoppable(lambda: _best_so_far(search, candidates)):
-        search.begin()
-        if ranked is None:
-            ranked = rank_sites(uncapacitated, progress=limited).order
-        search.run(ranked)
-    # The layouts that were found must still be costed, however late it is.
-    search.objective.progress = progress.quiet()
-    return ranked
+    def standing(self) -> str:
+        if not self.search.has_layout:
+            return ""
+        cost, gap = self._cost_and_gap()
+        if self.search.objective.model == "perceived" or cost <= 0:
+            # A perceived cost has no natural zero, so a share of it would mislead.
+            return f"best objective {figure(cost)}, at most {figure(gap)} above the least possible"
+        return f"best cost {figure(cost)}, gap {gap / cost:.2%}"
 
+    def search_within(self, limited: Progress, ranked: Array | None) -> Array | None:
+        """Gives elimination's order of the sites, if there was time to find it."""
+        search, problem = self.search, self.candidates.problem
+        uncapacitated = replace(problem, capacity=np.full(problem.site_count, np.inf))
+        search.objective.progress = limited
+        with stoppable(self._best_so_far):
+            search.begin()
+            if ranked is None:
+                ranked = rank_sites(uncapacitated, progress=limited).order
+            search.run(ranked)
+        # The layouts that were found must still be costed, however late it is.
+        search.objective.progress = self.progress
+        return ranked
 
-def _layout(
-    sites: Sites, search: LeastCostSearch, candidates: _Candidates, progress: Progress
-) -> Layout:
-    chosen = np.array(sites, dtype=np.intp)
-    if isinstance(search, SingleSourceSearch):
-        opened = candidates.priced.only(chosen)
-        return single_sourcing_layout(opened, candidates.demand, search.assignment(sites))
-    opened = search.objective.problem.only(chosen)
-    return evaluate_layout(opened, choice=search.objective.choice, progress=progress.quiet())
+    def _plan(self, sites: Sites) -> Plan:
+        search, candidates, chosen = self.search, self.candidates, np.array(sites, dtype=np.intp)
+        if isinstance(search, SingleSourceSearch):
+            opened = candidates.priced.only(chosen)
+            layout = single_sourcing_layout(opened, candidates.demand, search.assignment(sites))
+        else:
+            opened = search.objective.problem.only(chosen)
+            layout = evaluate_layout(opened, choice=search.objective.choice, progress=self.progress)
+        # The cost of size steered the flows as a charge, but is reported as construction.
+        own_charges = float(layout.load @ candidates.problem.charge[chosen])
+        return Plan(
+            sites=candidates.indices[chosen],
+            layout=replace(layout, charge_cost=own_charges),
+            objective=search.cost_of(sites) + candidates.sunk_cost,
+            fixed_cost=float(candidates.terms.fixed[chosen].sum()),
+            size_cost=float(layout.load @ candidates.terms.per_unit[chosen]),
+        )
 
-
-def _plan(
-    sites: Sites, search: LeastCostSearch, candidates: _Candidates, progress: Progress
-) -> Plan:
-    chosen = np.array(sites, dtype=np.intp)
-    layout = _layout(sites, search, candidates, progress)
-    # The cost of size steered the flows as a charge, but is reported as construction.
-    own_charges = float(layout.load @ candidates.problem.charge[chosen])
-    return Plan(
-        sites=candidates.indices[chosen],
-        layout=replace(layout, charge_cost=own_charges),
-        objective=search.cost_of(sites) + candidates.sunk_cost,
-        fixed_cost=float(candidates.fixed[chosen].sum()),
-        size_cost=float(layout.load @ candidates.per_unit[chosen]),
-    )
-
-
-def _selection(
-    search: LeastCostSearch, ranked: Array | None, candidates: _Candidates, progress: Progress
-) -> Selection:
-    top = () if ranked is None else search.rules.take(ranked, len(search.incumbent))
-    if top:
-        search.offer_rival(top)
-    if isinstance(search, SingleSourceSearch) and not search.has_layout:
-        raise search.refusal()
-    best = _plan(search.incumbent, search, candidates, progress)
-    top_ranked = None
-    if top and search.cost_of(top) < np.inf:
-        top_ranked = _plan(top, search, candidates, progress)
-    return Selection(
-        **vars(best),
-        lower_bound=search.lower_bound + candidates.sunk_cost,
-        is_optimal=search.is_done,
-        top_ranked=top_ranked,
-        ranking=None if ranked is None else candidates.indices[ranked],
-    )
+    def selection(self, ranked: Array | None) -> Selection:
+        search = self.search
+        top = () if ranked is None else search.rules.take(ranked, len(search.incumbent))
+        if top:
+            search.offer_rival(top)
+        if isinstance(search, SingleSourceSearch) and not search.has_layout:
+            raise search.refusal()
+        return Selection(
+            **vars(self._plan(search.incumbent)),
+            top_ranked=self._plan(top) if top and search.cost_of(top) < np.inf else None,
+            lower_bound=search.lower_bound + self.candidates.sunk_cost,
+            is_optimal=search.is_done,
+            ranking=None if ranked is None else self.candidates.indices[ranked],
+        )
 
 
 def choose_sites(
@@ -323,18 +306,18 @@ def choose_sites(
     near is left unserved. With `whole_consumers`, in the 'cheapest' model, each consumer takes all
     its goods from one site. `consumer_ids` name consumers in messages; they default to 1 … Q.
     """
-    begun: list[tuple[LeastCostSearch, _Candidates]] = []
-    telling = with_bulletins(progress, lambda: _standing(*begun[0]) if begun else "")
+    run: _Run | None = None
+    telling = with_bulletins(progress, lambda: run.standing() if run else "")
     deadline = Deadline(time_limit_seconds, telling.on_progress)
     site_count = problem.site_count
-    fixed = per_site("fixed_cost", fixed_cost, site_count)
-    per_unit = per_site("size_cost", size_cost, site_count)
-    is_required = site_mask("required", required, site_count)
-    is_excluded = site_mask("excluded", excluded, site_count)
-    check_request(model, count, max_minutes, whole_consumers)
-    candidates = _candidates(
-        problem, count, fixed, per_unit, is_required, is_excluded, max_minutes, progress
+    terms = Terms(
+        per_site("fixed_cost", fixed_cost, site_count),
+        per_site("size_cost", size_cost, site_count),
+        site_mask("required", required, site_count),
+        site_mask("excluded", excluded, site_count),
     )
+    check_request(model, count, max_minutes, whole_consumers)
+    candidates = _candidates(problem, count, terms, max_minutes, progress)
     kept = candidates.indices
     too_close = close_pairs(site_points, site_count, kept, min_spacing_metres)
     request = _Request(
@@ -349,8 +332,6 @@ def choose_sites(
         seconds=time_limit_seconds,
     )
 
-    search = _begin_search(candidates, request, progress)
-    begun.append((search, candidates))
+    run = _Run(_begin_search(candidates, request, progress), candidates, progress)
     ranked = None if ranking is None else candidates.in_order_of(ranking)
-    ranked = _search_until(deadline, search, candidates, ranked, progress)
-    return _selection(search, ranked, candidates, progress)
+    return run.selection(run.search_within(deadline.limit(progress), ranked))

@@ -50,8 +50,9 @@ class PMedianSearch(LeastCostSearch):
     def _pool(self, node: Node, bound: Bound) -> Array:
         return node.free[np.lexsort((bound.reduced, bound.level < 0.01))]
 
-    def _cap(self, sites: Sites, open_in_list: int = _OPEN_IN_LIST) -> Array:
-        return cap_beyond(self.objective, sites, min(open_in_list, len(sites) - 1))
+    def _cap(self, open_in_list: int) -> Array:
+        rank = min(open_in_list, len(self.incumbent) - 1)
+        return cap_beyond(self.objective, self.incumbent, rank)
 
     def _annealing(self, sites: Sites, pool: Array, cap: Array) -> Annealing:
         state = PMedianState(self.objective, sites, pool, cap)
@@ -78,7 +79,7 @@ class PMedianSearch(LeastCostSearch):
         """Among all sites. The lists follow the layout, so they are renewed while it improves."""
         for _ in range(_MOST_SETTLINGS):
             before = self.cost
-            self._annealing(self.incumbent, self._all_sites, self._cap(self.incumbent, 2)).settle()
+            self._annealing(self.incumbent, self._all_sites, self._cap(2)).settle()
             if self.cost >= before * (1 - 1e-3):
                 return
 
@@ -87,7 +88,7 @@ class PMedianSearch(LeastCostSearch):
             sites = self.incumbent
         before = self.cost
         core = np.append(pool[: max(_LEAST_POOL, _POOL_PER_SITE * len(sites))], self.incumbent)
-        annealing = self._annealing(sites, core, self._cap(self.incumbent, _OPEN_IN_LIST + 1))
+        annealing = self._annealing(sites, core, self._cap(_OPEN_IN_LIST + 1))
         self._cycles = min(self._cycles + _MORE_CYCLES, _MOST_CYCLES)
         annealing.cycle(self._cycles)
         if self.cost < before:
@@ -96,17 +97,13 @@ class PMedianSearch(LeastCostSearch):
     def begin(self) -> None:
         self.offer(self._seeded())
         self._settle_best()
-        self._annealing(self.incumbent, self._all_sites, self._cap(self.incumbent, 2)).cycle(
-            _FIRST_CYCLES
-        )
+        self._annealing(self.incumbent, self._all_sites, self._cap(2)).cycle(_FIRST_CYCLES)
         if self._is_root_settled():
             return
-        node = replace(
-            self.root, warm=self.objective.least(np.array(self.incumbent, dtype=np.intp))
-        )
+        node = replace(self.root, warm=self.objective.least(self._open_sites))
         reduced_costs = np.zeros(len(node.free))
         for _ in range(_ROOT_ROUNDS):
-            self._relaxation = TruncatedLagrangian(self.objective, self._cap(self.incumbent))
+            self._relaxation = TruncatedLagrangian(self.objective, self._cap(_OPEN_IN_LIST))
             bound, _ = self._relax(self._relaxation, node, reduced_costs, _ROOT_EFFORT)
             node, reduced_costs = replace(node, warm=bound.warm), bound.reduced
             if self.is_done:

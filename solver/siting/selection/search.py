@@ -43,6 +43,10 @@ class LeastCostSearch(BranchAndBound):
         self._shares: ShareRelaxation | None = None
         super().__init__(objective.rules, sites, cost, self._granularity())
 
+    @property
+    def _open_sites(self) -> Array:
+        return np.array(self.incumbent, dtype=np.intp)
+
     def cost_of(self, sites: Sites) -> float:
         return self.objective(sites)
 
@@ -108,8 +112,7 @@ class LeastCostSearch(BranchAndBound):
         rows = blocks(len(sites), objective.demand.shape[1], CACHED_CELLS)
         seconds = (problem.second_cost(sites[some]) for some in rows)
         parts = chain([objective.demand, objective.fixed, problem.first_cost()], seconds)
-        is_whole = all((np.floor(part) == part).all() for part in parts)
-        return 1.0 if is_whole else 0.0
+        return 1.0 if all((np.floor(part) == part).all() for part in parts) else 0.0
 
     def local_search(self, sites: Sites, pool: Array) -> None:
         improve(self.objective, sites, pool, self.offer, self.tries)
@@ -119,22 +122,21 @@ class LeastCostSearch(BranchAndBound):
         target = self.cost
         if objective.model == "actual" and not objective.is_capacitated:
             # The bound is on the cheapest-site cost, so steps should aim mostly at that.
-            sites = np.array(self.incumbent, dtype=np.intp)
+            sites = self._open_sites
             transport = objective.routes.amount @ objective.least(sites)
             cheapest_cost = transport + objective.fixed[sites].sum()
             target = (self.cost + 3 * cheapest_cost) / 4
         return max(target, self._current + self.tolerance)
 
     def _is_tight(self, bound: Bound) -> bool:
-        routes = self.objective.routes
-        sites = np.array(self.incumbent, dtype=np.intp)
+        routes, sites = self.objective.routes, self._open_sites
         transport = routes.amount @ np.abs(routes.rows(sites).min(axis=0))
         spend = transport + self.objective.fixed[sites].sum()
         return self.cost - bound.value < TIGHT * spend
 
     def _root_bound(self, relaxation: _Relaxation, rank: Array, effort: int = ROOT_EFFORT) -> Bound:
         """A short try comes first, so that a search with little time has a bound and a layout."""
-        warm = relaxation.start(np.array(self.incumbent, dtype=np.intp))
+        warm = relaxation.start(self._open_sites)
         bounds = []
         for part in sorted({1, effort}):
             node = replace(self.root, warm=warm)
@@ -149,9 +151,7 @@ class LeastCostSearch(BranchAndBound):
     def _root_relaxation(self, rank: Array) -> tuple[_Relaxation, Bound]:
         objective = self.objective
         is_capacitated = objective.is_capacitated
-        self._shares = share_relaxation_for(
-            objective, np.array(self.incumbent, dtype=np.intp), self.cost
-        )
+        self._shares = share_relaxation_for(objective, self._open_sites, self.cost)
         if self._shares:
             return self._shares, self._root_bound(self._shares, rank)
         is_capped = is_capacitated and objective.model != "perceived"

@@ -145,8 +145,8 @@ def test_cancelling_the_search_says_what_the_best_so_far_was(checks, model, monk
     # A time limit that falls on the same check returns the layout, if nothing is offered after it.
     ticks = itertools.count()
     monkeypatch.setattr(deadline.time, "monotonic", lambda: next(ticks))
-    finish = choose._selection
-    monkeypatch.setattr(choose, "_selection", lambda found, _, *rest: finish(found, None, *rest))
+    finish = choose._Run.selection
+    monkeypatch.setattr(choose._Run, "selection", lambda run, _: finish(run, None))
     stopped = choose_sites(problem, time_limit_seconds=checks, **options)
     assert not stopped.is_optimal
     cost = "a perceived cost" if model == "perceived" else "a cost"
