@@ -14,8 +14,9 @@ test: setup
 	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop"
 
 # The same tests, followed by the lines of the source that none of them reaches.
+# A failed run gives no figures, since a worker that crashes loses what was measured.
 coverage: setup
-	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop" --cov
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop" --cov --no-cov-on-fail
 
 # The tests that start the QGIS desktop or its command line, which take as long as all the others.
 test-desktop: setup
