@@ -9,7 +9,7 @@ import importlib
 import importlib.metadata
 import re
 import sys
-from enum import Enum, auto
+from enum import IntEnum
 from types import ModuleType
 
 from .errors import SitingError
@@ -37,59 +37,57 @@ class LibraryError(SitingError, ImportError):
     """A library is absent, too old or broken."""
 
 
-class _Fault(Enum):
-    ABSENT = auto()
-    OLD = auto()
-    BROKEN = auto()
+class _Fault(IntEnum):
+    ABSENT = 0
+    OLD = 1
+    BROKEN = 2
 
 
-def _pip_remedy(package: str, fault: _Fault) -> str:
-    options = {_Fault.ABSENT: "", _Fault.OLD: "--upgrade ", _Fault.BROKEN: "--force-reinstall "}
-    return f"Run 'python -m pip install {options[fault]}{package}' with this Python."
-
-
-def _windows_remedy(package: str, fault: _Fault) -> str:
-    verbs = {_Fault.ABSENT: "install", _Fault.OLD: "update", _Fault.BROKEN: "reinstall"}
-    return (
-        "Close QGIS, run the OSGeo4W Setup, choose Advanced Install, and "
-        f"{verbs[fault]} python3-{package}."
-    )
-
-
-def _macos_remedy(package: str, fault: _Fault) -> str:
-    if fault is _Fault.ABSENT and package in ("h5py", "plotly"):
-        return "The newer QGIS builds for macOS come without it."
-    remedy = "Install the newest QGIS for macOS from qgis.org."
-    if fault is _Fault.OLD:
-        return f"{remedy} Its builds up to at least 3.40.0 carry NumPy 1.20 and SciPy 1.5."
-    return remedy
-
-
-def _linux_remedy(package: str, fault: _Fault) -> str:
-    if fault is _Fault.OLD:
-        return "Run QGIS on a newer release of your Linux distribution, such as Debian 12 or later."
-    verb = "Install" if fault is _Fault.ABSENT else "Reinstall"
-    return (
-        f"{verb} your Linux distribution's package (python3-{package} on Debian and Ubuntu), "
-        "and restart QGIS."
-    )
+# For each system, what to do about a library that is absent, old or broken, in that order.
+_REMEDIES = {
+    "pip": (
+        "Run 'python -m pip install {package}' with this Python.",
+        "Run 'python -m pip install --upgrade {package}' with this Python.",
+        "Run 'python -m pip install --force-reinstall {package}' with this Python.",
+    ),
+    "win32": (
+        "Close QGIS, run the OSGeo4W Setup, choose Advanced Install, and install "
+        "python3-{package}.",
+        "Close QGIS, run the OSGeo4W Setup, choose Advanced Install, and update python3-{package}.",
+        "Close QGIS, run the OSGeo4W Setup, choose Advanced Install, and reinstall "
+        "python3-{package}.",
+    ),
+    "darwin": (
+        "Install the newest QGIS for macOS from qgis.org.",
+        "Install the newest QGIS for macOS from qgis.org. Its builds up to at least 3.40.0 carry "
+        "NumPy 1.20 and SciPy 1.5.",
+        "Install the newest QGIS for macOS from qgis.org.",
+    ),
+    "linux": (
+        "Install your Linux distribution's package (python3-{package} on Debian and Ubuntu), "
+        "and restart QGIS.",
+        "Run QGIS on a newer release of your Linux distribution, such as Debian 12 or later.",
+        "Reinstall your Linux distribution's package (python3-{package} on Debian and Ubuntu), "
+        "and restart QGIS.",
+    ),
+}
 
 
 def _remedy(package: str, fault: _Fault) -> str:
     """What to do on this system."""
-    if "qgis.core" not in sys.modules:
-        return _pip_remedy(package, fault)
-    by_platform = {"win32": _windows_remedy, "darwin": _macos_remedy}
-    remedy = by_platform.get(sys.platform, _linux_remedy)(package, fault)
-    if fault is _Fault.ABSENT:
+    system = sys.platform if "qgis.core" in sys.modules else "pip"
+    if system == "darwin" and fault is _Fault.ABSENT and package in ("h5py", "plotly"):
+        return "The newer QGIS builds for macOS come without it."
+    remedy = _REMEDIES.get(system, _REMEDIES["linux"])[fault].format(package=package)
+    if system == "pip" or fault is _Fault.ABSENT:
         return remedy
     return f"{remedy} If you added a copy with pip, remove it first: it hides the one QGIS uses."
 
 
-def _error(library: str, fault: _Fault, finding: str) -> LibraryError:
+def _error(library: str, fault: _Fault, finding: str, **blanks: str) -> LibraryError:
     package = _PACKAGE_NAMES.get(library, library)
     needed = f"{package} {OLDEST[library]} or newer" if library in OLDEST else package
-    sentences = [f"This needs the Python library {needed}, but {finding}.", _remedy(package, fault)]
+    sentences = [finding.format(needed=needed, **blanks), _remedy(package, fault)]
     if library in _INSTEAD:
         sentences.append(_INSTEAD[library])
     return LibraryError(" ".join(sentences), name=library)
@@ -116,14 +114,21 @@ def _check_version(library: str) -> None:
     version = _version(library)
     found = _release(version)
     if found and found < _release(OLDEST[library]):
-        raise _error(library, _Fault.OLD, f"version {version} is installed")
+        finding = "This needs the Python library {needed}, but version {version} is installed."
+        raise _error(library, _Fault.OLD, finding, version=version)
 
 
 def broken_library(library: str, reason: str) -> LibraryError:
     """The error for a library that is installed and does not work."""
-    version = _version(library)
-    copy = f"the installed version {version}" if version else "the installed copy"
-    return _error(library, _Fault.BROKEN, f"{copy} does not work ({reason})")
+    finding = (
+        "This needs the Python library {needed}, but the installed copy does not work ({reason})."
+    )
+    if version := _version(library):
+        finding = (
+            "This needs the Python library {needed}, but the installed version {version} does not "
+            "work ({reason})."
+        )
+    return _error(library, _Fault.BROKEN, finding, version=version, reason=reason)
 
 
 def require(module: str) -> ModuleType:
@@ -135,7 +140,8 @@ def require(module: str) -> ModuleType:
     # A copy built for another NumPy, or with a lost DLL, raises errors of many kinds.
     except Exception as error:
         if isinstance(error, ModuleNotFoundError) and error.name == library:
-            raise _error(library, _Fault.ABSENT, "it is not installed") from error
+            finding = "This needs the Python library {needed}, but it is not installed."
+            raise _error(library, _Fault.ABSENT, finding) from error
         _check_version(library)
         # NumPy's own message runs to a page, and ends with the cause.
         last_line = str(error).strip().rpartition("\n")[2]

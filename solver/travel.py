@@ -28,11 +28,12 @@ _WARNING = Progress(warn=lambda text: warnings.warn(text, stacklevel=2))
 
 
 def _check_numbers(above_zero: dict[str, float], zero_or_more: dict[str, float]) -> None:
-    for name, value in {**above_zero, **zero_or_more}.items():
-        is_allowed = value > 0 if name in above_zero else value >= 0
-        if not (is_allowed and math.isfinite(value)):
-            least = "above zero" if name in above_zero else "of zero or more"
-            raise InputError(f"{name} must be a number {least}, not {value}.")
+    for name, value in above_zero.items():
+        if not 0 < value < math.inf:
+            raise InputError(f"{name} must be a number above zero, not {value}.")
+    for name, value in zero_or_more.items():
+        if not 0 <= value < math.inf:
+            raise InputError(f"{name} must be a number of zero or more, not {value}.")
 
 
 def _read_roads(shapes: Shapes, choices: Choices, progress: Progress) -> Roads:

@@ -1,1 +1,1 @@
-"""Service areas: the ground within bands of travel time."""
+"""Service areas: the isochrones round sites."""

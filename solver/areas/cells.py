@@ -52,10 +52,6 @@ class Stretches:
         return np.column_stack([np.interp(metres, self.along, axis) for axis in self.plane.T])
 
 
-def _may_stop(roads: Roads) -> Array:
-    return ~(roads.marked(roads.no_stopping) | roads.marked(roads.is_ferry))
-
-
 def _metres_along(plane: Array) -> Array:
     steps = np.linalg.norm(np.diff(plane, axis=0), axis=1)
     return np.append(0.0, np.cumsum(steps, dtype=float))
@@ -65,7 +61,7 @@ def stretches_within(roads: Roads, plane: Array, low: Array, high: Array) -> Str
     """The whole of each open road whose box meets the one between two corners."""
     first, last = roads.starts[:-1], roads.starts[1:] - 1
     meets = (np.minimum.reduceat(plane, first) < high) & (np.maximum.reduceat(plane, first) > low)
-    chosen = meets.all(axis=1) & _may_stop(roads) & (roads.forward | roads.backward)
+    chosen = meets.all(axis=1) & roads.may_stop & (roads.forward | roads.backward)
     along = _metres_along(plane)
     start, end = along[first[chosen]], along[last[chosen]]
     return Stretches(plane, along, start, end - start)
@@ -76,7 +72,7 @@ def reached_stretches(
 ) -> Stretches:
     """Those that are reached in time. A road on which the time runs out is cut there."""
     spare_minutes = search.limit_minutes - search.node_minutes(sites)[search.tail]
-    is_open = _may_stop(roads)[search.network.line] & np.isfinite(search.arc_minutes)
+    is_open = roads.may_stop[search.network.line] & np.isfinite(search.arc_minutes)
     arcs = np.flatnonzero((spare_minutes >= 0) & is_open)
     spare_minutes, minutes = spare_minutes[arcs], search.arc_minutes[arcs]
     share = np.divide(spare_minutes, minutes, np.ones(len(arcs)), where=minutes > spare_minutes)

@@ -1,4 +1,4 @@
-"""A graph without the nodes that merely lie along a road.
+"""Degree-two contraction: a graph without the nodes that merely lie along a road.
 
 Most nodes are where a cell joins. SciPy's search cannot be cancelled, so it gets the junctions
 only, and the times between them follow by addition.

@@ -1,4 +1,4 @@
-"""Smooth polygons round the cells that lie inside an area."""
+"""Smooth polygons round the cells that lie inside an area, by marching squares."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..libraries import require
 from ..limits import MAX_CELLS, check_count
 from ..surface.area import Polygon
-from ..surface.shapes import polygons_of
+from ..surface.shapes import polygons_of, repaired
 from .cells import LARGER_CELLS
 
 EDGE_CELLS = 1.5
@@ -61,12 +61,6 @@ def _trace(index: Array, excess: Array, cell_units: Array) -> Iterator[Polygon]:
         yield np.split((points + low) * cell_units, starts[1:-1])
 
 
-def _polygons_only(shape: Any) -> Any:
-    if shape.geom_type == "MultiPolygon":
-        return shape
-    return require("shapely.geometry").MultiPolygon(polygons_of(shape))
-
-
 def multipolygon(polygons: Sequence[Polygon]) -> Any:
     """Valid, and of polygons only. Made from WKB, which Shapely 1 reads far faster than arrays."""
     wkb = [struct.pack("<BII", _LITTLE_ENDIAN, _WKB_MULTIPOLYGON, len(polygons))]
@@ -76,9 +70,7 @@ def multipolygon(polygons: Sequence[Polygon]) -> Any:
             closed = np.vstack([ring, ring[:1]]) if (ring[0] != ring[-1]).any() else ring
             wkb += [struct.pack("<I", len(closed)), closed.astype("<f8").tobytes()]
     shape = require("shapely.wkb").loads(b"".join(wkb))
-    if shape.is_valid:
-        return shape
-    return _polygons_only(require("shapely.validation").make_valid(shape))
+    return shape if shape.is_valid else require("shapely.geometry").MultiPolygon(repaired(shape))
 
 
 def outline(index: Array, excess: Array, cell_units: Array) -> Any:
@@ -99,7 +91,10 @@ def outline(index: Array, excess: Array, cell_units: Array) -> Any:
 def without(shape: Any, other: Any) -> Any:
     if shape.is_empty or other.is_empty:
         return shape
-    return _polygons_only(shape.difference(other))
+    rest = shape.difference(other)
+    if rest.geom_type == "MultiPolygon":
+        return rest
+    return require("shapely.geometry").MultiPolygon(polygons_of(rest))
 
 
 def dissolve_within(polygons: Sequence[Polygon], low: Array, high: Array) -> Any:

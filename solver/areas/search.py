@@ -1,4 +1,4 @@
-"""Times between a group of sites and all that lies within a limit of them."""
+"""Multi-source Dijkstra: times between a group of sites and all within a limit of them."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Polygons of time bands round sites.
+"""Isochrones: polygons of time bands round sites.
 
 The centre of each cell joins the roads as any place does, and so has the time that the matrix
 would give it. A band's edge runs between the centres that are in time and those that are not.

@@ -262,6 +262,7 @@ def calibrate(
 
     covariance, unknown = _inverse(fit.information, spread, weight.sum(), NO_INFORMATION)
     if weighting == "amount":
+        # The sandwich estimator.
         influence = (fit.scores * weight[:, None]) @ covariance
         covariance = influence.T @ influence
     beta[unknown] = np.nan

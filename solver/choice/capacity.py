@@ -2,8 +2,8 @@
 
     minimise  D(β) = Σ G·ln Σ_k exp(−u − β[k]) + Σ C·β    over β ≥ 0
 
-The gradient is C − load and the Hessian is diag(load) − overlap. A few passes of successive
-coordinate descent come first, and damped Newton steps finish.
+The gradient is C − load and the Hessian is diag(load) − overlap. A few Sinkhorn passes
+(successive coordinate descent) come first, and Levenberg–Marquardt steps on the (K,) β finish.
 """
 
 from __future__ import annotations
@@ -18,13 +18,13 @@ from ..errors import ConvergenceError
 from ..progress import Progress
 from .logit import Logit, Split
 from .problem import Problem
-from .rebased import Rebased
+from .rebased import Rebased, RebasedSplit
 
 TOLERANCE = 1e-9
 """The greatest error in any load, as a share of the demand."""
 MAX_STEPS = 300
 SINKHORN_PASSES = 4
-# Descent gives way to Newton once a pass leaves more than this share of the error.
+# Sinkhorn gives way to Newton once a pass leaves more than this share of the error.
 SLOW_SINKHORN = 0.7
 # An empty site's price would otherwise fall without limit in one pass.
 GREATEST_FALL = 30
@@ -32,11 +32,11 @@ FIRST_DAMPING = 0.3
 DAMPING_TRIES = 25
 # Keeps the Hessian invertible where all the sites of a market are full.
 LEAST_RIDGE = 1e-13
-# A step's quality is its gain as a share of what the quadratic model promised.
+# A step's gain ratio is its gain as a share of what the quadratic model predicted.
 GOOD_GAIN_RATIO = 0.7
 FAIR_GAIN_RATIO = 0.25
 LEAST_GAIN_RATIO = 0.01
-# Each round of softened choice is this many times sharper than the last.
+# Each round of ε-scaling is this many times sharper than the last.
 SHARPENING = 4
 # Prices under softened choice are only a start.
 SOFT_TOLERANCE = 1e-6
@@ -76,7 +76,7 @@ class _Dual:
 
     def at(self, beta: Array) -> Prices:
         if self.rebased:
-            return Prices(beta, self.rebased.split(beta))
+            return Prices(beta, RebasedSplit(self.rebased, beta))
         return Prices(beta, self.logit.split(beta + self.closed))
 
     def value(self, prices: Prices) -> float:
@@ -92,7 +92,7 @@ class _Dual:
         return float(np.abs(self.excess(prices)).max() / self.total)
 
     def sinkhorn_step(self, prices: Prices) -> Prices:
-        """w ← min(1, w·C/load)."""
+        """w ← min(1, w·C/load), with w = exp(−β)."""
         step = np.maximum(log_of(prices.split.load) - np.log(self.capacity), -GREATEST_FALL)
         return self.at(self.where_limited(np.maximum(-self.base, prices.beta + step)))
 
@@ -147,7 +147,7 @@ def _damped_step(
         damping = _next_damping(damping, gain_ratio)
         if gain_ratio > LEAST_GAIN_RATIO:
             return trial, trial_value, damping
-    # No damping helped, so fall back on descent and start the damping afresh.
+    # No damping helped, so fall back on Sinkhorn and start the damping afresh.
     trial = dual.sinkhorn_step(prices)
     return trial, dual.value(trial), 1.0
 

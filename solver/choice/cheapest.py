@@ -1,8 +1,10 @@
 """The Hitchcock problem: all goods take their cheapest site, as far as capacities allow.
 
-A linear program with a column for every supplier, site and consumer would be huge. But if the
-prices are held in a small box, most pairs have only one site that could be cheapest, and drop
-out. HiGHS solves for the rest; the box moves until it no longer binds, which proves optimality.
+    minimise Σ c[p,k,q]·x[p,k,q]    with Σ_k x[p,k,q] = G[p,q] and Σ_pq x[p,k,q] ≤ C[k]
+
+A column for every route would be too many. So the boxstep method (Marsten et al., 1975) holds the
+(K,) dual prices in a small box, where most pairs have only one site that could be cheapest, and
+drop out. HiGHS solves for the rest; the box moves until it no longer binds, which is optimal.
 Logit prices put the first box near the answer. A box tells costs apart only to a share of its
 width, so narrower ones follow until the flows agree with the prices.
 """
@@ -59,7 +61,7 @@ class _Routes:
         self.second = np.ascontiguousarray(problem.second_cost().T)
 
     def within(self, price: Array, margin: float) -> tuple[Array, Array, Array]:
-        """The (pair, site, cost above the pair's least) within a margin of the least."""
+        """The (pair, site, reduced cost) of the routes whose reduced cost is within a margin."""
         found = []
         for pairs in blocks(len(self.amount), len(price)):
             self.progress.check()

@@ -1,12 +1,12 @@
-"""The cheapest way to keep consumers whole at given sites, known between two bounds.
+"""The generalised assignment problem, one given site for each consumer, by branch and bound.
 
-With the prices β ≥ 0 of split demand, any assignment costs
+With the multipliers β ≥ 0 of the linear relaxation, any assignment costs
 
-    floor + Σ_q extra[site of q, q] + Σ_k β[k]·(room left at k)
+    root bound + Σ_q reduced cost[site of q, q] + Σ_k β[k]·(room left at k)
 
-where extra is a route's priced cost above its consumer's least. So a route whose extra passes the
-gap is of no use, and HiGHS gets the few that are left. What it cannot close in one short call is
-split in two.
+where the (K, Q) reduced cost is a route's priced cost above its consumer's least. Reduced-cost
+fixing drops each route in which it passes the gap, and HiGHS gets the few that are left. A node
+that one short call cannot close is branched on.
 """
 
 from __future__ import annotations
@@ -65,7 +65,7 @@ class GeneralisedAssignment:
         self._tickets = itertools.count(1)
         self._open_nodes = [_Node(self._root_bound, 0)]
         self.site_of: Array | None = None
-        """The best assignment found, for the consumers that have demand."""
+        """The incumbent, for the consumers that have demand."""
         self.cost = np.inf
         flows = np.zeros(problem.second_minutes.shape)
         np.add.at(flows, (split.site, split.consumer), split.amount)
@@ -74,7 +74,7 @@ class GeneralisedAssignment:
 
     @property
     def lower_bound(self) -> float:
-        """True for assignments that cost less than every ceiling given so far."""
+        """True for assignments that cost less than every cutoff given so far."""
         return min(self.cost, self._open_nodes[0].bound) if self._open_nodes else self.cost
 
     def _update_incumbent(self, start: Array, progress: Progress) -> None:
@@ -89,7 +89,7 @@ class GeneralisedAssignment:
             self.site_of, self.cost = site_of, cost
 
     def _routes(self, node: _Node, gap: float) -> Array:
-        """(K, Q) the routes of a piece that could be part of an assignment within the gap."""
+        """(K, Q) the routes of a node that could be part of an assignment within the gap."""
         routes = np.isfinite(self._reduced_cost) & (self._reduced_cost <= gap)
         for site, consumer in node.barred:
             routes[site, consumer] = False
@@ -146,7 +146,7 @@ class GeneralisedAssignment:
         return (bound if np.isfinite(bound) else -np.inf), site_of
 
     def _branch(self, node: _Node, routes: Array, bound: float) -> list[_Node]:
-        """Split on the best route of the consumer who is largest for how little it minds."""
+        """Branch on the best route of the largest consumer among those of least regret."""
         contested = np.flatnonzero(routes.sum(axis=0) > 1)
         reduced_cost = np.where(routes, self._reduced_cost, np.inf)[:, contested]
         regret = np.sort(reduced_cost, axis=0)[1] / self._amount[contested]
@@ -159,7 +159,7 @@ class GeneralisedAssignment:
         ]
 
     def _search(self, node: _Node, cutoff: float, progress: Progress) -> list[_Node]:
-        """What is left of a piece after one call to HiGHS."""
+        """What is left of a node after one call to HiGHS."""
         gap = cutoff - self._root_bound
         routes = self._routes(node, gap)
         if not routes.any(axis=0).all():
@@ -176,12 +176,12 @@ class GeneralisedAssignment:
         return self._branch(node, routes, bound) if bound < min(cutoff, self.cost) else []
 
     def tighten(self, cutoff: float, progress: Progress) -> None:
-        """One short step toward the best assignment that costs less than a finite `ceiling`."""
+        """One short step toward the best assignment that costs less than a finite `cutoff`."""
         progress.check()
         cutoff = min(cutoff, self.cost)
         if self.lower_bound >= cutoff:
             return
-        # The piece stays in the heap until it is searched, since the time may run out before.
+        # The node stays in the heap until it is searched, since the time may run out before.
         rest = self._search(self._open_nodes[0], cutoff, progress)
         heapq.heappop(self._open_nodes)
         for node in rest:

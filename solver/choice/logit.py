@@ -4,7 +4,7 @@
 
 Ω and Φ are the exponentials of the two legs' utilities, scaled so that each supplier's and each
 consumer's best site has 1. Under sharp choice Z can underflow all the same. Those "faint" pairs
-are taken out of the products and handled in logarithms, a block at a time.
+are taken out of the products and handled by log-sum-exp, a block at a time.
 """
 
 from __future__ import annotations

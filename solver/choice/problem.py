@@ -112,13 +112,14 @@ class Problem:
             raise InputError("The sensitivity and the hourly cost must be above zero.")
         if not 0 <= self.truck_charge < np.inf:
             raise InputError("The truck charge must be zero or more.")
+        is_attractive = np.isfinite(self.attraction) & (self.attraction > 0)
         for rule, holds in (
-            ("Capacity must be zero or more", self.capacity >= 0),
-            ("The charge must be a finite number", np.isfinite(self.charge)),
-            ("Attraction must be above zero", np.isfinite(self.attraction) & (self.attraction > 0)),
+            ("Capacity must be zero or more.", self.capacity >= 0),
+            ("The charge must be a finite number.", np.isfinite(self.charge)),
+            ("Attraction must be above zero.", is_attractive),
         ):
             if not holds.all():
-                raise InputError(f"{rule}. It is not at these sites: {self.names(~holds)}.")
+                raise InputError(f"{rule} It is not at these sites: {self.names(~holds)}.")
 
     @property
     def site_count(self) -> int:

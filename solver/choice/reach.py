@@ -57,12 +57,15 @@ class Shortage:
     sites: Array
 
     def error(self, problem: Problem, remedy: str) -> InfeasibleError:
-        numbers = f"capacity {self.capacity:,.10g}, demand {self.demand:,.10g}"
+        capacity, demand = f"{self.capacity:,.10g}", f"{self.demand:,.10g}"
         if self.sites.all():
-            return InfeasibleError(f"The sites cannot carry the demand: {numbers}. {remedy}")
+            return InfeasibleError(
+                f"The sites cannot carry the demand: capacity {capacity}, demand {demand}. {remedy}"
+            )
         return InfeasibleError(
             f"Part of the demand can reach only {counted(int(self.sites.sum()), 'site')} "
-            f"({problem.names(self.sites)}), with too little room: {numbers}. {remedy}"
+            f"({problem.names(self.sites)}), with too little room: capacity {capacity}, "
+            f"demand {demand}. {remedy}"
         )
 
 

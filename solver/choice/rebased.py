@@ -1,4 +1,4 @@
-"""Logit flows that keep their digits when prices or routes are huge.
+"""Stabilisation by absorption: logit flows that keep their digits under huge costs.
 
 A price of 10⁸ moves in steps of 10⁻⁸, too coarse to fill a site exactly. So it is split into a
 base and a small offset. The base is added to the routes and each pair's least is taken out, which
@@ -27,9 +27,6 @@ class Rebased:
             routes = self.first[:, sites, None] + logit.second(sites)
             np.minimum(least, routes.min(axis=1), out=least)
         self.pair_floor = finite_or(least)
-
-    def split(self, offset: Array) -> RebasedSplit:
-        return RebasedSplit(self, offset)
 
 
 class RebasedSplit(Split):

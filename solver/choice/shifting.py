@@ -1,4 +1,4 @@
-"""Whole consumers moved between sites: first until they fit, then while that saves money."""
+"""Shift and swap local search for generalised assignment: first to fit, then to save money."""
 
 from __future__ import annotations
 
@@ -71,8 +71,7 @@ def shifted_to_fit(
 ) -> Array | None:
     """A site for each consumer within the room, starting from `site_of`. None if none is found.
 
-    `cost` is (K, Q) money for a whole consumer. `extra` is the same with capacity at its price,
-    above each consumer's least.
+    `cost` and `reduced_cost` are (K, Q) money for a whole consumer.
     """
     site_of = site_of.copy()
     regret = np.sort(reduced_cost, axis=0)[:2].sum(axis=0) / amount

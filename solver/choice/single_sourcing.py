@@ -1,4 +1,4 @@
-"""Consumers kept whole: all of a consumer's demand, from every supplier, takes one site."""
+"""Single sourcing: all of a consumer's demand, from every supplier, takes one site."""
 
 from __future__ import annotations
 

@@ -12,21 +12,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, blocks, pair_keys, run_starts
+from ..arrays import Array
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from .graph import Network
-from .paths import Arcs, trips_through
-
-# The nodes of all the shortest-path trees that are held at once.
-_BLOCK_NODES = 60_000
+from .routes import all_or_nothing
+from .skims import Leg
 
 
 @dataclass(frozen=True)
 class Delays:
-    """(A,) arrays. `extra` is toll and distance in minutes: it steers routes but takes no time."""
+    """The BPR function's (A,) terms. `extra`, toll and distance in minutes, only steers routes."""
 
     free_minutes: Array
     capacity: Array
@@ -60,43 +57,6 @@ class Equilibrium:
     """(Z, Z) the trips that could not be assigned."""
     local: float
     """Trips that start and end at one spot, and so use no road."""
-
-
-class _Loader:
-    """Puts all trips on their cheapest paths."""
-
-    def __init__(self, network: Network, trips: Array, progress: Progress) -> None:
-        self.network = network
-        self.trips = trips
-        self.progress = progress
-        self.origins = np.flatnonzero(trips.any(axis=1))
-        self.key = pair_keys(network.tail, network.head, network.node_count)
-        self.no_path = np.zeros(trips.shape)
-
-    def __call__(self, cost: Array) -> Array:
-        network = self.network
-        # The copies of an arc are one road, with one cost and one flow.
-        is_road = network.original >= 0
-        cost = np.where(is_road, cost[network.original], 0.0)
-        # Of parallel arcs, only the cheapest takes trips.
-        order = np.lexsort((cost, self.key))
-        arc = order[run_starts(self.key[order])]
-        tail, head = network.tail[arc], network.head[arc]
-        graph = Arcs(network.node_count, tail, head, cost[arc]).matrix()
-        flow = np.zeros(len(cost))
-        for rows in blocks(len(self.origins), network.node_count, _BLOCK_NODES):
-            self.progress.check()
-            origins = self.origins[rows]
-            trips = self.trips[origins]
-            least, parent = dijkstra(
-                graph, indices=network.source[origins], return_predecessors=True
-            )
-            self.no_path[origins] = np.where(np.isinf(least[:, network.sink]), trips, 0)
-            arriving = trips_through(parent, network.sink, trips).take(head, axis=1)
-            on_tree = parent.take(head, axis=1) == tail
-            # Each arc's sum of the arriving trips, over the trees that it is on.
-            flow[arc] += np.einsum("ij,ij->j", arriving, on_tree)
-        return np.bincount(network.original[is_road], flow[is_road], len(flow))
 
 
 def _conjugate_target(
@@ -142,8 +102,15 @@ def assign_traffic(
 ) -> Equilibrium:
     """Equilibrium flows for (Z, Z) trips between the network's places. Check the gap reached."""
     is_local = network.spot[:, None] == network.spot
-    load = _Loader(network, np.where(is_local, 0, trips), progress)
-    flow = load(delays.cost(np.zeros(len(network.tail))))
+    moving = np.where(is_local, 0, trips)
+    places = np.arange(len(trips), dtype=np.intp)
+
+    def load(cost: Array) -> tuple[Array, Array]:
+        # The copies of an arc are one road, with one cost and one flow.
+        cost = np.where(network.original >= 0, cost[network.original], 0.0)
+        return all_or_nothing(network, cost, Leg(places, places), moving, progress)
+
+    flow, _ = load(delays.cost(np.zeros(len(network.tail))))
     with np.errstate(over="ignore", invalid="ignore"):
         worst_flow = np.full(len(flow), trips.sum(dtype=float))
         if not np.isfinite(delays.objective(worst_flow)):
@@ -154,7 +121,7 @@ def assign_traffic(
     iteration = 0
     while True:
         cost = delays.cost(flow)
-        auxiliary = load(cost)
+        auxiliary, no_path = load(cost)
         spent = float(cost @ flow)
         reached = max(0.0, float(cost @ (flow - auxiliary))) / (spent or 1.0)
         if reached <= gap or iteration == max_iterations:
@@ -176,6 +143,6 @@ def assign_traffic(
         gap=reached,
         objective=delays.objective(flow),
         iterations=iteration,
-        no_path=load.no_path,
+        no_path=no_path,
         local=float(trips[is_local].sum(dtype=float)),
     )

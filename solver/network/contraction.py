@@ -1,8 +1,8 @@
-"""A contraction hierarchy, built in vectorised rounds.
+"""A contraction hierarchy (Geisberger et al., 2008), built in vectorised rounds.
 
-Each round takes out a set of nodes of which no two are neighbours, and links their neighbours
-with shortcuts so that all remaining times stay the same. A small core is left, whose times are
-found directly. Every shortest path then climbs the levels, crosses the core, and descends.
+Each round contracts an independent set of nodes: for each u → v → w through such a node v, a
+shortcut u → w of t[u,v] + t[v,w] keeps all other times the same. A small core is left, whose times
+are a table. Every shortest path then climbs the levels, crosses the core, and descends.
 """
 
 from __future__ import annotations
@@ -58,7 +58,7 @@ class Hierarchy:
 
 
 def _independent_set(arcs: Arcs, out_degree: Array, in_degree: Array, depth: Array) -> Array:
-    """Cheap nodes, no two of them neighbours. `age` spreads the work evenly over the graph."""
+    """Cheap nodes, no two of them neighbours (Luby). `depth` spreads the work over the graph."""
     count, tail, head, _ = arcs
     edge_quotient = out_degree * in_degree / np.maximum(out_degree + in_degree, 1)
     tie_break = np.arange(count, dtype=np.intp) * _GOLDEN_FRACTION % 1

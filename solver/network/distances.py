@@ -5,26 +5,17 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, blocks, pair_keys, run_starts
+from ..arrays import Array, blocks
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .graph import Network, arc_minutes
 from .ground import line_metres, metres_between
-from .paths import Arcs
+from .paths import NODES_PER_CALL, Arcs
 from .roads import Roads
+from .routes import cheapest_arcs
 from .skims import Leg
 
 _METRES_PER_KILOMETRE = 1000.0
-# SciPy holds the interpreter lock, so short calls keep the window responsive.
-_NODES_PER_CALL = 200_000
-
-
-def _quickest_arcs(network: Network, minutes: Array, metres: Array) -> Array:
-    """Of the open arcs between two nodes the quickest, then the shortest; by tail and head."""
-    usable = np.flatnonzero((network.tail != network.head) & np.isfinite(minutes))
-    keys = pair_keys(network.tail[usable], network.head[usable], network.node_count)
-    order = np.lexsort((metres[usable], minutes[usable], keys))
-    return usable[order[run_starts(keys[order])]]
 
 
 def _metres_from_root(parent: Array, arcs: Arcs, arc_metres: Array) -> Array:
@@ -50,7 +41,7 @@ def _path_metres(
         return _path_metres(turned, arc_metres[order], sinks, sources, progress).T
     graph = arcs.matrix()
     metres = np.empty((len(sources), len(sinks)))
-    for rows in blocks(len(sources), arcs.node_count, _NODES_PER_CALL):
+    for rows in blocks(len(sources), arcs.node_count, NODES_PER_CALL):
         minutes, parents = dijkstra(graph, indices=sources[rows], return_predecessors=True)
         lengths = [_metres_from_root(parent, arcs, arc_metres)[sinks] for parent in parents]
         metres[rows] = np.where(np.isfinite(minutes[:, sinks]), lengths, np.inf)
@@ -66,8 +57,7 @@ def road_kilometres(roads: Roads, network: Network, leg: Leg, progress: Progress
     check_matrix(len(leg.origins), len(leg.destinations), copies=3)
     minutes = arc_minutes(roads, network, leg.heavy)
     arc_metres = line_metres(roads.points, roads.starts)[network.line] * network.share
-    kept = _quickest_arcs(network, minutes, arc_metres)
-    arcs = Arcs(network.node_count, network.tail[kept], network.head[kept], minutes[kept])
+    kept, arcs = cheapest_arcs(network, minutes, arc_metres)
     sources, sinks = network.source[leg.origins], network.sink[leg.destinations]
     metres = _path_metres(arcs, arc_metres[kept], sources, sinks, progress)
 

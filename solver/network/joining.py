@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, run_starts
 from .pieces import Pieces
 from .roads import SAME_VERTEX_METRES, components, point_tree
-from .snapping import at_positions, nearest_sampled
+from .snapping import Snaps, at_positions, in_place_order, nearest_sampled
 
 # A place goes this much further to join an ordinary road, not a motorway, bridge or tunnel.
 ORDINARY_DETOUR_METRES = 1000.0
@@ -23,20 +22,6 @@ ISLAND_NEARNESS = 2.0
 # Of nodes that coincide with a place, this many are searched for the one with its id.
 _STACKED_NODES = 8
 _SLOTS = 1 << 20
-
-
-class Snaps(NamedTuple):
-    """Rows as from `nearest_segments`."""
-
-    place: Array
-    position: Array
-    metres: Array
-
-
-def _ordinary(pieces: Pieces) -> Array:
-    """Whether a vehicle may stop on each piece."""
-    roads = pieces.roads
-    return ~(roads.marked(roads.no_stopping) | roads.marked(roads.is_ferry))[pieces.line]
 
 
 def _in_line_with(few: Array, many: Array, metres: float) -> Array:
@@ -54,7 +39,9 @@ def _in_line_with(few: Array, many: Array, metres: float) -> Array:
 def nodes_under(pieces: Pieces, places: Array, ids: Sequence[str], metres: float) -> Array:
     """The node on which each place sits, or −1. Of several, the one that has the place's id."""
     if pieces.roads.end_nodes is None:
-        can_stop = pieces.nodes_of(_ordinary(pieces))[pieces.node] & ~pieces.at_barrier
+        can_stop = (
+            pieces.nodes_of(pieces.roads.may_stop[pieces.line])[pieces.node] & ~pieces.at_barrier
+        )
         can_stop &= _in_line_with(places[:, 0], pieces.points[pieces.junction, 0], metres)
         nodes = pieces.node[can_stop]
         vertices = pieces.junction[can_stop]
@@ -103,21 +90,15 @@ class _Search:
 
     def accept(self, snaps: Snaps, willing: Array) -> None:
         taken = (willing & ~self.joined)[snaps.place]
-        self.rows.append(Snaps(*(column[taken] for column in snaps)))
+        self.rows.append(snaps.take(taken))
         self.joined[snaps.place[taken]] = True
-
-    def result(self) -> Snaps:
-        place, position, metres = (np.concatenate(column) for column in zip(*self.rows))
-        order = np.argsort(place, kind="stable")
-        return Snaps(place[order], position[order], metres[order])
 
 
 def island_pieces(pieces: Pieces, on_network: Array) -> Array:
     """Whether each piece is one of an island's roads: too few for a network, but no mere stub."""
     drivable = pieces.drivable
-    system = components(pieces.node_count, pieces.tail[drivable], pieces.head[drivable])[
-        pieces.tail
-    ]
+    node_system = components(pieces.node_count, pieces.tail[drivable], pieces.head[drivable])
+    system = node_system[pieces.tail]
     is_cut_off = drivable & ~np.isin(system, system[on_network])
     label, metres = pieces.strong_parts(is_cut_off)
     is_island = (label >= 0) & (metres[label] >= ISLAND_ROAD_METRES)
@@ -138,7 +119,7 @@ def snap(pieces: Pieces, part: Array, places: Array, max_metres: float) -> Snaps
     """
     search = _Search(pieces, places)
     on_network = part >= 0
-    is_ordinary = _ordinary(pieces)
+    is_ordinary = pieces.roads.may_stop[pieces.line]
     on_land = ~pieces.roads.marked(pieces.roads.is_ferry)[pieces.line]
     everyone = np.ones(len(places), dtype=bool)
 
@@ -164,7 +145,7 @@ def snap(pieces: Pieces, part: Array, places: Array, max_metres: float) -> Snaps
     has_land = (pieces.drivable & on_land).any()
     last_resort = pieces.drivable & on_land if has_land else pieces.drivable
     search.accept(search.nearest(last_resort, ~search.joined), everyone)
-    return search.result()
+    return in_place_order(search.rows)
 
 
 def cut(pieces: Pieces, place: Array, position: Array) -> tuple[Array, Array, Array]:

@@ -1,4 +1,4 @@
-"""Travel-time matrices kept from one run to the next."""
+"""A least-recently-used cache of travel-time matrices, kept from one run to the next."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Shortest-path times between many nodes."""
+"""Simple graphs, Dijkstra's algorithm between many nodes, and shortest-path trees."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..arrays import Array, blocks, offsets, pair_keys, run_starts
 from ..progress import Progress
 
 # SciPy holds the interpreter lock, so short calls keep the window responsive.
-_NODES_PER_CALL = 200_000
+NODES_PER_CALL = 200_000
 
 
 class Arcs(NamedTuple):
@@ -64,7 +64,7 @@ def dijkstra_minutes(
         graph = graph.T.tocsr()
         target = minutes.T
         sources, sinks = sinks, sources
-    for rows in blocks(len(sources), arcs.node_count, _NODES_PER_CALL):
+    for rows in blocks(len(sources), arcs.node_count, NODES_PER_CALL):
         target[rows] = dijkstra(graph, indices=sources[rows])[:, sinks]
         progress.update(rows.stop / len(sources))
     return minutes

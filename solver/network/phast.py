@@ -1,7 +1,8 @@
-"""Many-to-many times on a contraction hierarchy.
+"""Many-to-many times on a contraction hierarchy, by restricted PHAST (Delling et al., 2011).
 
-The climb from an origin touches few nodes, so it is kept as a list. The descent is the same for
-every origin, so it is swept level by level for a block of origins at once.
+The upward search from an origin touches few nodes, so it is kept as a list. The downward sweep,
+t[v] = min(t[v], t[u] + t[u,v]) over the arcs from above, is the same for every origin. So it runs
+level by level on a (nodes, origins) block, and only over the nodes that lead to a sink.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ STEP_ARCS = 1536
 _LEAST_STEP_ARCS = 128
 # Nodes are alike if they have this share of the arcs of the step's first node.
 _ALIKE_SHARE = 0.7
-# A climb that enters the core at more than so many nodes is thinned by way of its nearest.
+# A search that enters the core at more than so many nodes is pruned by way of its nearest.
 MANY_ENTRIES = 64
 NEAREST_ENTRIES = 16
 # Sinks whose times are transposed into the result at once, to stay in the cache.
@@ -31,7 +32,7 @@ _COPIED_SINKS = 256
 
 
 class _SearchSpaces(NamedTuple):
-    """Every node that climbing reaches from each origin of a block."""
+    """Every node that the upward search reaches from each origin of a block."""
 
     origin: Array
     node: Array
@@ -128,7 +129,7 @@ class _DownwardSweep:
         self.widest = max((step.above.size for steps in self.levels for step in steps), default=1)
 
     def sweep(self, times: Array, scratch: Array, spaces: _SearchSpaces) -> None:
-        """Fill `times` below the core, given what the climb reached there."""
+        """Fill `times` below the core, given what the upward search reached there."""
         row = self.row[spaces.node]
         below = np.flatnonzero(row >= self.level_ends[0])
         order = below[row[below].argsort()]
@@ -146,7 +147,7 @@ class _DownwardSweep:
 
 
 def _undominated(core: Array, entries: Array, minutes: Array) -> Array:
-    """Of the core nodes that a climb reached, those not reached sooner through the nearest few."""
+    """Of the core nodes that a search reached, those not reached sooner through the nearest few."""
     nearest = minutes.argsort()[:NEAREST_ENTRIES]
     through = core.take(entries[nearest], axis=0).take(entries, axis=1)
     through += minutes[nearest, None]
@@ -156,7 +157,7 @@ def _undominated(core: Array, entries: Array, minutes: Array) -> Array:
 
 
 def _cross_core(hierarchy: Hierarchy, spaces: _SearchSpaces, core: Array, across: Array) -> None:
-    """Fill `across` with each origin's times to the descent's row 0 and its `core` nodes."""
+    """Fill `across` with each origin's times to the sweep's row 0 and its `core` nodes."""
     across.fill(np.inf)
     entry = np.flatnonzero(spaces.node >= hierarchy.levels[-1])
     entry = entry[spaces.origin[entry].argsort(kind="stable")]

@@ -60,6 +60,11 @@ class Roads:
         """(2L,) the first and the last vertex of each line in turn."""
         return np.column_stack([self.starts[:-1], self.starts[1:] - 1]).ravel()
 
+    @property
+    def may_stop(self) -> Array:
+        """(L,) the ordinary roads, on which a vehicle may stop."""
+        return ~(self.marked(self.no_stopping) | self.marked(self.is_ferry))
+
     def marked(self, flags: Array | None) -> Array:
         """(L,) one of the optional flags, false throughout if it was not given."""
         return np.zeros(len(self.minutes), dtype=bool) if flags is None else flags

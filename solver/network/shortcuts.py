@@ -1,4 +1,4 @@
-"""One round of contraction: nodes are taken out, and shortcuts keep the other times the same."""
+"""One round of node contraction, with the shortcuts for which no witness is found."""
 
 from __future__ import annotations
 

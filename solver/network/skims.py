@@ -1,4 +1,4 @@
-"""Travel-time matrices between places."""
+"""Skims: travel-time matrices between places."""
 
 from __future__ import annotations
 
@@ -119,8 +119,10 @@ def _skim_vehicle(
             missing[index] = leg
         else:
             matrices[index] = known
-            size = f"{len(leg.origins):,} by {len(leg.destinations):,} places"
-            progress.note(f"Reused the travel times of an earlier run, for {size}.")
+            progress.note(
+                f"Reused the travel times of an earlier run, for {len(leg.origins):,} by "
+                f"{len(leg.destinations):,} places."
+            )
     if not missing:
         return matrices
 

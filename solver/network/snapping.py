@@ -32,6 +32,25 @@ class Sampled(NamedTuple):
     spacing: float
 
 
+class Snaps(NamedTuple):
+    """Rows of a place, a position on the roads, and the metres between them.
+
+    A position is a segment plus the fraction along it; segment s runs from vertex s to s + 1.
+    """
+
+    place: Array
+    position: Array
+    metres: Array
+
+    def take(self, rows: Array) -> Snaps:
+        return Snaps(*(column[rows] for column in self))
+
+
+def in_place_order(parts: list[Snaps]) -> Snaps:
+    snaps = Snaps(*map(np.concatenate, zip(*parts)))
+    return snaps.take(snaps.place.argsort(kind="stable"))
+
+
 def sample(vertices: Array, segments: Array) -> Sampled:
     start = vertices.take(segments, axis=0)
     step = vertices.take(segments + 1, axis=0)
@@ -55,24 +74,18 @@ def _feet(vertices: Array, segments: Array, places: Array) -> tuple[Array, Array
     return fraction, start + step * fraction[:, None]
 
 
-def segments_within(
-    vertices: Array, segments: Array, places: Array, reach_metres: Array
-) -> tuple[Array, Array, Array]:
-    """Rows of (place, position, metres) for every segment within each place's reach."""
+def segments_within(vertices: Array, segments: Array, places: Array, reach_metres: Array) -> Snaps:
+    """A row for every segment within each place's reach."""
 
-    def search(some: slice) -> tuple[Array, Array, Array]:
+    def search(some: slice) -> Snaps:
         return _within(sample(vertices, segments[some]), place_tree, reach_metres)
 
     place_tree = point_tree(places, _LEAF_SIZE)
     found = map_threads(search, list(blocks(len(segments), 1, BLOCK_SEGMENTS)), SILENT)
-    place, position, metres = (np.concatenate(column) for column in zip(*found))
-    order = place.argsort(kind="stable")
-    return place[order], position[order], metres[order]
+    return in_place_order(found)
 
 
-def _within(
-    sampled: Sampled, place_tree: cKDTree, reach_metres: Array
-) -> tuple[Array, Array, Array]:
+def _within(sampled: Sampled, place_tree: cKDTree, reach_metres: Array) -> Snaps:
     vertices, segments, tree, owner, spacing = sampled
     places = place_tree.data
     radius = float(reach_metres.max()) + 0.51 * spacing
@@ -81,22 +94,19 @@ def _within(
     place, segment = np.divmod(pairs, len(segments))
     fraction, feet = _feet(vertices, segments[segment], places[place])
     metres = metres_aside(places[place], feet)
-    within = metres <= reach_metres[place]
     position = np.round(segments[segment] + fraction, 8)
-    return place[within], position[within], metres[within]
+    return Snaps(place, position, metres).take(metres <= reach_metres[place])
 
 
-def nearest_segments(vertices: Array, segments: Array, places: Array) -> tuple[Array, Array, Array]:
-    """Each place's nearest points on the segments (segment s runs from vertex s to s + 1).
+def nearest_segments(vertices: Array, segments: Array, places: Array) -> Snaps:
+    """Each place's nearest points on the segments, in order of place.
 
-    Returns rows of (place, position, metres), sorted by place, where a position is a segment
-    plus the fraction along it. A place has several rows when segments overlap at that point,
-    as the two directions of a road do in a travel model.
+    A place has several rows where segments overlap, as a road's two directions do in a model.
     """
     return nearest_sampled(sample(vertices, segments), places)
 
 
-def nearest_sampled(sampled: Sampled, places: Array) -> tuple[Array, Array, Array]:
+def nearest_sampled(sampled: Sampled, places: Array) -> Snaps:
     """The same, for segments that are searched more than once."""
     vertices, segments, tree, owner, spacing = sampled
     found = []
@@ -121,9 +131,8 @@ def nearest_sampled(sampled: Sampled, places: Array) -> tuple[Array, Array, Arra
         best = order[run_starts(place[order])]
         keep = np.linalg.norm(feet - feet[best][place], axis=1) <= SAME_VERTEX_METRES
         position = segments[segment] + fraction
-        found.append((place[keep] + part.start, position[keep], metres[keep]))
-    place, position, metres = (np.concatenate(column) for column in zip(*found))
-    return place, position, metres
+        found.append(Snaps(place + part.start, position, metres).take(keep))
+    return in_place_order(found)
 
 
 def at_positions(values: Array, positions: Array) -> Array:

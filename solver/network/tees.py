@@ -1,4 +1,4 @@
-"""Junctions where a road ends on another between its vertices."""
+"""T-junctions (tees), where a road ends on another between its vertices."""
 
 from __future__ import annotations
 
@@ -66,14 +66,13 @@ def _open_segments(roads: Roads) -> Array:
 
 
 def _find_tees(roads: Roads, ends: _Ends, segments: Array) -> tuple[Array, Array]:
-    """The position of each tee on the road that is ended on, and the node of the end."""
+    """The position of each tee between the vertices of a road, and the node of the end."""
     line_count = len(roads.minutes)
     own_lines = pair_keys(ends.node, ends.number // 2, line_count)
     ends = _distinct(roads, ends)
     points = roads.points.take(roads.end_vertices.take(ends.number), axis=0)
-    end, position, metres = segments_within(roads.points, segments, points, ends.reach_metres)
-    between_vertices = position % 1 > 0
-    end, position, metres = (column[between_vertices] for column in (end, position, metres))
+    near = segments_within(roads.points, segments, points, ends.reach_metres)
+    end, position, metres = near.take(near.position % 1 > 0)
     line = roads.line_of_vertex[position.astype(np.intp)]
     allowed = ~np.isin(pair_keys(ends.node[end], line, line_count), own_lines)
     if roads.levels is not None:

@@ -1,4 +1,4 @@
-"""Shortcuts that no quickest path needs, because two shorter arcs do as well."""
+"""Two-hop witness search: u → w is needless if t[u,v] + t[v,w] ≤ t[u,w] by two shorter arcs."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .paths import Arcs
 # The size of the table in which arcs are looked up.
 SLOTS_PER_ARC = 8
 LEAST_SLOTS = 1 << 20
-# This many of a node's shortest arcs are tried as the start of a path that beats a shortcut.
+# This many of a node's shortest arcs are tried as the first hop of a witness.
 WITNESSES = 16
 # Arcs that are judged together, few enough for the processor's cache.
 BLOCK_ARCS = 1 << 15
@@ -42,7 +42,7 @@ class _Lookup:
 
 
 def _witnessed(arcs: Arcs, starts: Array, lookup: _Lookup, suspects: Array) -> Array:
-    """Those of the sorted suspects that are beaten."""
+    """Those of the sorted suspects that have a witness."""
     own = slice(starts[arcs.tail[suspects[0]]], starts[arcs.tail[suspects[-1]] + 1])
     tail, head, minutes = arcs.tail[own], arcs.head[own], arcs.minutes[own]
     # The added fraction is under 1, so one sort orders the arcs by tail and then by minutes.
@@ -70,10 +70,7 @@ def _witnessed(arcs: Arcs, starts: Array, lookup: _Lookup, suspects: Array) -> A
 
 
 def witness_search(arcs: Arcs, suspects: Array, progress: Progress) -> Array:
-    """Those of the sorted suspect arcs that a path of two shorter ones matches or beats.
-
-    Such a path nearly always begins with one of a node's few shortest arcs.
-    """
+    """The sorted suspect arcs that have a witness. Most begin with a node's few shortest arcs."""
     if not len(suspects):
         return suspects
     starts, lookup = arcs.starts(), _Lookup(arcs)

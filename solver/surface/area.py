@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,8 +35,8 @@ def _ring_edges(rings: Array) -> Array:
     return edges.reshape(-1, 2, 2)
 
 
-def polygon_edges(polygons: Sequence[Polygon]) -> Array:
-    """(edges, 2, 2) that wind once around the inside of each polygon."""
+def polygon_edges(polygons: Iterable[Polygon]) -> Array:
+    """(edges, 2, 2) that wind once around each polygon, with its inside on the left."""
     edges = []
     for polygon in polygons:
         for index, ring in enumerate(polygon):
@@ -70,7 +70,7 @@ def _rim_bands(ground: Array, triangles: Array, radius: Array) -> Array:
 def covered_edges(points: Array, unit_metres: tuple[float, float]) -> Array:
     """Edges around the ground that points cover: their small triangles, and a disc at each.
 
-    "Small" follows the local spacing, so sparse rural zones and dense urban ones both count.
+    This is an alpha shape whose alpha follows the local spacing, so rural and urban zones count.
     """
     origin = points.mean(axis=0)
     ground = np.unique((points - origin) * unit_metres, axis=0)
@@ -96,7 +96,7 @@ def covered_edges(points: Array, unit_metres: tuple[float, float]) -> Array:
 
 
 def cells_inside(edges: Array, grid: Grid) -> Array:
-    """(rows, columns) whether the edges wind around a cell's centre. Overlaps count once."""
+    """(rows, columns) whether a cell's centre has a positive winding number, by scan lines."""
     # Less a half, so that the centres of cells are at whole numbers.
     x0, y0 = grid.to_cells(edges[:, 0]).T - 0.5
     x1, y1 = grid.to_cells(edges[:, 1]).T - 0.5
@@ -112,15 +112,15 @@ def cells_inside(edges: Array, grid: Grid) -> Array:
     return np.cumsum(crossings, axis=1, dtype=np.int32, out=crossings)[:, :-1] > 0
 
 
-def window_of(edges: Array, grid: Grid) -> tuple[tuple[slice, slice], Grid]:
-    """The rows and columns around some edges, and the grid of just those cells."""
+def cells_within(edges: Array, grid: Grid) -> tuple[tuple[slice, slice], Array]:
+    """The rows and columns around some edges, and `cells_inside` for just those."""
     cells = grid.to_cells(edges[:, 0])
     size = (grid.columns, grid.rows)
     left, top = np.clip(np.floor(cells.min(axis=0)), 0, size).astype(np.intp).tolist()
     right, bottom = np.clip(np.ceil(cells.max(axis=0)), 0, size).astype(np.intp).tolist()
     west, north = grid.west + left * grid.cell_width, grid.north - top * grid.cell_height
     part = replace(grid, west=west, north=north, rows=bottom - top, columns=right - left)
-    return (slice(top, bottom), slice(left, right)), part
+    return (slice(top, bottom), slice(left, right)), cells_inside(edges, part)
 
 
 def points_inside(edges: Array, points: Array) -> Array:

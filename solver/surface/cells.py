@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..libraries import require
 from ..progress import Progress
 from .area import Polygon
-from .shapes import patches, polygons_of
+from .shapes import patches, polygons_of, repaired
 from .thermal import study_area
 
 
@@ -24,9 +24,8 @@ def joined(shapes: Sequence[Any]) -> Any:
 
 def from_rings(polygons: Sequence[Polygon]) -> Any:
     """One valid shape from polygons that may cross themselves."""
-    geometry, make_valid = require("shapely.geometry"), require("shapely.validation").make_valid
-    repaired = (make_valid(geometry.Polygon(rings[0], rings[1:])) for rings in polygons)
-    return joined([part for shape in repaired for part in polygons_of(shape)])
+    shapes = (require("shapely.geometry").Polygon(rings[0], rings[1:]) for rings in polygons)
+    return joined([part for shape in shapes for part in repaired(shape)])
 
 
 def covered_ground(points: Array, progress: Progress) -> Any:

@@ -31,7 +31,7 @@ class Overlay:
 
 
 def percentiles(values: Array) -> Array:
-    """The share of the land that lies below each value, counting half of its equals."""
+    """Mid-ranks: the share of the land that lies below each value, with half of its equals."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     return ((np.cumsum(counts, dtype=np.intp) - counts / 2) / len(values))[which]
 

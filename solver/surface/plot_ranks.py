@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..libraries import require
 from ..progress import Progress
-from .area import Polygon, cells_inside, polygon_edges, window_of
+from .area import Polygon, cells_within, polygon_edges
 from .cells import from_rings
 from .grid import Grid
 from .landprice import percentiles
@@ -43,9 +43,8 @@ def plot_means(
         corners = np.vstack([polygon[0] for polygon in plot])
         if (np.ptp(corners, axis=0) < (grid.cell_width, grid.cell_height)).all():
             continue
-        edges = polygon_edges(plot)
-        window, local = window_of(edges, grid)
-        values = raster[window][cells_inside(edges, local)]
+        window, inside = cells_within(polygon_edges(plot), grid)
+        values = raster[window][inside]
         if np.isfinite(values).any():
             means[index] = np.nanmean(values)
     return means

@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..progress import Progress
-from .area import Polygon, cells_inside, points_inside, polygon_edges, window_of
+from .area import Polygon, cells_within, points_inside, polygon_edges
 from .grid import Grid
 from .idw import idw
 
@@ -32,8 +32,8 @@ def polygon_values(
     for index in np.flatnonzero(np.isfinite(values)):
         progress.update(index / len(values))
         edges = polygon_edges([polygons[index]])
-        window, local = window_of(edges, grid)
-        np.fmax(cells[window], values[index], out=cells[window], where=cells_inside(edges, local))
+        window, is_under = cells_within(edges, grid)
+        np.fmax(cells[window], values[index], out=cells[window], where=is_under)
         xs = polygons[index][0][:, 0]
         strip = eastward[eastings.searchsorted(xs.min()) : eastings.searchsorted(xs.max(), "right")]
         inside = strip[points_inside(edges, points[strip])]

@@ -12,7 +12,7 @@ from scipy.ndimage import find_objects, label
 from ..arrays import Array
 from ..libraries import require
 from ..progress import Progress
-from .area import Polygon, cells_inside, polygon_edges, window_of
+from .area import Polygon, cells_within, polygon_edges
 from .grid import Grid, Surface
 
 
@@ -43,6 +43,11 @@ def polygons_of(shape: Any) -> list[Any]:
     return [shape] if shape.geom_type == "Polygon" and not shape.is_empty else []
 
 
+def repaired(shape: Any) -> list[Any]:
+    """The valid polygons that make up a shape which may cross itself."""
+    return polygons_of(require("shapely.validation").make_valid(shape))
+
+
 def _row_runs(cells: Array, xs: Array, ys: Array) -> Array:
     """(runs, 4) the west, south, east and north of each unbroken run of cells in a row.
 
@@ -60,7 +65,6 @@ def patches(
     """The connected groups of cells as polygons, with the `cut` polygons taken out exactly."""
     geometry = require("shapely.geometry")
     union = require("shapely.ops").unary_union
-    make_valid = require("shapely.validation").make_valid
     cut_bounds = np.array([[*rings[0].min(0), *rings[0].max(0)] for rings in cut]).reshape(-1, 4)
     xs = grid.west + np.arange(grid.columns + 1, dtype=np.intp) * grid.cell_width
     ys = grid.north - np.arange(grid.rows + 1, dtype=np.intp) * grid.cell_height
@@ -75,12 +79,11 @@ def patches(
         for index in np.flatnonzero(near.all(axis=1)):
             progress.check()
             outer, holes = cut[index][0], cut[index][1:]
-            for cut_part in polygons_of(make_valid(geometry.Polygon(outer, holes))):
+            for cut_part in repaired(geometry.Polygon(outer, holes)):
                 shape = shape.difference(cut_part)
         for part in polygons_of(shape):
-            edges = _edges(part)
-            window, local = window_of(edges, grid)
-            inside = cells_inside(edges, local) & cells[window]
+            window, inside = cells_within(_edges(part), grid)
+            inside &= cells[window]
             if inside.any():
                 found.append(Patch(part, window, inside, grid.hectares(part.area)))
     return found

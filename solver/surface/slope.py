@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .area import Polygon, cells_inside, polygon_edges, window_of
+from .area import Polygon, cells_within, polygon_edges
 from .grid import Grid, Surface
 
 
@@ -24,9 +24,8 @@ def slope_percent(elevation: Surface, unit_metres: tuple[float, float]) -> Array
 
 def mean_within(values: Array, grid: Grid, polygons: Sequence[Polygon]) -> float:
     """Of the known cells whose centres are inside, or else of those under the outline."""
-    edges = polygon_edges(polygons)
-    window, local = window_of(edges, grid)
-    found = values[window][cells_inside(edges, local)]
+    window, inside = cells_within(polygon_edges(polygons), grid)
+    found = values[window][inside]
     if not found.size:
         found = grid.sample(values, np.vstack([rings[0] for rings in polygons]))
     known = found[np.isfinite(found)]

@@ -73,8 +73,8 @@ def _patch(
 ) -> Array:
     """One spline through all the points.
 
-    Far points add something smooth to a tile, so their sum is taken at a few nodes and
-    interpolated. Only near points are summed at every cell.
+    Far points add something smooth to a tile, so their sum is taken at a few Chebyshev nodes
+    and interpolated. Only near points are summed at every cell.
     """
     origin = points.mean(axis=0)
     size = max(float(np.ptp(points, axis=0).max()), 1e-9)

@@ -13,6 +13,7 @@ from ..formats.shapes import parts
 from ..libraries import require
 from ..network.snapping import at_positions, nearest_segments
 from ..progress import Progress
+from ..surface.shapes import repaired
 from .lines import Lines
 
 POINT_REACH_METRES = 50.0
@@ -33,7 +34,7 @@ def _area(part: Any, lines: Lines) -> Any:
     """The ground that one polygon, line or point covers. All coordinates are metres."""
     geometry, ops = require("shapely.geometry"), require("shapely.ops")
     if part.geom_type == "Polygon":
-        return part if part.is_valid else _repaired(part)
+        return part if part.is_valid else ops.unary_union(repaired(part))
     if part.geom_type == "Point":
         segments = np.delete(np.arange(len(lines.points), dtype=np.intp), lines.starts[1:] - 1)
         spot = np.array([[part.x, part.y]])
@@ -43,11 +44,6 @@ def _area(part: Any, lines: Lines) -> Any:
         return part.buffer(_HALF_WIDTH_METRES)
     gap = min(_END_GAP_METRES, part.length / 4)
     return ops.substring(part, gap, part.length - gap).buffer(_HALF_WIDTH_METRES)
-
-
-def _repaired(polygon: Any) -> Any:
-    valid = require("shapely.validation").make_valid(polygon)
-    return require("shapely.ops").unary_union([part for part in parts(valid) if part.area])
 
 
 def _lines_near(lines: Lines, area: Any) -> list[int]:

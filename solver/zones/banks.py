@@ -69,7 +69,7 @@ def _paths(links: Array, ground: Array) -> csr_matrix:
 def _is_short_way_round(
     paths: csr_matrix, ground: Array, start: int, end: int, detour_metres: float
 ) -> bool:
-    """A search that heads for the end, and gives up soon."""
+    """Weighted A*, by metres walked + 2 × metres to go, which gives up soon."""
     goal = ground[end].tolist()
     straight = math.dist(ground[start], goal)
     most = straight + max(detour_metres, _LEAST_DETOUR_SHARE * straight)

@@ -1,4 +1,4 @@
-"""Weighted points, grouped into zones."""
+"""Weighted points grouped into zones, by principal direction divisive partitioning."""
 
 from __future__ import annotations
 

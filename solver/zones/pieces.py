@@ -5,11 +5,10 @@ from __future__ import annotations
 from functools import partial
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from ..arrays import Array
+from ..network.roads import components
 from ..progress import Progress, interruptibly
 
 _LEAST_GAP_METRES = 1000.0
@@ -20,12 +19,6 @@ _SPACING_SAMPLE = 2000
 _ALWAYS_APART = 12
 _CUBES_PER_GAP = 4
 _BEYOND_EARTH_METRES = 1e8
-
-
-def linked_groups(pairs: Array, count: int) -> Array:
-    """A label for each of `count` things, equal for those that (m, 2) pairs chain together."""
-    links = coo_matrix((np.ones(len(pairs), dtype=bool), tuple(pairs.T)), shape=(count, count))
-    return connected_components(links, directed=False)[1].astype(np.int64)
 
 
 def _distinct_rows(rows: Array) -> tuple[Array, Array]:
@@ -41,7 +34,7 @@ def _single_linkage(points: Array, gap_metres: float) -> Array:
     """One point stands for each small cube, which bounds the pairs however dense the points."""
     chosen, cube = _distinct_rows(np.floor(points * (_CUBES_PER_GAP / gap_metres)))
     pairs = cKDTree(points[chosen]).query_pairs(gap_metres, output_type="ndarray")
-    return linked_groups(pairs, len(chosen))[cube]
+    return components(len(chosen), *pairs.T)[cube]
 
 
 def _first_gap(points: Array) -> float:
@@ -51,19 +44,22 @@ def _first_gap(points: Array) -> float:
     return max(_LEAST_GAP_METRES, _LEAST_GAP_SPACINGS * spacing)
 
 
+def _relabelled(points: Array, labels: Array, is_lost: Array) -> Array:
+    """The labels, with each lost point given that of the nearest other."""
+    labels = labels.copy()
+    if is_lost.any():
+        nearest = cKDTree(points[~is_lost]).query(points[is_lost])[1]
+        labels[is_lost] = labels[~is_lost][nearest]
+    return labels
+
+
 def _main_lands(points: Array, amounts: Array, land: Array, most: int) -> Array:
     """Beyond the `most` fullest lands, a point counts with the nearest of those.
 
     Some rasters have nodata wherever nobody lives, which makes an island of every farm.
     """
     fullest = np.argsort(-np.bincount(land, amounts), kind="stable")[:most]
-    is_main = np.isin(land, fullest)
-    if is_main.all():
-        return land
-    nearest = cKDTree(points[is_main]).query(points[~is_main])[1]
-    merged = land.copy()
-    merged[~is_main] = land[is_main][nearest]
-    return merged
+    return _relabelled(points, land, ~np.isin(land, fullest))
 
 
 def part_banks(points: Array, amounts: Array, piece: Array, bank: Array, most: int) -> Array:
@@ -74,11 +70,7 @@ def part_banks(points: Array, amounts: Array, piece: Array, bank: Array, most: i
     is_spare[np.unique(piece[one_of_each][fullest], return_index=True)[1]] = False
     spare_count = max(0, most - int(piece.max()) - 1)
     is_lost = np.isin(part, fullest[is_spare][spare_count:])
-    if is_lost.any():
-        places = np.column_stack([points, piece * _BEYOND_EARTH_METRES])
-        nearest = cKDTree(places[~is_lost]).query(places[is_lost])[1]
-        part[is_lost] = part[~is_lost][nearest]
-    return part
+    return _relabelled(np.column_stack([points, piece * _BEYOND_EARTH_METRES]), part, is_lost)
 
 
 def find_pieces(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..formats.raster_windows import Window
-from .pieces import linked_groups
+from ..network.roads import components
 from .shores import Shores, cell_points
 
 MOST_SQUARES = 400_000
@@ -125,7 +125,7 @@ def _land(keys: Array) -> Array:
         beside = np.minimum(np.searchsorted(keys, keys + step), len(keys) - 1)
         joined = np.flatnonzero(keys[beside] == keys + step)
         pairs.append(np.column_stack([joined, beside[joined]]))
-    return linked_groups(np.vstack(pairs), len(keys))[square]
+    return components(len(keys), *np.vstack(pairs).T)[square]
 
 
 def pool_cells(

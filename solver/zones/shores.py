@@ -40,17 +40,6 @@ def line_edges(lines: Iterable[Array]) -> Array:
     return np.concatenate([NO_EDGES, *(np.stack([line[:-1], line[1:]], axis=1) for line in lines)])
 
 
-def polygon_edges(polygons: Iterable[Sequence[Array]]) -> Array:
-    """Likewise, with the inside of the polygon always on the left."""
-    rings = []
-    for polygon in polygons:
-        for index, ring in enumerate(polygon):
-            is_anticlockwise = _turn(ring[:1], ring[:-1], ring[1:]).sum() > 0
-            is_outer = index == 0
-            rings.append(ring if is_anticlockwise == is_outer else ring[::-1])
-    return line_edges(rings)
-
-
 def _window_edges(window: Window, is_nodata: Array) -> Array:
     padded = np.pad(is_nodata, 1)
     across = padded[1:, 1:-1] != padded[:-1, 1:-1]
@@ -88,7 +77,7 @@ def nodata_edges(windows: Iterable[Window]) -> Array:
 
 
 class Shores:
-    """Water as the edges of `polygon_edges`, and other edges that only must not be crossed."""
+    """Water as the edges of `area.polygon_edges`, and other edges that only must not be crossed."""
 
     def __init__(self, outlines: Array, lines: Array, progress: Progress = SILENT) -> None:
         self._outlines, self._progress = outlines, progress
@@ -147,7 +136,7 @@ class Shores:
         return is_crossed
 
     def covers(self, points: Array) -> Array:
-        """(n,) whether a point is in a polygon, by the edges that pass east of it."""
+        """(n,) whether a point is in a polygon, by its winding number."""
         is_covered = np.zeros(len(points), dtype=bool)
         order = np.argsort(points[:, 1])
         low, high = np.sort(self._outlines[:, :, 1], axis=1).T

@@ -8,7 +8,8 @@ from qgis.core import QgsGeometry
 from ....solver.arrays import Array
 from ....solver.errors import InputError
 from ....solver.progress import Progress
-from ....solver.zones.shores import NO_EDGES, Shores, line_edges, polygon_edges
+from ....solver.surface.area import polygon_edges
+from ....solver.zones.shores import NO_EDGES, Shores, line_edges
 from ...run import Run
 from ..layers.geometry import Frame, line_arrays, polygon_rings
 from ..layers.ground_shapes import ground_shapes

@@ -3,12 +3,13 @@ import pytest
 from scipy.spatial.distance import cdist
 from stc_siting.solver.errors import Cancelled
 from stc_siting.solver.formats.raster_windows import Window
+from stc_siting.solver.network.roads import components
 from stc_siting.solver.progress import SILENT, Progress
+from stc_siting.solver.surface.area import polygon_edges
 from stc_siting.solver.zones.banks import Banks
 from stc_siting.solver.zones.grouping import group_points
-from stc_siting.solver.zones.pieces import linked_groups
 from stc_siting.solver.zones.pooling import pool_cells
-from stc_siting.solver.zones.shores import NO_EDGES, Shores, line_edges, nodata_edges, polygon_edges
+from stc_siting.solver.zones.shores import NO_EDGES, Shores, line_edges, nodata_edges
 
 CELLS_OF_100_M = (0, 100, 0, 0, 0, -100)
 
@@ -95,7 +96,7 @@ def test_no_zone_reaches_round_the_bends_of_a_river():
     pooled, zones = zones_by_water(np.ones((40, 40)), Shores(NO_EDGES, river), 14)
     for zone in range(14):
         own = pooled.points[zones.zone_of == zone]
-        assert linked_groups(np.argwhere(cdist(own, own) < 250), len(own)).max() == 0
+        assert components(len(own), *np.nonzero(cdist(own, own) < 250)).max() == 0
 
 
 def test_a_pond_and_the_people_in_it_take_no_zone():
