@@ -43,6 +43,14 @@ def pair_keys(major: Array, minor: Array, minor_count: int) -> Array:
     return major.astype(np.int64, copy=False) * minor_count + minor
 
 
+def mask_of(count: int, *indices: Array) -> Array:
+    """(count,) true at all the given indices."""
+    mask = np.zeros(count, dtype=bool)
+    for some in indices:
+        mask[some] = True
+    return mask
+
+
 def run_starts(keys: Array) -> Array:
     """Where each run of equal keys begins."""
     first = np.ones(len(keys), dtype=bool)

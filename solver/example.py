@@ -102,15 +102,22 @@ def river_y(x: Array) -> Array:
     return -3.0 + 0.16 * x + 2.6 * np.sin(x / 6.5) + 0.7 * np.sin(x / 2.1 + 1)
 
 
+def circles_apart(centres: Array, radii: Array, is_free: Array) -> Array:
+    """Which of the free circles remain, when each gives way to earlier ones that it touches."""
+    keep = is_free.copy()
+    for earlier, later in sorted(cKDTree(centres).query_pairs(2 * radii.max())):
+        distance = np.hypot(*(centres[earlier] - centres[later]))
+        if keep[earlier] and distance < radii[earlier] + radii[later]:
+            keep[later] = False
+    return keep
+
+
 def _spread(points: Array, gap_km: float, taken: Array | None = None) -> Array:
     """The indices of points that keep a gap from the river, from `taken` and from each other."""
     free = np.abs(points[:, 1] - river_y(points[:, 0])) > _RIVER_CLEARANCE_KM
     if taken is not None:
         free &= cKDTree(taken).query(points)[0] > gap_km
-    for earlier, later in sorted(cKDTree(points).query_pairs(gap_km)):
-        if free[earlier]:
-            free[later] = False
-    return np.flatnonzero(free)
+    return np.flatnonzero(circles_apart(points, np.full(len(points), gap_km / 2), free))
 
 
 def _zones(rng: np.random.RandomState) -> tuple[Array, list[str]]:

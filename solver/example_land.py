@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import cKDTree
 
 from .arrays import Array
-from .example import HALF_KM, ORIGIN, RIVER_HALF_WIDTH_KM, Example, river_y
+from .example import HALF_KM, ORIGIN, RIVER_HALF_WIDTH_KM, Example, circles_apart, river_y
 from .surface.grid import Grid, Surface
 
 _STREAM = 1
@@ -55,16 +55,6 @@ def _road_pieces(example: Example) -> tuple[Array, Array]:
     return points[first], points[first + 1]
 
 
-def _apart(centres: Array, radii: Array, is_free: Array) -> Array:
-    """Which of the free circles remain, when each gives way to earlier ones that it touches."""
-    keep = is_free.copy()
-    for earlier, later in sorted(cKDTree(centres).query_pairs(2 * radii.max())):
-        metres = np.hypot(*(centres[earlier] - centres[later]))
-        if keep[earlier] and metres < radii[earlier] + radii[later]:
-            keep[later] = False
-    return keep
-
-
 def _parcels(example: Example, rng: np.random.RandomState) -> tuple[Array, list[str]]:
     """Rectangles that front a road and keep off the other roads and the river, and their uses."""
     starts, ends = _road_pieces(example)
@@ -92,7 +82,7 @@ def _parcels(example: Example, rng: np.random.RandomState) -> tuple[Array, list[
     is_level = np.abs((offsets * away[:, None]).sum(axis=2)) < half_depth + _VERGE_METRES / 2
     is_crossed = (is_abreast & is_level).any(axis=1)
     is_dry = _km_from_river(corners).min(axis=1) > RIVER_HALF_WIDTH_KM
-    keep = _apart(centres, np.hypot(half_front, half_depth).ravel(), is_dry & ~is_crossed)
+    keep = circles_apart(centres, np.hypot(half_front, half_depth).ravel(), is_dry & ~is_crossed)
 
     urban_uses = rng.choice(_USES, _PARCEL_COUNT, p=_URBAN_USE_SHARES)
     rural_uses = rng.choice(_USES, _PARCEL_COUNT, p=_RURAL_USE_SHARES)

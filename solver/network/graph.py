@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, run_starts
+from ..arrays import Array, mask_of, run_starts
 from ..progress import SILENT, Progress, interruptibly
 from .gaps import Gaps, closed_gaps
 from .ground import travel_minutes
@@ -99,8 +99,7 @@ def _has_every_junction(roads: Roads, rules: JoinRules) -> bool:
 def _zone_nodes(pieces: Pieces, under_places: Array) -> Array:
     """Whether each node is under a place, or is one that the roads mark as a zone."""
     roads = pieces.roads
-    is_zone = np.zeros(pieces.node_count, dtype=bool)
-    is_zone[under_places] = True
+    is_zone = mask_of(pieces.node_count, under_places)
     if roads.from_zone is not None:
         zone_vertices = roads.starts[:-1][roads.from_zone]
         is_zone[pieces.node[np.searchsorted(pieces.drawn[pieces.junction], zone_vertices)]] = True

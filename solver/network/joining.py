@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array, run_starts
+from ..arrays import Array, mask_of, run_starts
 from .pieces import Pieces
 from .roads import SAME_VERTEX_METRES, components, point_tree
 from .snapping import Snaps, at_positions, in_place_order, nearest_sampled
@@ -30,18 +30,16 @@ def _in_line_with(few: Array, many: Array, metres: float) -> Array:
     def slots(coordinates: Array) -> Array:
         return np.floor(coordinates / (2 * metres)).astype(np.int64)
 
-    is_marked = np.zeros(_SLOTS, dtype=bool)
-    for step in (-1, 0, 1):
-        is_marked[(slots(few) + step) % _SLOTS] = True
+    is_marked = mask_of(_SLOTS, (slots(few)[:, None] + (-1, 0, 1)) % _SLOTS)
     return is_marked[slots(many) % _SLOTS]
 
 
 def nodes_under(pieces: Pieces, places: Array, ids: Sequence[str], metres: float) -> Array:
     """The node on which each place sits, or −1. Of several, the one that has the place's id."""
     if pieces.roads.end_nodes is None:
-        can_stop = (
-            pieces.nodes_of(pieces.roads.may_stop[pieces.line])[pieces.node] & ~pieces.at_barrier
-        )
+        is_ordinary = pieces.roads.may_stop[pieces.line]
+        on_ordinary = mask_of(pieces.node_count, pieces.tail[is_ordinary], pieces.head[is_ordinary])
+        can_stop = on_ordinary[pieces.node] & ~pieces.at_barrier
         can_stop &= _in_line_with(places[:, 0], pieces.points[pieces.junction, 0], metres)
         nodes = pieces.node[can_stop]
         vertices = pieces.junction[can_stop]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, offsets, pair_keys
+from ..arrays import Array, mask_of, offsets, pair_keys
 from .roads import SAME_VERTEX_METRES, Roads, components, point_tree
 
 
@@ -47,8 +47,7 @@ def _groups(roads: Roads, tolerance_metres: float) -> Array:
     ends = roads.end_vertices
     points = roads.points
     spot, vertex = _distinct_spots(points)
-    is_end = np.zeros(len(vertex), dtype=bool)
-    is_end[spot[ends]] = True
+    is_end = mask_of(len(vertex), spot[ends])
 
     reach = max(tolerance_metres, SAME_VERTEX_METRES)
     a, b = _close_pairs(points.take(vertex, axis=0), reach)
@@ -56,8 +55,7 @@ def _groups(roads: Roads, tolerance_metres: float) -> Array:
     same = np.linalg.norm(points[vertex[a]] - points[vertex[b]], axis=1) <= SAME_VERTEX_METRES
     # An end must not swallow the next vertices of its own line, or of a line that ends there too.
     line_count = len(ends) // 2
-    is_paired = np.zeros(len(vertex), dtype=bool)
-    is_paired[a] = is_paired[b] = True
+    is_paired = mask_of(len(vertex), a, b)
     paired_ends = np.flatnonzero(is_paired[spot[ends]])
     ending = pair_keys(spot[ends[paired_ends]], paired_ends // 2, line_count)
     own = np.isin(pair_keys(a, line[b], line_count), ending)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, pair_keys
+from ..arrays import Array, mask_of, pair_keys
 from .pieces import Pieces, is_network
 from .roads import components
 
@@ -92,9 +92,7 @@ def separate_local_traffic(plain: Links, is_local: Array, blocked: Array) -> Lin
     leaving[copied] = node_count + np.arange(len(copied), dtype=np.intp)
     arriving[copied] = leaving[copied] + len(copied)
 
-    is_public = np.zeros(node_count, dtype=bool)
-    is_public[plain.tail[~is_local]] = True
-    is_public[plain.head[~is_local]] = True
+    is_public = mask_of(node_count, plain.tail[~is_local], plain.head[~is_local])
     gates = copied[is_public[copied]]
     homes = np.intersect1d(copied[~is_public[copied]], plain.source)
     step_tail = np.concatenate([leaving[gates], gates, leaving[homes]])

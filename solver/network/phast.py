@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, blocks, expand, pair_keys, run_starts
+from ..arrays import Array, blocks, expand, mask_of, pair_keys, run_starts
 from ..progress import Progress, map_threads
 from .contraction import Hierarchy
 
@@ -89,8 +89,7 @@ class _DownwardSweep:
         down = hierarchy.down
         starts = down.starts()
         levels = hierarchy.levels.tolist()
-        needed = np.zeros(len(hierarchy.position), dtype=bool)
-        needed[hierarchy.position[sinks]] = True
+        needed = mask_of(len(hierarchy.position), hierarchy.position[sinks])
         for low, high in zip(levels, levels[1:]):
             arcs = slice(starts[low], starts[high])
             leads_to_needed = needed[down.tail[arcs]]

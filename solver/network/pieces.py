@@ -127,13 +127,6 @@ class Pieces:
             self._sampled[key] = sample(self.points, self.segments(np.flatnonzero(is_chosen)))
         return self._sampled[key]
 
-    def nodes_of(self, chosen: Array) -> Array:
-        """Whether each node is an end of one of the chosen pieces."""
-        is_end = np.zeros(self.node_count, dtype=bool)
-        is_end[self.tail[chosen]] = True
-        is_end[self.head[chosen]] = True
-        return is_end
-
     def strong_parts(self, usable: Array) -> tuple[Array, Array]:
         """Each piece's strongly connected part among the usable ones, or −1, and their lengths."""
         ahead = usable & self.roads.forward[self.line]

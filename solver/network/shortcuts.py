@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, expand, offsets
+from ..arrays import Array, expand, mask_of, offsets
 from ..progress import Progress
 from .paths import Arcs, simple_arcs
 from .two_way import leaves_quieter_end, with_opposites
@@ -41,9 +41,7 @@ def _merged(staying: Arcs, shortcuts: Arcs, chosen: Array) -> Arcs:
 
 def _is_among(nodes: Array, chosen: Array) -> Array:
     """For each node that stays, whether it is one of these."""
-    is_among = np.zeros(len(chosen), dtype=bool)
-    is_among[nodes] = True
-    return is_among[~chosen]
+    return mask_of(len(chosen), nodes)[~chosen]
 
 
 def contract_nodes(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progress) -> Arcs:
@@ -57,9 +55,8 @@ def contract_nodes(arcs: Arcs, chosen: Array, out_degree: Array, progress: Progr
 
     is_suspect = _is_among(shortcuts.tail, chosen).take(merged.tail)
     is_suspect &= _is_among(shortcuts.head, chosen).take(merged.head)
-    is_needed = np.ones(len(merged.tail), dtype=bool)
-    is_needed[witness_search(merged, np.flatnonzero(is_suspect), progress)] = False
-    return merged.take(np.flatnonzero(is_needed))
+    needless = witness_search(merged, np.flatnonzero(is_suspect), progress)
+    return merged.take(np.flatnonzero(~mask_of(len(merged.tail), needless)))
 
 
 def contract_two_way_nodes(
@@ -77,6 +74,6 @@ def contract_two_way_nodes(
     has_shortcut = _is_among(shortcuts.tail, chosen) | _is_among(shortcuts.head, chosen)
     is_suspect = has_shortcut.take(merged.tail) & has_shortcut.take(merged.head)
     is_suspect &= leaves_quieter_end(merged)
-    is_needed = np.ones(len(rising.tail), dtype=bool)
-    is_needed[pair.take(witness_search(merged, np.flatnonzero(is_suspect), progress))] = False
+    needless = witness_search(merged, np.flatnonzero(is_suspect), progress)
+    is_needed = ~mask_of(len(rising.tail), pair.take(needless))
     return merged.take(np.flatnonzero(is_needed.take(pair)))

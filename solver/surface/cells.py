@@ -50,9 +50,7 @@ def voronoi_cells(points: Array, progress: Progress) -> list[Any]:
     for region in diagram.point_region[: len(spots)]:
         progress.check()
         corners = diagram.vertices[diagram.regions[region]] + centre
-        offsets = corners - corners.mean(axis=0)
-        cell = geometry.Polygon(corners[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))])
-        cell = cell if cell.is_valid else cell.convex_hull
+        cell = geometry.LineString(corners).convex_hull
         cells.append(cell if is_inside(cell) else joined(polygons_of(cell.intersection(cover))))
     return [cells[spot] for spot in spot_of_point.ravel()]
 

@@ -11,7 +11,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import Delaunay, cKDTree
 
-from ..arrays import Array, pair_keys
+from ..arrays import Array, mask_of, pair_keys
 from ..progress import Progress, interruptibly
 from .shores import Shores
 
@@ -118,8 +118,7 @@ class Banks:
         self._paths = interruptibly(partial(_paths, dry, ground), progress)
         self.bank = connected_components(self._paths, directed=False)[1]
         """(n,) equal for points that land joins, however far round."""
-        self._is_on_shore = np.zeros(len(points), dtype=bool)
-        self._is_on_shore[wet] = True
+        self._is_on_shore = mask_of(len(points), wet)
         self._facing = self._far_round(wet, progress)
 
     def _far_round(self, wet: Array, progress: Progress) -> Array:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..arrays import Array, mask_of
 from ..network.roads import components
 from ..progress import Progress, interruptibly
 
@@ -66,8 +66,7 @@ def part_banks(points: Array, amounts: Array, piece: Array, bank: Array, most: i
     """Pieces divided by water. Beyond `most`, the emptiest banks count with the nearest other."""
     one_of_each, part = _distinct_rows(np.column_stack([piece, bank]))
     fullest = np.argsort(-np.bincount(part, amounts), kind="stable")
-    is_spare = np.ones(len(fullest), dtype=bool)
-    is_spare[np.unique(piece[one_of_each][fullest], return_index=True)[1]] = False
+    is_spare = ~mask_of(len(fullest), np.unique(piece[one_of_each][fullest], return_index=True)[1])
     spare_count = max(0, most - int(piece.max()) - 1)
     is_lost = np.isin(part, fullest[is_spare][spare_count:])
     return _relabelled(np.column_stack([points, piece * _BEYOND_EARTH_METRES]), part, is_lost)
