@@ -1,4 +1,7 @@
-"""The fewest sites that cover a target. For a given number, it is the most demand."""
+"""The fewest sites that cover a target: location set covering (LSCP), whole or partial.
+
+For a given number of sites, it is the most demand.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +19,6 @@ class FewestSites(MostDemand):
     target_share: float | None = None
     """None for all that can be covered."""
 
-    name = "fewest_sites"
     # A site that moves may miss the target, however little demand it loses.
     has_room = False
 

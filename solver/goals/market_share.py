@@ -1,4 +1,4 @@
-"""The most demand won from competitors, or the fewest sites that win a target."""
+"""The maximum capture problem: the most demand won, or the fewest sites that win a target."""
 
 from __future__ import annotations
 
@@ -15,8 +15,10 @@ from ..progress import Progress
 from ..siting.capture.market import CaptureSolution, Market, capture_market
 from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
-from .goal import Goal, GoalSelection
-from .plans import Question
+from .question import Answer, Question
+from .scored import ScoredQuestion
+
+_OTHER_DECAYS = {"Travel time matters half as much": 0.5, "Travel time matters twice as much": 2.0}
 
 
 class Takings(NamedTuple):
@@ -28,7 +30,7 @@ class Takings(NamedTuple):
 
 
 def market_of(chosen: Plan) -> Market:
-    return cast(CaptureSolution, cast(GoalSelection, chosen).attained).market
+    return cast(Answer, chosen).solution.market
 
 
 def takings(chosen: Plan, is_existing: Array) -> Takings:
@@ -38,18 +40,12 @@ def takings(chosen: Plan, is_existing: Array) -> Takings:
 
 
 @dataclass(frozen=True)
-class MarketShare(Goal):
+class MarketShare(ScoredQuestion):
     target_share: float | None = None
     market: dict[str, Any] = field(default_factory=dict)
     """Arguments of `capture_market`: the competitors, the decay and staying away."""
 
-    name = "market_share"
-    worse = "loses {} of the demand won"
-    score_name = "demand won"
-
-    @property
-    def measure(self) -> str:
-        return "Market share"
+    seeks_more = True
 
     def _capture(self, problem: Problem, **request: Any) -> CaptureSolution:
         return capture_market(problem, **self.market, **request)
@@ -84,12 +80,9 @@ class MarketShare(Goal):
         return True
 
     def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
-        for words, factor in (("half", 0.5), ("twice", 2.0)):
+        for words, factor in _OTHER_DECAYS.items():
             problem = replace(self.problem, sensitivity=factor * self.problem.sensitivity)
             market = dict(self.market)
             if "huff_power" in market:
                 market["huff_power"] *= factor
-            yield (
-                f"Travel time matters {words} as much",
-                replace(self, problem=problem, market=market),
-            )
+            yield words, replace(self, problem=problem, market=market)

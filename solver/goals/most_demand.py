@@ -1,4 +1,4 @@
-"""The most demand within a time."""
+"""The most demand within a time: the maximal covering location problem (MCLP)."""
 
 from __future__ import annotations
 
@@ -11,28 +11,24 @@ import numpy as np
 from ..arrays import Array, blocks
 from ..choice.layout import Layout
 from ..progress import Progress
-from ..record.words import whole_minutes
 from ..siting.covering.cover import cover_demand, covered_layout
 from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
-from .goal import Goal
 from .in_time import timely_layout, usable_minutes
-from .plans import Question
+from .question import Question
+from .scored import ScoredQuestion
 
 _OTHER_TIMES = {"Trips take 20% longer": 1.2, "Trips take 20% less time": 0.8}
 
 
 @dataclass(frozen=True)
-class MostDemand(Goal):
+class MostDemand(ScoredQuestion):
     cutoff_minutes: float = 0.0
 
-    name = "most_demand"
-    worse = "loses {} of the covered demand"
-    score_name = "covered demand"
+    seeks_more = True
 
-    @property
-    def measure(self) -> str:
-        return f"Demand within {whole_minutes(self.cutoff_minutes)}"
+    def time_standard(self, given: float | None) -> float:
+        return self.cutoff_minutes
 
     def attain(self, count: int | None, **search: Any) -> Solution:
         cutoff = self.cutoff_minutes

@@ -1,4 +1,4 @@
-"""The shortest worst trip."""
+"""The shortest worst trip: the p-center problem."""
 
 from __future__ import annotations
 
@@ -14,37 +14,19 @@ from ..arrays import Array, blocks
 from ..choice.layout import Layout
 from ..errors import InfeasibleError
 from ..progress import Progress
-from ..record.words import minutes
 from ..siting.covering.cover import cover_demand
 from ..siting.search.candidate_set import ROUNDING_SHARE, Solution
 from ..siting.selection.choose import Plan
-from .goal import Goal
 from .in_time import timely_layout, usable_minutes
-from .plans import Question
+from .question import Question
+from .scored import ScoredQuestion
 
 
 @dataclass(frozen=True)
-class WorstTrip(Goal):
+class WorstTrip(ScoredQuestion):
     """The score is in minutes, and infinite for sites that cannot serve all that others could."""
 
-    name = "worst_trip"
     seeks_more = False
-    worse = "adds {} to the worst trip"
-    score_name = "worst trip"
-
-    @property
-    def measure(self) -> str:
-        return "Worst trip"
-
-    @property
-    def axis(self) -> str:
-        return "Worst trip (minutes)"
-
-    def plotted(self, score: float) -> float:
-        return score
-
-    def show(self, score: float) -> str:
-        return f"{minutes(score)} minutes" if np.isfinite(score) else "not all served"
 
     def attain(self, count: int | None, **search: Any) -> Solution:
         return cover_demand(self.problem, "worst_trip", count=count, **search)

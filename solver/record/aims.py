@@ -1,120 +1,59 @@
-"""The goals that are no cost, in words: what was asked, what came of it, and how sure that is."""
+"""What a stored record says of its goal, by the name that it keeps in `model.goal`.
+
+A record is read without the tool that wrote it, so these words lie beside it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
-from ..errors import counted, figure
-from .record import CoverageTotals, MarketTotals, Proof, Record
-from .words import Words, in_a_row, percent, rounded
+from ..errors import figure
+from .record import Record
+from .totals import cover_sentences, cover_time, market_sentences, worst_trip_sentences
+
+
+class Claim(NamedTuple):
+    """Whole sentences. `proof.py` fills in their blanks."""
+
+    proven: str
+    unproven: str
 
 
 class Aim(NamedTuple):
-    title: str
-    better: str
-    """Ends 'no allowed layout …'."""
-    past_bound: str
-    """The same, with a place for the bound."""
+    settings: dict[str, str]
+    """Its lines among the settings."""
+    claim: Claim
+    brief_claim: Claim
+    """For page one of a study."""
+    summary: Callable[[Record, str], list[str]]
+    """The answer from the record's totals, given the counted sites."""
+    assumptions: Callable[[Record], list[str]]
+    is_cost: bool
+    """Or else the record holds totals, and the sites say which of them are new."""
+    free_claim: Claim | None = None
+    """The brief claim where neither a number of sites nor a target was given."""
 
 
-_FEWER = "reaches the target with fewer sites"
-_FEWER_THAN = "reaches the target with fewer sites than {}"
-AIMS = {
-    "most_demand": Aim(
-        "the most demand within the time",
-        "of as many sites covers more demand",
-        "of as many sites covers more than {}",
-    ),
-    "fewest_sites": Aim("the fewest sites that cover the target", _FEWER, _FEWER_THAN),
-    "worst_trip": Aim(
-        "the shortest worst trip",
-        "of as many sites has a shorter worst trip",
-        "of as many sites has a worst trip under {} minutes",
-    ),
-    "market_share": Aim(
-        "the largest market share",
-        "of as many sites wins more demand",
-        "of as many sites wins more than {}",
-    ),
-    "fewest_for_share": Aim("the fewest sites that win the target share", _FEWER, _FEWER_THAN),
-}
-
-
-def aim_proof(proof: Proof, goal: str) -> str:
-    aim = AIMS[goal]
-    if proof.is_optimal:
-        return f"This layout is proven optimal: no allowed layout {aim.better}."
-    return (
-        "This is the best layout found in the time allowed; it is not proven to be the best. "
-        f"No allowed layout {aim.past_bound.format(figure(proof.bound or 0))}, against "
-        f"{figure(proof.objective or 0)} here: a gap of {proof.gap_share:.2%}."
-    )
-
-
-def _part(record: Record, amount: float, total: float) -> str:
-    return f"{Words.of(record).amount(amount)} ({percent(amount / total)})"
-
-
-def _time(cover: CoverageTotals) -> str:
-    return "1 minute" if cover.minutes == 1 else f"{figure(cover.minutes)} minutes"
-
-
-def _cover_sentences(record: Record, cover: CoverageTotals, sites: str) -> list[str]:
-    total = cover.covered + cover.missed + cover.out_of_reach
-    covered, is_worst_trip = _part(record, cover.covered, total), record.model.goal == "worst_trip"
-    time = _time(cover)
-    if is_worst_trip:
-        sentences = [f"With {sites}, the worst trip takes {time}, and {covered} are served."]
-    else:
-        sentences = [f"With {sites}, {covered} are covered within {time}."]
-    if cover.before is not None:
-        before = _part(record, cover.before, total)
-        sentences.append(f"The existing sites alone cover {before} in that time.")
-    if cover.missed:
-        missed = _part(record, cover.missed, total)
-        sentences.append(f"{missed} are not covered, though a candidate is in reach.")
-    if cover.out_of_reach:
-        lack = "have no path from any" if is_worst_trip else "cannot be covered by any"
-        sentences.append(f"{_part(record, cover.out_of_reach, total)} {lack} allowed site.")
-    return sentences
-
-
-def _market_sentences(record: Record, won: MarketTotals, sites: str) -> list[str]:
-    total = won.ours + won.competitors + won.staying_away
-    before = f", against {_part(record, won.before, total)} before" if won.before else ""
-    sentences = [f"With {sites}, we win {_part(record, won.ours, total)}{before}."]
-    sources = {
-        "from competitors": won.from_competitors,
-        "from our own existing sites": won.from_own,
-        "from demand that stayed away": won.from_staying_away,
-    }
-    taken = [f"{rounded(amount)} {source}" for source, amount in sources.items() if amount]
-    if taken:
-        sentences.append(f"New sites take {in_a_row(taken)}.")
-    if won.competitors:
-        sentences.append(f"Competitors keep {_part(record, won.competitors, total)}.")
-    if won.staying_away:
-        sentences.append(f"{_part(record, won.staying_away, total)} go to no site.")
-    return sentences
-
-
-def aim_sentences(record: Record, site_count: int) -> list[str]:
-    """The answer, without its proof."""
-    sites = counted(site_count, "site")
-    if record.covered:
-        return _cover_sentences(record, record.covered, sites)
-    return _market_sentences(record, record.won, sites) if record.won else []
-
-
-def aim_assumptions(record: Record) -> list[str]:
-    if record.model.goal == "worst_trip":
-        return ["The longest trip decides, however little demand makes it."]
-    if record.choosing is None:
+def _routing_assumptions(record: Record) -> list[str]:
+    if record.model.routing == "cheapest":
+        return ["Goods take the cheapest site that has room."]
+    if record.model.is_sensitivity_fitted:
         return [
-            "Demand is covered if an open site with room is near enough. A trip just over the "
-            "time counts for nothing."
+            "Shippers lean toward cheaper sites, with a sensitivity that suits the region's size "
+            "and is not measured. Calibration can measure it."
         ]
+    return []
+
+
+def _cover_assumptions(record: Record) -> list[str]:
+    return [
+        "Demand is covered if an open site with room is near enough. A trip just over the time "
+        "counts for nothing."
+    ]
+
+
+def _market_assumptions(record: Record) -> list[str]:
     sentences = [
         "Consumers split their demand among all sites by travel time and attraction. Competitors "
         "do not respond, and capacities are not applied."
@@ -127,20 +66,127 @@ def aim_assumptions(record: Record) -> list[str]:
     return sentences
 
 
+COSTS = {
+    "perceived": "perceived cost under logit choice",
+    "actual": "actual cost under logit choice",
+    "cheapest": "cost when all goods take the cheapest site",
+}
+_COST = Aim(
+    {},
+    Claim(
+        "This layout is proven optimal: no allowed layout has a lower {cost}.",
+        "No allowed layout can lower the {cost} by more than {gap_money}, which is {gap:.2%} of "
+        "the actual cost.",
+    ),
+    Claim(
+        "No other choice of {choice} costs less: that is proven for these candidates.",
+        "Another choice of {choice} could cost up to {round_gap} less.",
+    ),
+    lambda record, sites: [],
+    _routing_assumptions,
+    is_cost=True,
+    free_claim=Claim(
+        "No other number or choice of sites costs less: that is proven for these candidates.",
+        "Another number or choice of sites could cost up to {round_gap} less.",
+    ),
+)
+_NONE_BETTER = "No other choice of {choice} does better: that is proven for these candidates."
+_NONE_MORE = Claim(_NONE_BETTER, "No choice of {choice} can exceed {shown_bound}.")
+_NONE_FEWER = Claim(
+    "This layout is proven optimal: no allowed layout reaches the target with fewer sites.",
+    "No allowed layout reaches the target with fewer sites than {bound}, against {objective} "
+    "here: a gap of {gap:.2%}.",
+)
+_FEWEST_FOR_TARGET = Claim(
+    "It takes {sites} in all to reach the target of {target:g}%: that is proven for these "
+    "candidates.",
+    "To reach the target of {target:g}% takes at least {bound} in all; {sites} is the fewest "
+    "found.",
+)
+AIMS = {
+    # A layout that was given, not chosen, has no goal and no proof.
+    "": _COST,
+    **{name: _COST._replace(settings={"Minimised": cost}) for name, cost in COSTS.items()},
+    "most_demand": Aim(
+        {"Goal": "the most demand within the time"},
+        Claim(
+            "This layout is proven optimal: no allowed layout of as many sites covers more demand.",
+            "No allowed layout of as many sites covers more than {bound}, against {objective} "
+            "here: a gap of {gap:.2%}.",
+        ),
+        _NONE_MORE,
+        cover_sentences,
+        _cover_assumptions,
+        is_cost=False,
+    ),
+    "fewest_sites": Aim(
+        {
+            "Goal": "the fewest sites that cover the target",
+            "Target": "all the demand that can be covered",
+        },
+        _NONE_FEWER,
+        _FEWEST_FOR_TARGET,
+        cover_sentences,
+        _cover_assumptions,
+        is_cost=False,
+        free_claim=Claim(
+            "It takes {sites} in all to cover all that can be covered: that is proven for these "
+            "candidates.",
+            "To cover all that can be covered takes at least {bound} in all; {sites} is the "
+            "fewest found.",
+        ),
+    ),
+    "worst_trip": Aim(
+        {"Goal": "the shortest worst trip"},
+        Claim(
+            "This layout is proven optimal: no allowed layout of as many sites has a shorter "
+            "worst trip.",
+            "No allowed layout of as many sites has a worst trip under {bound} minutes, against "
+            "{objective} here: a gap of {gap:.2%}.",
+        ),
+        Claim(_NONE_BETTER, "No choice of {choice} can bring the worst trip under {shown_bound}."),
+        worst_trip_sentences,
+        lambda record: ["The longest trip decides, however little demand makes it."],
+        is_cost=False,
+    ),
+    "market_share": Aim(
+        {"Goal": "the largest market share"},
+        Claim(
+            "This layout is proven optimal: no allowed layout of as many sites wins more demand.",
+            "No allowed layout of as many sites wins more than {bound}, against {objective} "
+            "here: a gap of {gap:.2%}.",
+        ),
+        _NONE_MORE,
+        market_sentences,
+        _market_assumptions,
+        is_cost=False,
+    ),
+    "fewest_for_share": Aim(
+        {"Goal": "the fewest sites that win the target share"},
+        _NONE_FEWER,
+        _FEWEST_FOR_TARGET,
+        market_sentences,
+        _market_assumptions,
+        is_cost=False,
+    ),
+}
+
+
+def aim_of(record: Record) -> Aim:
+    return AIMS[record.model.goal]
+
+
 def aim_lines(record: Record) -> Iterator[tuple[str, str]]:
-    if record.model.goal not in AIMS:
-        return
-    yield "Goal", AIMS[record.model.goal].title
+    """A later line takes the place of an earlier one of its name."""
+    yield from aim_of(record).settings.items()
     if share := record.constraints.target_share:
         yield "Target", f"{100 * share:g}% of the demand"
-    elif record.model.goal == "fewest_sites":
-        yield "Target", "all the demand that can be covered"
     if choosing := record.choosing:
         yield "Decay", f"Huff, power {choosing.huff_power:g}" if choosing.huff_power else "logit"
         if choosing.stay_away_minutes is not None:
             yield "Staying away", f"as likely as a trip of {choosing.stay_away_minutes:g} minutes"
     if cover := record.covered:
-        yield "Covered demand", f"{figure(cover.covered)} within {_time(cover)}"
+        yield "Covered demand", f"{figure(cover.covered)} within {cover_time(cover)}"
         yield "Demand that no site can cover", figure(cover.out_of_reach)
     if won := record.won:
         yield "Demand won", figure(won.ours)

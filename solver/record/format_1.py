@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable
 
 from . import lines
+from .aims import COSTS
 from .record import (
     Caution,
     Counted,
@@ -79,7 +80,7 @@ def _read_model(record: Record, stated: dict[str, str]) -> None:
         model.hourly_cost = _number(found[1])
     if stated.get("Choice") in ("logit", "cheapest"):
         model.choice = stated["Choice"]
-    goals = {words: goal for goal, words in lines.GOALS.items()}
+    goals = {words: goal for goal, words in COSTS.items()}
     model.goal = goals.get(stated.get("Minimised", ""), "")
     if found := _match(r"# (sampled )?scenarios?", stated.get("Scenarios", "")):
         record.scenarios = Scenarios(int(_number(found[1])), is_sample=bool(found[2]))

@@ -5,17 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from ..errors import counted, figure, listed
-from .aims import AIMS, aim_lines, aim_proof
-from .record import Caution, Counted, Doubt, Equilibrium, Proof, Record, Scenarios
+from .aims import aim_lines
+from .proof import proof_in_words
+from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
 
-GOALS = {
-    "perceived": "perceived cost under logit choice",
-    "actual": "actual cost under logit choice",
-    "cheapest": "cost when all goods take the cheapest site",
-}
 _SITE_FIELDS = {
     "fixed_cost": "Fixed cost",
     "size_cost": "Cost of size",
@@ -32,18 +28,6 @@ STRAIGHT_LINES = Caution(
 
 def layer_in_words(layer: Counted, noun: str) -> str:
     return f"{counted(layer.count, noun)} in '{layer.name}'"
-
-
-def proof_in_words(proof: Proof, goal: str) -> str:
-    if goal in AIMS:
-        return aim_proof(proof, goal)
-    if proof.is_optimal:
-        return f"This layout is proven optimal: no allowed layout has a lower {GOALS[goal]}."
-    return (
-        "This is the best layout found in the time allowed; it is not proven to be the best. "
-        f"No allowed layout can lower the {GOALS[goal]} by more than {figure(proof.gap_money)}, "
-        f"which is {proof.gap_share:.2%} of the actual cost."
-    )
 
 
 def equilibrium_in_words(found: Equilibrium) -> str:
@@ -139,7 +123,6 @@ def _model(record: Record) -> Lines:
             cost = f", {vehicle.hourly_cost:g} an hour" if vehicle.hourly_cost else ""
             yield name, f"carries {vehicle.load:g}{cost}, {vehicle.kg_co2_per_km:g} kg of CO₂ a km"
     yield "Choice", model.choice
-    yield "Minimised", GOALS.get(model.goal, "")
 
 
 def _constraints(record: Record) -> Lines:
@@ -168,8 +151,7 @@ def _constraints(record: Record) -> Lines:
 
 def _outcome(record: Record) -> Lines:
     outcome = record.outcome
-    if record.proof and record.model.goal in (*GOALS, *AIMS):
-        yield "Proof", proof_in_words(record.proof, record.model.goal)
+    yield "Proof", proof_in_words(record)
     if outcome.survivors > 1:
         yield "Elimination", f"stopped by capacity at {outcome.survivors} sites"
     if outcome.construction_cost is not None:

@@ -114,7 +114,7 @@ class Model:
     choice: str = ""
     """For an evaluated layout: 'logit' or 'cheapest'."""
     goal: str = ""
-    """For a chosen layout: 'perceived', 'actual' or 'cheapest', or a key of `aims.AIMS`."""
+    """For a chosen layout: a key of `aims.AIMS`."""
 
     @property
     def routing(self) -> str:

@@ -12,7 +12,6 @@ from typing import Any
 from ..errors import InputError
 from . import record as parts
 from .aims import AIMS
-from .lines import GOALS
 from .record import Caution, Doubt, Record
 
 FORMAT = 2
@@ -87,9 +86,9 @@ def _check_sense(record: Record) -> None:
     """What the pages take for granted, beyond the types."""
     model, cover, won = record.model, record.covered, record.won
     _expect(model.choice in ("", "logit", "cheapest"))
-    _expect(model.goal in ("", *GOALS, *AIMS))
+    _expect(model.goal in AIMS)
     _expect(bool(model.goal) or record.proof is None)
-    _expect(model.goal not in AIMS or bool(cover or won))
+    _expect(AIMS[model.goal].is_cost or bool(cover or won))
     if cover:
         _expect(_are_shares_of_a_total(cover.covered, cover.missed, cover.out_of_reach))
     if won:

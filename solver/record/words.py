@@ -8,6 +8,10 @@ from dataclasses import dataclass
 
 from .record import Record
 
+# The units and periods that the plugin itself proposes. Any other word is left as it was typed.
+_ONE_UNIT = {"units": "unit", "places": "place", "people": "person", "households": "household"}
+_PERIODS = {"year": "years", "month": "months", "week": "weeks", "day": "days", "period": "periods"}
+
 
 def rounded(value: float) -> str:
     """Whole from 100 up, and to three digits below that."""
@@ -85,7 +89,15 @@ class Words:
         return cls(demand, cost, units.currency, period, is_money=True)
 
     def amount(self, value: float) -> str:
-        return f"{rounded(value)} {self.demand}"
+        number = rounded(value)
+        unit = _ONE_UNIT.get(self.demand, self.demand) if number == "1" else self.demand
+        return f"{number} {unit}"
+
+    def periods(self, value: float) -> str:
+        number = rounded(value)
+        if self.period in _PERIODS:
+            return f"{number} {self.period if number == '1' else _PERIODS[self.period]}"
+        return f"{number} {'period' if number == '1' else 'periods'} ({self.period})"
 
     def costs(self, value: float) -> str:
         return f"{rounded(value)} {self.cost}"

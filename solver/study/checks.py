@@ -10,7 +10,7 @@ from ..arrays import Array, log_sum_exp
 from ..choice.problem import Problem
 from ..choice.region import fitted_sensitivity
 from ..errors import counted, figure, listed
-from ..goals.plans import Question
+from ..goals.least_cost import LeastCost
 from ..network.ground import metres_between
 from ..progress import Progress
 from ..record.record import Caution, Doubt
@@ -111,7 +111,7 @@ def neighbours(
     )
 
 
-def _leanest(question: Question, plan: Plan, progress: Progress) -> tuple[int, float]:
+def _leanest(question: LeastCost, plan: Plan, progress: Progress) -> tuple[int, float]:
     """The best count and cost among some that drop the least used sites. It is no optimum."""
     is_required = question.terms.required[plan.sites]
     order = plan.sites[np.lexsort((-plan.layout.load, ~is_required))]
@@ -119,7 +119,7 @@ def _leanest(question: Question, plan: Plan, progress: Progress) -> tuple[int, f
     counts = np.unique(np.geomspace(fewest, len(order), _MOST_DROPS).round().astype(np.intp))
     best = len(order), plan.actual_cost
     for count in counts[-2::-1].tolist():
-        cost = question.cost(order[:count], served, progress)
+        cost = question.loss(order[:count], served, progress)
         # Split demand never costs more, so only a saving that it shows needs the slower search.
         if question.whole_consumers and cost < best[1]:
             cost = question.whole_cost(order[:count], _WHOLE_SECONDS, progress)
@@ -131,7 +131,7 @@ def _leanest(question: Question, plan: Plan, progress: Progress) -> tuple[int, f
 
 
 def fewer_sites_pay(
-    question: Question, plan: Plan, is_count_free: bool, progress: Progress
+    question: LeastCost, plan: Plan, is_count_free: bool, progress: Progress
 ) -> Caution | None:
     if question.model == "cheapest" and not question.terms.fixed[plan.sites].any():
         return None
@@ -153,7 +153,7 @@ def fewer_sites_pay(
     return Caution(Doubt.FEWER_SITES_PAY, text)
 
 
-def too_far_to_serve(question: Question, plan: Plan, names: Sequence[str]) -> Caution | None:
+def too_far_to_serve(question: LeastCost, plan: Plan, names: Sequence[str]) -> Caution | None:
     """`names` are the consumers'."""
     unserved = plan.layout.unserved
     if question.max_minutes is None or not unserved.any():

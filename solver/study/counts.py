@@ -1,4 +1,4 @@
-"""How the cost changes with the number of sites."""
+"""How the objective changes with the number of sites."""
 
 from __future__ import annotations
 
@@ -7,9 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from ..errors import Cancelled, InfeasibleError
-from ..goals.plans import Question
+from ..goals.question import Answer, Question
 from ..progress import Progress
-from ..siting.selection.choose import Selection
 
 
 def seconds_each(stop: float, searches_left: int) -> float:
@@ -19,7 +18,7 @@ def seconds_each(stop: float, searches_left: int) -> float:
 
 def best_for_counts(
     question: Question, counts: Sequence[int], seconds: float, progress: Progress
-) -> dict[int, Selection]:
+) -> dict[int, Answer]:
     """The counts share the time. One that cannot meet the conditions is left out."""
     found, stop = {}, time.monotonic() + seconds
     for turn, count in enumerate(counts):
@@ -30,13 +29,16 @@ def best_for_counts(
 
 
 @contextmanager
-def naming_on_cancel(question: Question, found: Selection) -> Iterator[None]:
-    """For the work after a search: Cancel names its result, and not that of a side question."""
+def naming_on_cancel(question: Question, found: Answer, score: str) -> Iterator[None]:
+    """For the work after a search: Cancel names its result, and not that of a side question.
+
+    `score` is the layout's score in words.
+    """
     try:
         yield
     except Cancelled:
         standing = "proven optimal" if found.is_optimal else f"within {found.gap:.2%} of the best"
         raise Cancelled(
             f"Cancelled. The best layout so far opens {question.problem.names(found.sites)}, "
-            f"{question.standing(found)}: {standing}. No output was changed."
+            f"{score}: {standing}. No output was changed."
         ) from None

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..goals.plans import Question
+from ..goals.question import Question
 from ..network.ground import metres_between
 from ..progress import Progress
 from ..siting.selection.choose import Plan

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Callable, cast
+from typing import Any, Callable
 
 import numpy as np
 
 from ..arrays import Array
-from ..goals.goal import Goal, GoalSelection
 from ..goals.in_time import uncovered
-from ..goals.most_demand import MostDemand
-from ..goals.plans import Question
+from ..goals.question import Answer, Question
 from ..progress import Progress, map_threads
-from ..siting.covering.cover import CoveringSolution
 from ..siting.ranking.elimination import rank_sites
-from ..siting.search.candidate_set import Solution
-from ..siting.selection.choose import Plan, Selection
+from ..siting.selection.choose import Plan
 from .bands import Bands, change_bands, time_bands
 from .counts import best_for_counts
 from .figures import Figures, Service, figures_of, round_standard, served_by_both, service_of
@@ -45,12 +41,12 @@ class Study:
     question: Question
     is_existing: Array
     """(K,)"""
-    selection: Selection
+    selection: Answer
     is_count_free: bool
     proposal: Assessed
     today: Assessed | None
     cutoff_minutes: float
-    counts: dict[int, Selection]
+    counts: dict[int, Answer]
     """By the number of sites in all."""
     rooms: list[Room]
     trials: list[Trial]
@@ -58,25 +54,10 @@ class Study:
     """(K,) by elimination; NaN where a site is no candidate."""
 
     @property
-    def goal(self) -> Goal | None:
-        """None for the least cost."""
-        return self.question if isinstance(self.question, Goal) else None
-
-    @property
-    def attained(self) -> Solution:
-        """The solver's answer, for a study with a goal."""
-        return cast(GoalSelection, self.selection).attained
-
-    @property
     def uncovered(self) -> Array:
         """(Q,) the demand that the proposal does not serve within the time standard."""
         opened = self.question.problem.only(self.selection.sites)
         return uncovered(opened, self.selection.layout, self.cutoff_minutes)
-
-    @property
-    def out_of_reach(self) -> Array:
-        """(Q,) the demand that no allowed site could cover, for a goal of coverage."""
-        return cast(CoveringSolution, self.attained).out_of_reach
 
     @property
     def new_sites(self) -> Array:
@@ -107,6 +88,11 @@ class Study:
         if before := self.changed_from:
             return change_bands(before.service, self.proposal.service)
         return time_bands(self.proposal.service, self.cutoff_minutes)
+
+    @property
+    def sides(self) -> list[Assessed]:
+        """Today, if it differs, and the proposal."""
+        return [side for side in (self.changed_from, self.proposal) if side]
 
     @property
     def serves_alike(self) -> bool:
@@ -165,7 +151,7 @@ def _utilisation(question: Question, is_existing: Array, progress: Progress) -> 
 def make_study(
     question: Question,
     is_existing: Array,
-    selection: Selection,
+    selection: Answer,
     count: int | None,
     cutoff_minutes: float | None,
     map_points: Array,
@@ -176,12 +162,10 @@ def make_study(
 
     `map_points` are the consumers', east and north. `seconds` is the search's time limit.
     """
-    question = replace(question, ranking=selection.ranking)
+    question = question.warm_started(selection)
     problem, side_seconds = question.problem, SIDE_SHARE * seconds
     service = service_of(problem, selection)
-    if isinstance(question, MostDemand):
-        cutoff_minutes = question.cutoff_minutes
-    cutoff = cutoff_minutes or round_standard(service)
+    cutoff = question.time_standard(cutoff_minutes) or round_standard(service)
     today, amounts = None, service.served
     if present := _today(question, is_existing, progress):
         present_service = service_of(problem, present)
@@ -192,16 +176,14 @@ def make_study(
 
     chosen = len(selection.sites)
     others = _other_counts(question, chosen, int(is_existing.sum()))
-    # A goal's scores compare only between layouts of one size.
-    trial_count = chosen if isinstance(question, Goal) else count
+    trial_count = question.trial_count(count, chosen)
     quiet = progress.quiet()
     side_questions: list[Callable[[], Any]] = [
         partial(best_for_counts, question, others, side_seconds, quiet),
         partial(try_changes, question, selection, trial_count, map_points, side_seconds, quiet),
     ]
     counts, trials = map_threads(lambda ask: ask(), side_questions, progress.part(0, 0.8))
-    if isinstance(question, Goal):
-        counts = question.credible(selection, counts)
+    counts = question.credible(selection, counts)
     movable = [k for k in busiest_new(selection, is_existing) if not question.terms.required[k]]
     movable = movable[:MOST_ROOMS] if question.has_room else []
     rooms = [

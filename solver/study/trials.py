@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InfeasibleError
-from ..goals.plans import Question
+from ..goals.question import Question
 from ..progress import Progress
 from ..siting.selection.choose import Plan
 from .counts import seconds_each

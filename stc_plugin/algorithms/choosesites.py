@@ -4,12 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 from ...solver.errors import InputError, counted, figure
-from ...solver.record.lines import proof_in_words
+from ...solver.goals.least_cost import LeastCost
+from ...solver.record.proof import proof_in_words
 from ...solver.siting.costs.objective import MODELS
 from ...solver.siting.selection.choose import check_request
 from ...solver.study.checks import too_far_to_serve
 from ...solver.study.counts import best_for_counts, naming_on_cancel
 from ..files.outputs import Outputs
+from ..goals.goal import Case
+from ..goals.registry import LEAST_COST
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
@@ -20,7 +23,7 @@ from ..run import Run
 from .base import Tool
 from .steps.construction import find_terms, site_prices
 from .steps.problem import build_problem
-from .steps.selection import ask, check_selection, construction_columns, record_selection
+from .steps.selection import construction_columns
 from .steps.study_question import off_islands
 from .steps.web_report import write_web_report
 
@@ -125,9 +128,10 @@ class Algorithm(Tool):
         max_minutes, is_whole = _delivery_rules(run, model, count)
         problem, trip_minutes, joined = build_problem(run, outputs, parties, end=0.2)
         terms = off_islands(run, problem, parties, terms, joined)
-        question, seconds = ask(run, problem, parties, terms, model), run.number("TIME_LIMIT")
-        question = replace(
-            question,
+        case, seconds = Case(parties, problem, terms, count, trip_minutes), run.number("TIME_LIMIT")
+        question = LeastCost(
+            *case.conditions(run),
+            model=model,
             max_minutes=max_minutes,
             whole_consumers=is_whole,
             consumer_ids=parties.consumers.ids,
@@ -135,8 +139,7 @@ class Algorithm(Tool):
         most_charted = run.integer("CURVE") if outputs.wanted("REPORT") else 0
         step = run.step("Choosing the sites", 0.2, 0.7 if most_charted else 0.95)
         found, curve = question.choose(count, seconds, step), {}
-        proof = record_selection(run, found, count)
-        with naming_on_cancel(question, found):
+        with naming_on_cancel(question, found, LEAST_COST.standing(question, found)):
             if most_charted:
                 others = [n for n in range(1, most_charted + 1) if n != len(found.sites)]
                 step = run.step("Trying other numbers of sites", 0.7, 0.95)
@@ -145,7 +148,7 @@ class Algorithm(Tool):
                     **best_for_counts(question, others, seconds, step),
                 }
             names = [sites.ids[site] for site in found.sites]
-            check_selection(run, question, found, parties, trip_minutes, names)
+            LEAST_COST.record(run, case, question, found, names)
         run.caution(too_far_to_serve(question, found, parties.consumers.ids))
 
         chosen, building = found.sites, found.fixed_cost + found.size_cost
@@ -155,18 +158,18 @@ class Algorithm(Tool):
             run, outputs, opened, problem.only(chosen), found.layout, "Chosen sites", columns
         )
         if outputs.wanted("REPORT"):
-            write_web_report(outputs, selection_report(run, problem, found, curve))
+            write_web_report(outputs, selection_report(run, problem, found.solution, curve, model))
         if is_whole and problem.only(chosen).has_capacities:
             run.summary.append("With whole consumers, capacities have no shadow price.")
         run.summary += [
             f"Chose {counted(len(chosen), 'site')}: {sites.names(chosen)}. With construction of "
             f"{figure(building)}, the actual cost is {figure(found.actual_cost)}.",
-            proof_in_words(proof, model),
+            proof_in_words(run.record),
         ]
         return totals | {
             "TOTAL_COST": found.actual_cost,
             "CONSTRUCTION_COST": building,
             "OBJECTIVE": found.objective,
-            "LOWER_BOUND": found.lower_bound,
+            "LOWER_BOUND": found.bound,
             "OPTIMAL": int(found.is_optimal),
         }

@@ -3,39 +3,32 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import InputError
-from ...solver.siting.covering.cover import GOALS, cover_demand
 from ..files.outputs import Outputs
+from ..goals.coverage import CoverageGoal
+from ..goals.goal import Case
+from ..goals.registry import COVERAGE_GOALS
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
-from ..inputs.question.goals import GOAL_SETTINGS, define_goal, read_target_share
+from ..inputs.question.goals import GOAL_SETTINGS, define_goal
 from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
 from .base import Tool
-from .steps.goals import conclude, goal_terms, record_coverage, search_arguments
+from .steps.goals import conclude, goal_terms
 from .steps.problem import build_problem
-from .steps.study_question import off_islands, total_count, within_reach
+from .steps.study_question import off_islands, within_reach
 from .steps.web_report import write_web_report
 
-_NEEDED = {
-    "most_demand": ("COUNT", "CUTOFF"),
-    "fewest_sites": ("CUTOFF",),
-    "worst_trip": ("COUNT",),
-}
-_UNUSED = {
-    "most_demand": ("TARGET",),
-    "fewest_sites": ("COUNT",),
-    "worst_trip": ("CUTOFF", "TARGET"),
-}
 
-
-def _read_goal(run: Run) -> str:
-    goal = GOALS[run.choice("GOAL")]
-    for name in _NEEDED[goal]:
+def _read_goal(run: Run) -> CoverageGoal:
+    goal = COVERAGE_GOALS[run.choice("GOAL")]
+    for name in goal.needs:
         if not run.given(name):
             raise InputError(f"This goal needs '{run.label(name)}'.")
-    for name in filter(run.given, _UNUSED[goal]):
-        run.warn(f"This goal does not use '{run.label(name)}'.")
+    for name in filter(run.given, ("COUNT", "CUTOFF", "TARGET")):
+        # With no study around it, a time serves only a goal that needs one.
+        if name in goal.inputs.unused or (name == "CUTOFF" and name not in goal.needs):
+            run.warn(f"This goal does not use '{run.label(name)}'.")
     return goal
 
 
@@ -63,7 +56,7 @@ class Algorithm(Tool):
             "GOAL",
             "Goal",
             "The tool's help says what each needs.",
-            ("Most demand within the time", "Fewest sites", "Shortest worst trip"),
+            [goal.inputs.label for goal in COVERAGE_GOALS],
         )
         tip = "From site to consumer. For the most demand, and the fewest sites."
         form.number("CUTOFF", "Covered within (minutes)", tip, None, 0.01)
@@ -82,27 +75,17 @@ class Algorithm(Tool):
         goal, asked = _read_goal(run), run.record.constraints
         parties = read_parties(run)
         terms = goal_terms(run, parties)
-        if goal == "fewest_sites":
-            asked.target_share = read_target_share(run)
-        else:
-            asked.count = total_count(run, parties, terms)
-        if goal != "worst_trip":
-            asked.cutoff_minutes = run.number("CUTOFF")
-        problem, _, joined = build_problem(run, outputs, parties, 0.2, forgiving=True)
-        if goal == "worst_trip":
+        asked.count = goal.count(run, parties, terms)
+        problem, trip_minutes, joined = build_problem(run, outputs, parties, 0.2, forgiving=True)
+        if goal.inputs.serves_all:
             terms = within_reach(run, problem, parties, terms, joined, asked.count)
         else:
             terms = off_islands(run, problem, parties, terms, joined)
-        found = cover_demand(
-            problem,
-            goal,
-            count=asked.count,
-            cutoff_minutes=asked.cutoff_minutes,
-            target_share=asked.target_share,
-            **search_arguments(run, parties, terms),
-            progress=run.step("Choosing the sites", 0.2, 0.9),
-        )
-        record_coverage(run, goal, problem, parties, found)
+        case = Case(parties, problem, terms, asked.count, trip_minutes)
+        question, step = goal.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
+        asked.cutoff_minutes = question.time_standard(None)
+        found = question.solve(asked.count, run.number("TIME_LIMIT"), step)
+        goal.record_solution(run, case, found)
         write_coverage(run, outputs, parties, problem, terms, found)
         if outputs.wanted("REPORT"):
             report = coverage_report(run.record, problem, parties, found)

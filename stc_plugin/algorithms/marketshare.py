@@ -3,21 +3,19 @@ from __future__ import annotations
 from typing import Any
 
 from ...solver.errors import InputError
-from ...solver.siting.capture.market import capture_market
-from ...solver.study.market_checks import over_capacity
 from ..files.outputs import Outputs
+from ..goals.goal import Case
+from ..goals.registry import MARKET_SHARE
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
-from ..inputs.question.goals import GOAL_SETTINGS, define_goal, read_target_share
-from ..inputs.question.market import define_market, read_choosing
+from ..inputs.question.goals import GOAL_SETTINGS, define_goal
+from ..inputs.question.market import define_market
 from ..maps.layout.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
 from ..run import Run
 from .base import Tool
-from .steps.goals import conclude, goal_terms, record_capture, search_arguments
-from .steps.market import market_arguments
+from .steps.goals import conclude, goal_terms
 from .steps.problem import build_with_competitors
-from .steps.study_question import total_count
 from .steps.web_report import write_web_report
 
 
@@ -56,24 +54,16 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         if run.given("COUNT") == run.given("TARGET"):
             raise InputError(f"Give one of '{run.label('COUNT')}' and '{run.label('TARGET')}'.")
-        choosing = run.record.choosing = read_choosing(run)
-        parties, asked = read_parties(run), run.record.constraints
+        MARKET_SHARE.read(run)
+        parties = read_parties(run)
         terms = goal_terms(run, parties)
-        asked.target_share = read_target_share(run)
-        if run.given("COUNT"):
-            asked.count = total_count(run, parties, terms)
+        count = run.record.constraints.count = MARKET_SHARE.count(run, parties, terms)
         built, minutes = build_with_competitors(run, outputs, parties, 0.2, forgiving=True)
         problem = built.problem
-        found = capture_market(
-            problem,
-            count=asked.count,
-            target_share=asked.target_share,
-            **market_arguments(run, parties, built, minutes, choosing),
-            **search_arguments(run, parties, terms),
-            progress=run.step("Choosing the sites", 0.2, 0.9),
-        )
-        record_capture(run, "market_share" if asked.count else "fewest_for_share", found)
-        run.caution(over_capacity(problem.only(found.sites), found.layout.load))
+        case = Case(parties, problem, terms, count, built.trip_minutes, minutes)
+        question, step = MARKET_SHARE.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
+        found = question.solve(count, run.number("TIME_LIMIT"), step)
+        MARKET_SHARE.record_solution(run, case, found)
         write_capture(run, outputs, parties, problem, terms, found)
         if outputs.wanted("REPORT"):
             report = capture_report(run.record, problem, parties, found)

@@ -10,6 +10,8 @@ from ...solver.study.counts import naming_on_cancel
 from ...solver.study.study import make_study
 from ...solver.surface.thermal import METHODS
 from ..files.outputs import Outputs
+from ..goals.goal import Case
+from ..goals.registry import GOALS
 from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
 from ..inputs.parameters import Form
@@ -19,27 +21,23 @@ from ..inputs.question.market import define_market
 from ..inputs.question.problem import DEMAND_FIELD_LABEL, define_problem
 from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
-    StudyGoal,
     define_existing,
     define_study_goal,
     define_vehicles,
     define_words,
 )
 from ..reports.paper.sheet import PAPERS
-from ..reports.study.outline import opening_sentences
+from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
 from .steps.construction import site_prices
 from .steps.problem import build_with_competitors
-from .steps.selection import ask
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
-from .steps.study_goal import goal_count, pose, read_goal, record_study, study_numbers
 from .steps.study_plots import read_plots, shortlist_of, with_plot_land
 from .steps.study_question import priced, read_vehicles, study_terms, within_reach
 from .steps.zones import define_study_zones, zone_consumers
 
-_MODELS = {"logit": "actual", "cheapest": "cheapest"}
 _IN_VIEW = (
     *("CONSUMERS", "DEMAND_FIELD", "DEMAND_RASTER", "NETWORK", "GOAL", "EXISTING"),
     *("KEEP_EXISTING", "COUNT", "FIXED_COST", "CUTOFF", "COMPETITORS", "SUPPLIERS"),
@@ -96,7 +94,7 @@ class Algorithm(Tool):
         define_problem(form)
         define_study_zones(form)
         define_existing(form)
-        define_study_goal(form)
+        define_study_goal(form, [goal.inputs.label for goal in GOALS])
         define_market(form)
         form.number(
             "COUNT", "Number of new sites", "If not set, the fixed cost decides.", None, whole=True
@@ -133,24 +131,25 @@ class Algorithm(Tool):
         folder = Path(run.text("FOLDER"))
         atlas = plan_folder(run, outputs, folder)
         run.record.add_credit(run.text("CREDITS"))
-        goal = read_goal(run)
+        goal = GOALS[run.choice("GOAL")]
+        goal.read(run)
         zone_consumers(run)
         parties = read_parties(run)
         map_points = parties.consumers.points_in(map_frame(parties))
         price = site_prices(run, parties.sites)
         plots = read_plots(run, parties, goal, price)
         terms = with_plot_land(run, parties, study_terms(run, parties, price), plots)
-        count, seconds = goal_count(run, goal, parties, terms), run.number("TIME_LIMIT")
+        count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
         read_vehicles(run, parties)
         built, rivals = build_with_competitors(run, outputs, parties, 0.15, forgiving=True)
         problem, joined = priced(run, built.problem), built.joined
-        serves_all = goal in (StudyGoal.LEAST_COST, StudyGoal.WORST_TRIP)
+        serves_all = goal.inputs.serves_all
         terms = within_reach(run, problem, parties, terms, joined, count if serves_all else None)
-        question = ask(run, problem, parties, terms, _MODELS[CHOICES[run.choice("CHOICE")]])
-        question = pose(run, goal, question, parties, built, rivals, count)
+        case = Case(parties, problem, terms, count, built.trip_minutes, rivals)
+        question = goal.pose(run, case)
 
         chosen = question.choose(count, seconds, run.step("Choosing the sites", 0.15, 0.3))
-        with naming_on_cancel(question, chosen):
+        with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
             is_existing = np.arange(problem.site_count) >= len(parties.sites.ids)
             step, cutoff = run.step("Testing the choice", 0.3, 0.6), run.optional_number("CUTOFF")
             study = make_study(
@@ -159,13 +158,23 @@ class Algorithm(Tool):
             shortlist = shortlist_of(run, study, plots)
             names = name_sites(run, study, parties, joined, shortlist)
             labels = [names.short(site) for site in chosen.sites]
-            record_study(run, study, parties, built.trip_minutes, labels)
+            goal.record(run, case, study.question, chosen, labels)
+            goal.record_service(run, study)
+            run.record.outcome.transport_cost = chosen.layout.total_cost
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, parties, joined, names, price, shortlist)
-            write_folder(run, outputs, atlas, found, folder)
+            write_folder(run, outputs, atlas, found, goal, folder)
         run.summary += [
-            *opening_sentences(found, run.record),
+            *opening_sentences(found, goal, run.record),
             f"The report is {outputs.path('REPORT')}",
         ]
-        return {"FOLDER": str(folder), **study_numbers(study)}
+        return {
+            "FOLDER": str(folder),
+            "TOTAL_COST": chosen.actual_cost,
+            "BASELINE_COST": study.today.plan.actual_cost if study.today else None,
+            "SERVED": float(chosen.layout.load.sum()),
+            "UNSERVED": float(chosen.layout.unserved.sum()),
+            "OBJECTIVE": float(chosen.sought),
+            "BOUND": float(chosen.bound),
+        }

@@ -10,7 +10,7 @@ import numpy as np
 from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import finite_or
-from ...solver.record.aims import AIMS
+from ...solver.record.aims import aim_of
 from ..files import vectors
 from ..inputs.layers.copies import has_features, read_shapes
 from ..inputs.layers.geometry import Frame
@@ -61,7 +61,7 @@ def add_plain_roads(run: Run, atlas: Atlas) -> None:
 def _states(sites: Sites) -> list[str]:
     """Which sites are new and which are kept. Empty unless a goal's tool has said so."""
     table = sites.places.table
-    if sites.places.reader.source.record.model.goal not in AIMS or not table.find("state"):
+    if aim_of(sites.places.reader.source.record).is_cost or not table.find("state"):
         return []
     stored = table.ids("state", required=False)
     states = [stored[index] for index in sites.order]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...solver.errors import counted, listed
-from ...solver.record.aims import AIMS, aim_assumptions
-from ...solver.record.lines import proof_in_words, settings
+from ...solver.record.aims import aim_of
+from ...solver.record.lines import settings
 from ...solver.record.record import Record
 from ...solver.zones.wording import zoning_in_words
 from .content import Report, Tone
@@ -33,15 +33,7 @@ def assumptions(record: Record) -> list[str]:
         )
     if model.goal or model.choice:
         sentences.append("Each delivery is a trip of its own, not part of a round.")
-    if model.goal in AIMS:
-        sentences += aim_assumptions(record)
-    elif model.routing == "cheapest":
-        sentences.append("Goods take the cheapest site that has room.")
-    elif model.is_sensitivity_fitted:
-        sentences.append(
-            "Shippers lean toward cheaper sites, with a sensitivity that suits the region's size "
-            "and is not measured. Calibration can measure it."
-        )
+    sentences += aim_of(record).assumptions(record)
     if model.truck_charge is None:
         sentences.append("The way from suppliers to the sites is not counted.")
     elif not record.scenarios:
@@ -57,12 +49,6 @@ def assumptions(record: Record) -> list[str]:
     if record.van or record.lorry:
         sentences.append("Vehicles go out full and come back empty.")
     return sentences
-
-
-def add_proof(report: Report) -> None:
-    record = report.record
-    if record.proof:
-        report.say(proof_in_words(record.proof, record.model.goal))
 
 
 def add_small_print(report: Report, changed_settings: dict[str, str] | None = None) -> None:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ...solver.arrays import Array, finite_or
 from ...solver.choice.problem import Problem
-from ...solver.record.aims import aim_sentences
+from ...solver.errors import counted
+from ...solver.record.aims import aim_of
+from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.words import minutes, percent, rounded
 from ...solver.siting.capture.market import CaptureSolution
@@ -48,8 +50,8 @@ def _largest_first(report: Report, title: str, values: Array) -> Array:
 
 def _opening(title: str, record: Record, found: Solution) -> Report:
     report = Report(title, record)
-    report.say(*aim_sentences(record, len(found.sites)), tone=Tone.LEAD)
-    assurance.add_proof(report)
+    report.say(*aim_of(record).summary(record, counted(len(found.sites), "site")), tone=Tone.LEAD)
+    report.say(proof_in_words(record))
     report.cautions()
     return report
 

@@ -7,8 +7,9 @@ import numpy as np
 from ...solver.arrays import Array, finite_or
 from ...solver.errors import counted
 from ...solver.record.agreement import mixed_models
-from ...solver.record.aims import AIMS, aim_sentences
-from ...solver.record.lines import proof_in_words, scenarios_in_words, settings
+from ...solver.record.aims import aim_of
+from ...solver.record.lines import scenarios_in_words, settings
+from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.words import Words, in_a_row, minutes
 from ...solver.study.naming import is_code
@@ -167,8 +168,8 @@ def _summary(results: Results, record: Record) -> list[str]:
             f"{counted(count, 'candidate site')}, ranked by closing the least used one again and "
             "again. A site's utilisation is the highest load that it reached."
         ]
-    elif record.model.goal in AIMS:
-        sentences = aim_sentences(record, count)
+    elif summary := aim_of(record).summary(record, counted(count, "site")):
+        sentences = summary
     else:
         load = words.amount(np.nansum(sites.column("load")))
         sentences = [f"{counted(count, 'site')} carrying {load} in all."]
@@ -181,9 +182,7 @@ def _summary(results: Results, record: Record) -> list[str]:
         sentences.append("Dark areas suit a terminal best.")
     if surface_count == 2:
         sentences.append("Both maps use one colour scale.")
-    if record.proof:
-        sentences.append(proof_in_words(record.proof, record.model.goal))
-    return sentences
+    return [*sentences, proof_in_words(record)]
 
 
 def _differences(results: Results) -> dict[str, tuple[str, str]]:

@@ -3,23 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ...solver.choice.problem import Problem
 from ...solver.errors import counted, figure
-from ...solver.record.lines import GOALS, proof_in_words
+from ...solver.goals.question import Answer
+from ...solver.record.aims import COSTS
+from ...solver.record.proof import proof_in_words
+from ...solver.record.words import whole_minutes
 from ...solver.siting.selection.choose import Plan, Selection
-from ..maps.colours import BLUE, INK, ORANGE
 from ..run import Run
-from .charts import chart, plain_axes
 from .content import Report, Tone
+from .counts import Curve, add_curve
 
 _COST_PARTS = (
     *("Suppliers to sites", "Sites to consumers", "Site charges"),
     *("Construction: fixed", "Construction: by size", "Actual cost"),
+)
+_SAVES = (
+    "Against the {sites} of elimination (ranked without capacities or construction costs), the "
+    "actual cost is {size} lower."
+)
+_ADDS = (
+    "Against the {sites} of elimination (ranked without capacities or construction costs), the "
+    "actual cost is {size} higher."
 )
 _PERCEIVED_COST = (
     "Perceived cost credits shippers with the value of having a choice, so it lies below the "
@@ -36,11 +44,9 @@ def _saving(selection: Selection, top: Plan | None, model: str) -> str:
     if np.array_equal(top.sites, selection.sites):
         return "These are also the top-ranked sites of elimination, so there is no saving."
     saving = top.actual_cost - selection.actual_cost
-    text = (
-        f"Against the {counted(len(top.sites), 'top-ranked site')} of elimination (ranked without "
-        f"capacities or construction costs), the actual cost is {figure(abs(saving))} "
-        f"({abs(saving) / (abs(top.actual_cost) or 1):.1%}) {'lower' if saving >= 0 else 'higher'}."
-    )
+    sites = counted(len(top.sites), "top-ranked site")
+    size = f"{figure(abs(saving))} ({abs(saving) / (abs(top.actual_cost) or 1):.1%})"
+    text = (_SAVES if saving >= 0 else _ADDS).format(sites=sites, size=size)
     if model == "perceived":
         text += f" The perceived cost is {figure(top.objective - selection.objective)} lower."
     return text
@@ -50,25 +56,6 @@ def _split(plan: Plan) -> list[float]:
     layout = plan.layout
     parts = [layout.first_leg_cost, layout.second_leg_cost, layout.charge_cost]
     return [*parts, plan.fixed_cost, plan.size_cost, plan.actual_cost]
-
-
-def _curve_chart(curve: Mapping[int, Selection], chosen: int, model: str) -> Any:
-    axes, counts = plain_axes("Number of sites", "Cost"), sorted(curve)
-    actual, objective, bound = (
-        [getattr(curve[count], name) for count in counts]
-        for name in ("actual_cost", "objective", "lower_bound")
-    )
-    axes.plot(counts, actual, "o-", color=BLUE, label="Actual cost")
-    if model == "perceived":
-        axes.plot(counts, objective, "s--", color=ORANGE, label="Perceived cost")
-    if not all(curve[count].is_optimal for count in counts):
-        axes.fill_between(
-            counts, bound, objective, color="#9ca3af", alpha=0.4, label="Where the best may lie"
-        )
-    axes.axvline(chosen, color=INK, linestyle=":", label="Chosen")
-    axes.locator_params(axis="x", integer=True)
-    axes.legend(frameon=False)
-    return axes.figure
 
 
 def _sites(report: Report, problem: Problem, selection: Selection) -> None:
@@ -97,34 +84,41 @@ def _costs(report: Report, selection: Selection, model: str) -> None:
     report.table(("Cost", *plans), zip(_COST_PARTS, *columns))
     report.say(_saving(selection, selection.top_ranked, model))
     report.say(
-        f"The model minimises the {GOALS[model]}: {figure(selection.objective)}, with a proven "
+        f"The model minimises the {COSTS[model]}: {figure(selection.objective)}, with a proven "
         f"lower bound of {figure(selection.lower_bound)}.",
         _PERCEIVED_COST if model == "perceived" else "",
     )
 
 
-def _counts(report: Report, curve: Mapping[int, Selection], chosen: int, run: Run) -> None:
-    title, rows = "Cost against the number of sites", []
-    for count, best in sorted(curve.items()):
-        gap = "optimal" if best.is_optimal else f"{best.gap:.2%}"
-        rows.append((str(count), figure(best.actual_cost), figure(best.objective), gap))
+def _counts(report: Report, curve: Mapping[int, Answer], chosen: int, run: Run, model: str) -> None:
+    title, answers = "Cost against the number of sites", [curve[count] for count in sorted(curve)]
+    lines = {"Actual cost": [best.actual_cost for best in answers]}
+    if model == "perceived":
+        lines["Perceived cost"] = [best.objective for best in answers]
+    bounds = None if all(best.is_optimal for best in answers) else [best.bound for best in answers]
+    rows = {
+        count: {
+            "Actual cost": figure(best.actual_cost),
+            "Objective": figure(best.objective),
+            "Gap": "optimal" if best.is_optimal else f"{best.gap:.2%}",
+        }
+        for count, best in curve.items()
+    }
     report.heading(title)
-    draw = partial(_curve_chart, curve, chosen, run.record.model.goal)
-    report.add(chart(title, draw, run.progress))
-    report.table(("Sites", "Actual cost", "Objective", "Gap"), rows)
+    add_curve(report, title, Curve("Cost", lines, bounds), rows, chosen, run.progress)
     if len(curve) < max(curve):
         report.say("A number that is missing was not tried, or cannot meet the conditions.")
 
 
 def selection_report(
-    run: Run, problem: Problem, selection: Selection, curve: Mapping[int, Selection]
+    run: Run, problem: Problem, selection: Selection, curve: Mapping[int, Answer], model: str
 ) -> Report:
     record, unserved = run.record, selection.layout.unserved.sum()
-    report, model = Report("Chosen terminal sites", record), record.model.goal
+    report = Report("Chosen terminal sites", record)
     report.say(
         f"Open {counted(len(selection.sites), 'site')}, at an actual cost of "
         f"{figure(selection.actual_cost)}.",
-        proof_in_words(record.proof, model) if record.proof else "",
+        proof_in_words(record),
         tone=Tone.LEAD,
     )
     report.cautions()
@@ -133,7 +127,7 @@ def selection_report(
         is_used = selection.layout.second_flows > 0
         longest = problem.second_minutes[selection.sites][is_used].max()
         report.say(
-            f"No delivery may take over {asked.max_minutes:g} minutes. The longest takes "
+            f"No delivery may take over {whole_minutes(asked.max_minutes)}. The longest takes "
             f"{figure(longest)}."
         )
     if asked.whole_consumers:
@@ -143,7 +137,7 @@ def selection_report(
     _sites(report, problem, selection)
     _costs(report, selection, model)
     if curve:
-        _counts(report, curve, len(selection.sites), run)
+        _counts(report, curve, len(selection.sites), run, model)
     report.settings()
     report.credits()
     return report

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from ...files.outputs import Outputs
+from ...goals.goal import Goal
 from ...maps import context
 from ...maps.atlas import Atlas
 from ...maps.project import add_group, bring_into_view, is_study_project
@@ -36,13 +37,15 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     return Atlas(outputs, _output_name)
 
 
-def write_folder(run: Run, outputs: Outputs, atlas: Atlas, found: Findings, folder: Path) -> None:
+def write_folder(
+    run: Run, outputs: Outputs, atlas: Atlas, found: Findings, goal: Goal, folder: Path
+) -> None:
     view = View.around(found.frame, found.extent)
-    add_study(run, atlas, found)
+    add_study(run, atlas, found, goal)
     if found.joined:
         context.add_roads(atlas, found.joined.layer, found.frame, view.corners)
     backdrop = context.add_own_layers(run, atlas)
-    report = study_report(run, found, atlas, view, backdrop)
+    report = study_report(run, found, goal, atlas, view, backdrop)
     paper = list(PAPERS)[run.choice("PAPER")]
     areas = TABLES.index("room")
     keys = atlas.having(

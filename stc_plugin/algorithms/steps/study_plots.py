@@ -10,6 +10,7 @@ from ....solver.record.record import Caution, Doubt
 from ....solver.siting.search.terms import Terms
 from ....solver.study.shortlist import Plots, Shortlist, make_shortlist
 from ....solver.study.study import SIDE_SHARE, Study
+from ...goals.goal import Goal
 from ...inputs.land.plot_land import (
     USUAL_YEARLY_PERCENT,
     positive_values,
@@ -19,7 +20,6 @@ from ...inputs.land.plot_land import (
 )
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
-from ...inputs.question.study import StudyGoal
 from ...run import Run
 from .construction import check_unpriced
 
@@ -45,11 +45,11 @@ def _land_cost(run: Run, sites: Places, hectares: Array, price: Array | None) ->
     return cost, f"A plot costs its area times {source}, taken to be per {unit}."
 
 
-def _why_only_shown(run: Run, goal: StudyGoal, rate: float | None) -> str:
+def _why_only_shown(run: Run, goal: Goal, rate: float | None) -> str:
     """Empty if land can be set against transport."""
     is_vouched_for = run.given("LAND_RATE") and run.text("CURRENCY").strip()
     is_in_money = run.given("VAN_COST") or run.number("HOURLY_COST") != 1 or is_vouched_for
-    if goal is not StudyGoal.LEAST_COST:
+    if not goal.inputs.counts_cost:
         return f"{_ONLY_SHOWN}: this goal takes no account of cost."
     if rate == 0:
         return f"{_ONLY_SHOWN}: the cost of owning a plot was set to 0."
@@ -82,7 +82,7 @@ def _footing(run: Run, rate: float) -> list[str]:
     return sentences
 
 
-def read_plots(run: Run, parties: Parties, goal: StudyGoal, price: Array | None) -> Plots | None:
+def read_plots(run: Run, parties: Parties, goal: Goal, price: Array | None) -> Plots | None:
     """None unless the candidates are polygons of their own. `price` is per unit of area."""
     sites = parties.sites
     if sites is parties.consumers or not sites.are_areas:

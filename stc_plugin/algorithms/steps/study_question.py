@@ -46,23 +46,6 @@ def with_existing(run: Run, parties: Parties, terms: Terms, of_existing: Terms) 
     return terms
 
 
-def total_count(run: Run, parties: Parties, terms: Terms) -> int | None:
-    """The number of sites in all; None if the fixed costs decide."""
-    if not run.given("COUNT"):
-        if not terms.fixed.any():
-            raise InputError(
-                f"Give '{run.label('COUNT')}', or '{run.label('FIXED_COST')}' so that the number "
-                "can be found."
-            )
-        return None
-    kept = len(parties.existing.ids) if parties.existing and run.flag("KEEP_EXISTING") else 0
-    if run.integer("COUNT") + kept == 0:
-        raise InputError(
-            f"With no existing site to keep, '{run.label('COUNT')}' must be 1 or more."
-        )
-    return run.integer("COUNT") + kept
-
-
 def read_vehicles(run: Run, parties: Parties) -> None:
     record = run.record
     record.van = read_vehicle(run, "VAN")

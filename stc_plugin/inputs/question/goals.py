@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from ....solver.errors import InputError
+from ....solver.siting.search.terms import Terms
 from ...run import Run
 from ..parameters import Form
+from ..places.parties import Parties
 from .construction import define_status
 from .problem import DEMAND_FIELD_LABEL, define_problem
 from .study import TARGET_LABEL, define_existing
@@ -38,3 +41,20 @@ def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
 
 def read_target_share(run: Run) -> float | None:
     return run.number("TARGET") / 100 if run.given("TARGET") else None
+
+
+def total_count(run: Run, parties: Parties, terms: Terms) -> int | None:
+    """The number of sites in all; None if the fixed costs decide."""
+    if not run.given("COUNT"):
+        if not terms.fixed.any():
+            raise InputError(
+                f"Give '{run.label('COUNT')}', or '{run.label('FIXED_COST')}' so that the number "
+                "can be found."
+            )
+        return None
+    kept = len(parties.existing.ids) if parties.existing and run.flag("KEEP_EXISTING") else 0
+    if run.integer("COUNT") + kept == 0:
+        raise InputError(
+            f"With no existing site to keep, '{run.label('COUNT')}' must be 1 or more."
+        )
+    return run.integer("COUNT") + kept

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from enum import IntEnum
-
 import numpy as np
 
 from ....solver.errors import InputError
@@ -22,26 +20,12 @@ _UNIT_OF_FIELD = {"population": "people", "pop": "people", "households": "househ
 _VEHICLES = (("VAN", "Delivery vehicle", 0.25), ("LORRY", "Lorry from the suppliers", 0.9))
 
 
-class StudyGoal(IntEnum):
-    LEAST_COST = 0
-    MOST_DEMAND = 1
-    FEWEST_SITES = 2
-    WORST_TRIP = 3
-    MARKET_SHARE = 4
-
-
-def define_study_goal(form: Form) -> None:
+def define_study_goal(form: Form, labels: list[str]) -> None:
     form.choice(
         "GOAL",
         "Goal",
         "Fewest sites needs no number of sites. Market share needs the competitors.",
-        (
-            "Least cost",
-            "Most demand within the time",
-            "Fewest sites",
-            "Shortest worst trip",
-            "Market share",
-        ),
+        labels,
     )
     tip = (
         "For the fewest sites: if not set, all that can be covered. For market share, it can take "

@@ -88,7 +88,7 @@ class Findings:
         ]
         region = np.reshape(bounds, (-1, 2))
         others = self.site_points[sites]
-        for group in (self.parties.suppliers, self.parties.competitors if study.goal else None):
+        for group in (self.parties.suppliers, self.parties.competitors):
             if group and group.located:
                 others = np.vstack([others, group.points_in(self.frame)])
         return np.vstack([region, others[is_near(others, region)]])

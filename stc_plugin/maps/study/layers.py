@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.goals.most_demand import MostDemand
 from ....solver.study.driving import Haulage
 from ....solver.study.figures import Service
 from ...files import vectors
@@ -21,7 +21,6 @@ from ..layout import study_styles as styles
 from ..layout.catchments import add_catchments, add_road_flows, flow_style
 from ..layout.layers import layout_columns
 from .findings import Findings
-from .goals import add_goal
 from .minutes import add_minutes
 from .room import add_room
 from .shortlist import add_shortlist
@@ -32,6 +31,21 @@ TABLES = (
     *("room", "plots", "attained", "minutes", "catchments", "catchments_today"),
 )
 RASTERS = ("utilisation", "land_price")
+
+
+class MappedGoal(Protocol):
+    """What a study's layers ask of its goal."""
+
+    @property
+    @abstractmethod
+    def room_title(self) -> str: ...
+
+    @abstractmethod
+    def consumer_columns(self, found: Findings) -> dict[str, Array]: ...
+
+    @abstractmethod
+    def add_layers(self, atlas: Atlas, found: Findings) -> None:
+        """Its own layers, under keys from `TABLES`."""
 
 
 def _site_points(
@@ -101,7 +115,7 @@ def _labels(found: Findings, service: Service) -> list[str | None]:
     return [found.names.short(site) if site >= 0 else None for site in service.site]
 
 
-def _add_consumers(atlas: Atlas, found: Findings) -> None:
+def _add_consumers(atlas: Atlas, found: Findings, goal: MappedGoal) -> None:
     study, ids = found.study, found.parties.site_ids
     service, consumers = study.proposal.service, found.parties.consumers
     columns: dict[str, Any] = {
@@ -112,9 +126,8 @@ def _add_consumers(atlas: Atlas, found: Findings) -> None:
         "served": service.served,
         "unserved": study.selection.layout.unserved,
         "minutes": service.minutes,
+        **goal.consumer_columns(found),
     }
-    if isinstance(study.goal, MostDemand):
-        columns.update(uncovered=study.uncovered, no_site=study.out_of_reach)
     if study.today:
         before = study.today.service
         columns.update(today_site=_labels(found, before), today_min=before.minutes)
@@ -160,15 +173,15 @@ def _add_flows(atlas: Atlas, found: Findings) -> None:
         _add_leg(atlas, found, "hauls", found.driving.first, straight)
 
 
-def add_study(run: Run, atlas: Atlas, found: Findings) -> None:
+def add_study(run: Run, atlas: Atlas, found: Findings, goal: MappedGoal) -> None:
     # The sites come second, since the record must list the fields that they carry.
     add_shortlist(run, atlas, found)
     _add_sites(run, atlas, found)
-    _add_consumers(atlas, found)
+    _add_consumers(atlas, found, goal)
     _add_flows(atlas, found)
     add_minutes(atlas, found)
-    add_goal(atlas, found)
-    add_room(atlas, found)
+    goal.add_layers(atlas, found)
+    add_room(atlas, found, goal.room_title)
     is_log = run.record.surface is None or run.record.surface.is_log
     heat = plain_styles.heat(found.surface, is_log)
     atlas.add("utilisation", found.surface, f"Utilisation ({found.words.demand})", heat)

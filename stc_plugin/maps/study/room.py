@@ -83,7 +83,7 @@ def _add_replacements(atlas: Atlas, found: Findings) -> None:
     atlas.add("replacements", features, "Best replacements", styles.replacements)
 
 
-def add_room(atlas: Atlas, found: Findings) -> None:
+def add_room(atlas: Atlas, found: Findings, title: str) -> None:
     rooms = found.study.rooms
     if not rooms:
         return
@@ -101,5 +101,4 @@ def add_room(atlas: Atlas, found: Findings) -> None:
     parties = found.parties
     has_plots = parties.sites.are_areas and parties.sites is not parties.consumers
     style = partial(styles.room, is_outlined=found.price_map is not None, has_plots=has_plots)
-    title = "Room to move: worse by" if found.study.goal else "Room to move: extra cost"
     atlas.add("room", features, title, style)

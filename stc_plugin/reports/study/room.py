@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from ....solver.errors import counted
 from ....solver.network.ground import metres_between
 from ....solver.record.words import percent, rounded, signed
 from ....solver.study.room import BANDS, Room
 from ...maps.study.findings import Findings
 from ...maps.study.room import far_room, room_extent
 from ..content import Map, Maps, Report, Table, Tone, View
+from .goal import Wording
 
 _MAPS_IN_A_BLOCK = 6
 
@@ -25,7 +27,7 @@ def _sentence(found: Findings, room: Room) -> str:
     if not len(others):
         return f"{letter} has no other candidate under {band:.0%}."
     reach = _km(found, room.site, others).max()
-    count = "one other candidate" if len(others) == 1 else f"{len(others):,} other candidates"
+    count = "one other candidate" if len(others) == 1 else counted(len(others), "other candidate")
     return f"{letter} has {count} under {band:.0%}, up to {reach:.1f} km away."
 
 
@@ -40,14 +42,8 @@ def _cheapest_land(found: Findings, room: Room) -> int | None:
     return None if is_beaten else cheapest
 
 
-def _table(found: Findings) -> Table:
-    header = [
-        "Site",
-        "Where",
-        "Latitude, longitude",
-        "km away",
-        "Worse by" if found.study.goal else "Extra cost",
-    ]
+def _table(found: Findings, wording: Wording) -> Table:
+    header = ["Site", "Where", "Latitude, longitude", "km away", wording.room_column]
     rows: list[list[str]] = []
     strong = []
     for room in found.study.rooms:
@@ -70,13 +66,10 @@ def _table(found: Findings) -> Table:
     )
 
 
-def _notes(found: Findings) -> list[str]:
+def _notes(found: Findings, wording: Wording) -> list[str]:
     study, parties, rooms = found.study, found.parties, found.study.rooms
-    figure = "figure" if study.goal else "cost"
-    notes = [f"Each patch takes the {figure} of the candidate that lies in it."]
-    if parties.sites is not parties.consumers and not parties.sites.are_areas:
-        tried = "tried" if study.goal else "costed"
-        notes = [f"A disc only marks a candidate: the ground around it was not {tried}."]
+    are_discs = parties.sites is not parties.consumers and not parties.sites.are_areas
+    notes = [wording.room_disc if are_discs else wording.room_patch]
     if any(len(far_room(found, room)) for room in rooms):
         notes.append("More such ground lies beyond these maps: see the project's layer.")
     movable_count = np.count_nonzero(~study.question.terms.required[study.new_sites])
@@ -87,7 +80,9 @@ def _notes(found: Findings) -> list[str]:
     return notes
 
 
-def add_room(report: Report, found: Findings, layers: list[str], legend: list[str]) -> None:
+def add_room(
+    report: Report, found: Findings, wording: Wording, layers: list[str], legend: list[str]
+) -> None:
     rooms = found.study.rooms
     if not rooms:
         return
@@ -95,10 +90,9 @@ def add_room(report: Report, found: Findings, layers: list[str], legend: list[st
     if not any(len(room.replacements()) for room in rooms):
         report.say("No other candidate is free to take a site's place.")
         return
-    worse = found.study.goal.worse if found.study.goal else "adds {} to the whole cost"
     report.say(
-        "If a plot cannot be had, a site can stand elsewhere. Each map shows where that "
-        f"{worse.format('under 1%, 2% and 5%')}, while the other sites stay put.",
+        "If a plot cannot be had, a site can stand elsewhere.",
+        wording.room,
         *(_sentence(found, room) for room in rooms[:_MAPS_IN_A_BLOCK]),
     )
     panels = []
@@ -107,6 +101,6 @@ def add_room(report: Report, found: Findings, layers: list[str], legend: list[st
         panels.append(Map(f"Room {letter}", view, layers, found.names.full(room.site)))
     for start in range(0, len(panels), _MAPS_IN_A_BLOCK):
         report.add(Maps(panels[start : start + _MAPS_IN_A_BLOCK], legend))
-    report.say(*_notes(found), tone=Tone.NOTE)
+    report.say(*_notes(found, wording), tone=Tone.NOTE)
     report.heading("The best replacements")
-    report.add(_table(found))
+    report.add(_table(found, wording))

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.errors import counted
-from ....solver.goals.worst_trip import WorstTrip
 from ....solver.network.ground import metres_between
 from ....solver.record.words import minutes, percent, rounded, signed
 from ....solver.study.shortlist import Option, Pick, Shortlist
@@ -13,9 +12,9 @@ from ....solver.study.study import MOST_ROOMS
 from ...maps.study.findings import Findings
 from ...maps.study.shortlist import plot_extent, worse_by
 from ..content import Map, Maps, Report, Table, Tone, View
+from .goal import ReportedGoal
 
 _NO_DIFFERENCE = 1e-9
-_LEAST_MINUTES = 0.05
 
 
 def _money(value: float) -> str:
@@ -27,49 +26,24 @@ def _titled(name: str, *units: str) -> str:
     return f"{name} ({unit})"
 
 
-def _in_measure(found: Findings, size: float) -> str:
-    """A difference in what the study seeks, with its unit."""
-    goal = found.study.goal
-    if isinstance(goal, WorstTrip):
-        return "under 0.1 minutes" if size < _LEAST_MINUTES else f"{minutes(size)} minutes"
-    return found.words.amount(size) if goal else found.words.costs(size)
-
-
 def _is_tie(found: Findings, option: Option) -> bool:
     whole = abs(found.study.question.loss_of(found.study.selection)) or 1
     return abs(worse_by(found, option)) < _NO_DIFFERENCE * whole
 
 
-def _change(found: Findings, option: Option) -> str:
-    """What a runner-up does to the cost, or to the goal's score."""
-    if _is_tie(found, option):
-        return "no change"
-    goal, loss = found.study.goal, worse_by(found, option)
-    change = -loss if goal and goal.seeks_more else loss
-    if isinstance(goal, WorstTrip) and abs(change) < _LEAST_MINUTES:
-        return _in_measure(found, abs(change))
-    return signed(_in_measure(found, abs(change)), change)
-
-
-def land_sentence(found: Findings) -> str:
-    """For page one."""
-    shortlist = found.shortlist
-    if shortlist is None or shortlist.plots.period_cost is None or not shortlist.picks:
-        return ""
-    price = shortlist.plots.land_cost[found.study.new_sites].sum()
-    outlay = f"{rounded(price)} {found.words.currency}".strip()
-    owning = found.words.costs(shortlist.land_of(found.study.selection))
-    return f"The land costs {outlay} to buy, and the cost includes {owning} for owning it."
-
-
-def _overview(found: Findings, shortlist: Shortlist) -> Table:
+def _overview(found: Findings, goal: ReportedGoal, shortlist: Shortlist) -> Table:
     rows: list[tuple[str, ...]] = []
-    plots, goal, strong = shortlist.plots, found.study.goal, []
+    plots, strong = shortlist.plots, []
     for pick in shortlist.picks:
         letter = found.names.letters[pick.chosen.site]
         strong.append(len(rows))
         for option in pick.options:
             site, is_chosen = option.site, option is pick.chosen
+            change = (
+                "no change"
+                if _is_tie(found, option)
+                else goal.change(found, worse_by(found, option))
+            )
             to_buy = [_money(plots.land_cost[site])] if plots.has_prices else []
             rows.append(
                 (
@@ -78,32 +52,26 @@ def _overview(found: Findings, shortlist: Shortlist) -> Table:
                     found.names.names[site],
                     rounded(plots.hectares[site]),
                     *to_buy,
-                    "" if is_chosen else _change(found, option),
+                    "" if is_chosen else change,
                 )
             )
     price = [_titled("To buy", found.words.currency or "money")] if plots.has_prices else []
-    change = f"Change in {goal.score_name if goal else 'cost'}"
+    change = f"Change in {goal.wording.score}"
     return Table(("Plot", "Id", "Where", "Area (ha)", *price, change), rows, (0, 1, 2), strong)
 
 
-def _effect(found: Findings, other: Option) -> str:
-    study, loss = found.study, worse_by(found, other)
-    goal = study.goal
+def _effect(found: Findings, goal: ReportedGoal, other: Option) -> str:
+    study, loss, wording = found.study, worse_by(found, other), goal.wording
     if _is_tie(found, other):
-        return f"leaves the {goal.score_name if goal else 'cost'} as it is"
+        return f"Choosing it leaves the {wording.score} as it is."
     share = abs(loss) / (abs(study.question.loss_of(study.selection)) or 1)
-    size = f"{_in_measure(found, abs(loss))} ({percent(share)})"
-    if loss > 0:
-        return (goal.worse if goal else "adds {} to the whole cost").format(size)
-    if goal and goal.seeks_more:
-        return f"adds {size} to the {goal.score_name}"
-    return f"would do better, by {size}"
+    sentence = wording.swap_worse if loss > 0 else wording.swap_better
+    return sentence.format(size=goal.difference(found, abs(loss)), share=percent(share))
 
 
 def _against_target(found: Findings, other: Option) -> str:
     """The fewest sites are judged by their number, so only the target tells two plots apart."""
-    goal = found.study.goal
-    target = goal.target_score(found.study.selection) if goal else None
+    target = found.study.question.target_score(found.study.selection)
     if target is None:
         return ""
     if other.plan.objective < target * (1 - _NO_DIFFERENCE):
@@ -111,7 +79,7 @@ def _against_target(found: Findings, other: Option) -> str:
     return "The target is still met with as few sites, so for this goal either plot will do."
 
 
-def _verdict(found: Findings, pick: Pick) -> list[str]:
+def _verdict(found: Findings, goal: ReportedGoal, pick: Pick) -> list[str]:
     other, names = pick.runner_up, found.names.names
     keeping = ""
     if pick.better_kept is not None:
@@ -124,30 +92,12 @@ def _verdict(found: Findings, pick: Pick) -> list[str]:
     km = float(metres_between(points[[other.site]], points[pick.chosen.site])[0]) / 1000
     return [
         f"If it falls through, the runner-up is {km:.1f} km away: {names[other.site]}.",
-        f"Choosing it {_effect(found, other)}.",
+        _effect(found, goal, other),
         "" if other.load else "It would carry nothing, so it is no true replacement.",
         _against_target(found, other),
         keeping,
         "" if pick.is_complete else "Time ran out, so a better runner-up may exist.",
     ]
-
-
-def _whole_layout(found: Findings, shortlist: Shortlist, option: Option) -> dict[str, float]:
-    """The figures of all sites together, the deciding one last."""
-    plan, goal, words = option.plan, found.study.goal, found.words
-    if goal:
-        unit = "minutes" if isinstance(goal, WorstTrip) else words.demand
-        return {_titled(f"All sites: {goal.score_name}", unit): plan.objective}
-    transport, land = plan.layout.total_cost, shortlist.land_of(plan)
-    others = plan.actual_cost - transport - land
-    figures = {}
-    if land:
-        figures["All sites: owning the land"] = land
-    if abs(others) > _NO_DIFFERENCE * abs(plan.actual_cost):
-        figures["All sites: other site costs"] = others
-    if figures:
-        figures["All sites: transport"] = transport
-    return {**figures, _titled("All sites: cost", words.cost): plan.actual_cost}
 
 
 def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[str, str]:
@@ -168,15 +118,13 @@ def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[s
     }
 
 
-def _comparison(found: Findings, shortlist: Shortlist, pick: Pick) -> Table:
+def _comparison(found: Findings, goal: ReportedGoal, shortlist: Shortlist, pick: Pick) -> Table:
     facts = [_plot_facts(found, shortlist, option) for option in pick.options]
-    layouts = [_whole_layout(found, shortlist, option) for option in pick.options]
     rows = [[name, *(own[name] for own in facts), ""] for name in facts[0]]
-    figure = minutes if isinstance(found.study.goal, WorstTrip) else rounded
-    for name in layouts[0]:
-        values = [own.get(name, 0.0) for own in layouts]
-        change = round(values[-1] - values[0], 6)
-        rows.append([name, *map(figure, values), signed(figure(abs(change)), change)])
+    for measure in goal.layout_measures(found, [option.plan for option in pick.options]):
+        change = round(measure.values[-1] - measure.values[0], 6)
+        difference = signed(measure.show(abs(change)), change)
+        rows.append([measure.name, *map(measure.show, measure.values), difference])
     header = ["", "Chosen", "Runner-up", "Difference"]
     if pick.runner_up is None:
         header, rows = header[:2], [row[:2] for row in rows]
@@ -188,11 +136,16 @@ def _legend(layers: list[str]) -> list[str]:
 
 
 def _add_page(
-    report: Report, found: Findings, shortlist: Shortlist, pick: Pick, layers: list[str]
+    report: Report,
+    found: Findings,
+    goal: ReportedGoal,
+    shortlist: Shortlist,
+    pick: Pick,
+    layers: list[str],
 ) -> None:
     letter = found.names.letters[pick.chosen.site]
     report.heading(f"Plot {found.names.full(pick.chosen.site)}", starts_page=True)
-    report.say(*_verdict(found, pick))
+    report.say(*_verdict(found, goal, pick))
     panels = [
         Map(
             f"Plot {letter} {role.lower()}",
@@ -202,7 +155,7 @@ def _add_page(
         )
         for role, option in zip(("Chosen", "Runner-up"), pick.options)
     ]
-    report.add(Maps(panels, _legend(layers)), _comparison(found, shortlist, pick))
+    report.add(Maps(panels, _legend(layers)), _comparison(found, goal, shortlist, pick))
     report.say(
         "Minutes are from the plot's middle. The other sites stay put, and the demand is shared "
         "out afresh.",
@@ -227,7 +180,9 @@ def _add_funnel(report: Report, found: Findings) -> None:
     report.table(("Test", "Removed", "Left", "Left (ha)"), rows)
 
 
-def add_shortlist(report: Report, found: Findings, region: View, layers: list[str]) -> None:
+def add_shortlist(
+    report: Report, found: Findings, goal: ReportedGoal, region: View, layers: list[str]
+) -> None:
     shortlist = found.shortlist
     if shortlist is None or not shortlist.picks:
         return
@@ -237,10 +192,10 @@ def add_shortlist(report: Report, found: Findings, region: View, layers: list[st
         "through.",
         f"The {MOST_ROOMS} busiest have a page each." if len(shortlist.picks) > MOST_ROOMS else "",
     )
-    report.add(_overview(found, shortlist))
+    report.add(_overview(found, goal, shortlist))
     report.say(*shortlist.plots.basis)
     report.add(Maps([Map("Shortlist", region, layers)], _legend(layers)))
     _add_funnel(report, found)
     close_up = [key for key in layers if key != "kept"]
     for pick in shortlist.picks[:MOST_ROOMS]:
-        _add_page(report, found, shortlist, pick, close_up)
+        _add_page(report, found, goal, shortlist, pick, close_up)

@@ -6,7 +6,7 @@ import pytest
 import reference
 from stc_siting.solver import Problem, Progress, evaluate_layout, make_example
 from stc_siting.solver.choice.region import fitted_sensitivity, mean_trip_minutes
-from stc_siting.solver.goals.plans import Question
+from stc_siting.solver.goals.least_cost import LeastCost
 from stc_siting.solver.network.graph import build_network
 from stc_siting.solver.network.routes import access_total, arc_flows
 from stc_siting.solver.network.skims import Leg, skim
@@ -25,7 +25,7 @@ def question_of(problem, model="cheapest", required=(), fixed=0.0):
     count = problem.site_count
     is_required = np.isin(np.arange(count), required)
     terms = Terms(np.zeros(count) + fixed, np.zeros(count), is_required, np.zeros(count, bool))
-    return Question(problem, terms, model, np.random.default_rng(0).random((count, 2)))
+    return LeastCost(problem, terms, np.random.default_rng(0).random((count, 2)), model=model)
 
 
 def test_the_sensitivity_is_eight_over_the_mean_trip_in_hours():
@@ -53,7 +53,7 @@ def test_room_to_move_equals_trying_every_move(seed, model, share):
     best = question.choose(3, 10, QUIET)
     room, moves = room_to_move(question, best, best.sites[0], 60, QUIET), np.full(14, np.inf)
     for site in set(range(14)) - set(best.sites[1:]):
-        cost = question.cost(np.append(best.sites[1:], site), best.layout.load.sum(), QUIET)
+        cost = question.loss(np.append(best.sites[1:], site), best.layout.load.sum(), QUIET)
         moves[site] = cost / best.actual_cost - 1
     known = ~np.isnan(room.extra)
     assert room.extra[known] == pytest.approx(moves[known], abs=1e-7) and room.is_complete

@@ -1,35 +1,25 @@
-"""The cost of given sites, on the same terms as the search that chooses sites."""
+"""The least cost: the p-median problem, or with fixed costs the facility location problem."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
 from ..arrays import Array, blocks
 from ..choice.layout import evaluate_layout
-from ..choice.problem import Problem
-from ..errors import InfeasibleError, figure
+from ..errors import InfeasibleError
 from ..progress import Progress
-from ..siting.search.terms import Terms
-from ..siting.selection.choose import Plan, Selection, choose_sites
+from ..siting.selection.choose import Plan, choose_sites
+from .question import Answer, Question
 
 
 @dataclass(frozen=True)
-class Question:
-    """A siting problem with all its conditions, short of the number of sites.
+class LeastCost(Question):
+    """Minimise transport + charges + the open sites' fixed costs + the cost of their size."""
 
-    It seeks the least cost. Every other goal is a subclass.
-    """
-
-    problem: Problem
-    terms: Terms
-    model: str
-    site_points: Array
-    """(K, 2 or 3) metres."""
-    spacing_metres: float = 0.0
+    model: str = "cheapest"
     ranking: Array | None = None
     """From an earlier answer, to start the search from."""
     max_minutes: float | None = None
@@ -37,15 +27,12 @@ class Question:
     """Only `choose` and `whole_cost` keep them whole."""
     consumer_ids: Sequence[object] | None = None
 
-    has_room: ClassVar[bool] = True
-    """Whether room to move has a meaning."""
-
     @property
     def choice(self) -> str:
         return "cheapest" if self.model == "cheapest" else "logit"
 
-    def choose(self, count: int | None, seconds: float, progress: Progress) -> Selection:
-        return choose_sites(
+    def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
+        found = choose_sites(
             self.problem,
             count=count,
             model=self.model,
@@ -62,6 +49,21 @@ class Question:
             whole_consumers=self.whole_consumers,
             consumer_ids=self.consumer_ids,
         )
+        return Answer(
+            found.sites,
+            found.layout,
+            found.objective,
+            found.fixed_cost,
+            found.size_cost,
+            sought=found.objective,
+            bound=found.lower_bound,
+            gap=found.gap,
+            is_optimal=found.is_optimal,
+            solution=found,
+        )
+
+    def warm_started(self, earlier: Answer) -> Question:
+        return replace(self, ranking=earlier.solution.ranking)
 
     def plan(self, sites: Array, progress: Progress, serve_what_fits: bool = False) -> Plan:
         """Its objective is its actual cost."""
@@ -74,7 +76,7 @@ class Question:
         layout = replace(layout, charge_cost=float(layout.load @ plain.charge))
         return Plan(sites, layout, layout.total_cost + fixed + size, fixed, size)
 
-    def cost(self, sites: Array, served: float, progress: Progress) -> float:
+    def loss(self, sites: Array, served: float, progress: Progress) -> float:
         """Infinite if these sites cannot serve as much as `served`."""
         opened = self.problem.only(sites).within(self.max_minutes)
         reached = self.problem.demand[opened.reachable()].sum()
@@ -96,11 +98,7 @@ class Question:
             return np.inf
 
     def loss_of(self, plan: Plan) -> float:
-        """What the question wants as low as can be."""
         return plan.actual_cost
-
-    def loss(self, sites: Array, served: float, progress: Progress) -> float:
-        return self.cost(sites, served, progress)
 
     def least_losses(self, plan: Plan, others: Array, progress: Progress) -> Array:
         """(K,) with each candidate beside the others, by cheapest site with no capacities."""
@@ -125,23 +123,22 @@ class Question:
     def are_least_losses_exact(self) -> bool:
         return self.choice == "cheapest" and not self.problem.has_capacities
 
-    @property
-    def weighs_demand(self) -> bool:
-        """Whether the amounts of demand bear on the choice."""
-        return True
+    def trial_count(self, asked: int | None, chosen: int) -> int | None:
+        return asked
+
+    def credible(self, chosen: Answer, found: dict[int, Answer]) -> dict[int, Answer]:
+        """All, since the curve shows their bounds."""
+        return found
 
     def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
-        """The question under other assumptions than its demand, each with its words."""
         problem, terms = self.problem, self.terms
-        has_haul = problem.truck_charge > 0
         do_site_costs_matter = is_count_free or np.ptp(terms.fixed[~terms.excluded]) > 0
-        for words, factor in (("half", 0.5), ("twice", 2.0)):
-            if has_haul:
-                dearer = replace(problem, truck_charge=factor * problem.truck_charge)
-                yield f"Hauling from suppliers costs {words} as much", replace(self, problem=dearer)
+        for factor, of_hauls, of_sites in (
+            (0.5, "Hauling from suppliers costs half as much", "Sites cost half as much"),
+            (2.0, "Hauling from suppliers costs twice as much", "Sites cost twice as much"),
+        ):
+            if problem.truck_charge > 0:
+                changed = replace(problem, truck_charge=factor * problem.truck_charge)
+                yield of_hauls, replace(self, problem=changed)
             if do_site_costs_matter:
-                dearer_sites = replace(terms, fixed=factor * terms.fixed)
-                yield f"Sites cost {words} as much", replace(self, terms=dearer_sites)
-
-    def standing(self, found: Selection) -> str:
-        return f"at a cost of {figure(found.actual_cost)}"
+                yield of_sites, replace(self, terms=replace(terms, fixed=factor * terms.fixed))

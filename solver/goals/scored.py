@@ -1,8 +1,8 @@
-"""What a study asks of a goal: to choose sites, to score given ones, and to name its measure."""
+"""What the goals share that score a layout by its service, and take no account of its cost."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
@@ -11,44 +11,20 @@ import numpy as np
 from ..arrays import Array
 from ..choice.layout import Layout
 from ..progress import Progress
-from ..record.words import percent
 from ..siting.search.candidate_set import Solution
-from ..siting.selection.choose import Plan, Selection
-from .plans import Question
+from ..siting.selection.choose import Plan
+from .question import Answer, Question
 
 _WIDEST_GAP = 0.25
 
 
 @dataclass(frozen=True)
-class GoalSelection(Selection):
-    """Its objective is the goal's score. Its cost was not sought, and has no lower bound."""
-
-    attained: Solution = None  # type: ignore[assignment]
-
-    @property
-    def gap(self) -> float:
-        return self.attained.gap
-
-
-@dataclass(frozen=True)
-class Goal(Question, ABC):
-    """A plan's objective is its score: an amount of demand, unless the goal says otherwise."""
-
-    name: ClassVar[str]
-    seeks_more: ClassVar[bool] = True
-    worse: ClassVar[str]
-    """A loss in words, with a place for its size."""
-    score_name: ClassVar[str]
-    """What a score is when it is given as an amount, not as a share."""
-
-    @property
-    @abstractmethod
-    def measure(self) -> str:
-        """What a score is, as a heading."""
+class ScoredQuestion(Question):
+    seeks_more: ClassVar[bool]
 
     @abstractmethod
     def attain(self, count: int | None, **search: Any) -> Solution:
-        """The solver's answer."""
+        """Run the goal's search, with the arguments that all searches take."""
 
     @abstractmethod
     def scored(self, sites: Array, progress: Progress) -> tuple[Layout, float]:
@@ -64,28 +40,9 @@ class Goal(Question, ABC):
         is_reached = np.isfinite(self.problem.first_minutes)
         return bool((is_reached == is_reached[0]).all())
 
-    def share(self, score: float) -> float:
-        return score / float(self.problem.demand.sum())
-
-    def target_score(self, chosen: Plan) -> float | None:
-        """What the fewest sites were asked to reach; None if their number was given."""
-        return None
-
-    def plotted(self, score: float) -> float:
-        """In the unit of `axis`."""
-        return 100 * self.share(score)
-
-    @property
-    def axis(self) -> str:
-        return f"{self.measure} (%)"
-
-    def show(self, score: float) -> str:
-        """With a decimal, since good layouts differ by little."""
-        share = self.share(score)
-        return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
-
-    def choose(self, count: int | None, seconds: float, progress: Progress) -> GoalSelection:
-        attained = self.attain(
+    def solve(self, count: int | None, seconds: float, progress: Progress) -> Any:
+        """The search's own result."""
+        return self.attain(
             count,
             required=self.terms.required,
             excluded=self.terms.excluded,
@@ -94,20 +51,28 @@ class Goal(Question, ABC):
             time_limit_seconds=seconds,
             progress=progress,
         )
-        plan = self.plan(attained.sites, progress)
+
+    def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
+        found = self.solve(count, seconds, progress)
+        plan = self.plan(found.sites, progress)
         if count is not None:
             # Short of a proof, the sites may score better than the search knew.
-            attained = replace(attained, objective=plan.objective)
-        return GoalSelection(
+            found = replace(found, objective=plan.objective)
+        return Answer(
             **vars(plan),
-            lower_bound=-np.inf,
-            is_optimal=attained.is_optimal,
-            top_ranked=None,
-            attained=attained,
+            sought=found.objective,
+            bound=found.bound,
+            gap=found.gap,
+            is_optimal=found.is_optimal,
+            solution=found,
         )
 
+    def trial_count(self, asked: int | None, chosen: int) -> int | None:
+        """Scores compare only between layouts of one size."""
+        return chosen
+
     def plan(self, sites: Array, progress: Progress, serve_what_fits: bool = True) -> Plan:
-        """A goal always serves what fits."""
+        """It always serves what fits."""
         layout, score = self.scored(sites, progress.quiet())
         own = self.terms.only(sites)
         return Plan(sites, layout, score, float(own.fixed.sum()), float(layout.load @ own.per_unit))
@@ -122,7 +87,7 @@ class Goal(Question, ABC):
         scores = self.best_scores(plan, others, progress)
         return -scores if self.seeks_more else scores
 
-    def credible(self, chosen: Selection, found: dict[int, Selection]) -> dict[int, Selection]:
+    def credible(self, chosen: Answer, found: dict[int, Answer]) -> dict[int, Answer]:
         """Without the searches that time cut so short that a curve through them would mislead."""
         kept, least = {}, np.inf
         for count, best in sorted({len(chosen.sites): chosen, **found}.items()):
@@ -130,6 +95,3 @@ class Goal(Question, ABC):
             if best is chosen or best.is_optimal or (best.gap <= _WIDEST_GAP and loss <= least):
                 kept[count], least = best, min(least, loss)
         return kept
-
-    def standing(self, found: Selection) -> str:
-        return f"with {self.show(found.objective)} as its {self.measure.lower()}"

@@ -1,0 +1,99 @@
+"""A goal posed on a problem: what a study may ask of any goal, and what it gets back."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from ..arrays import Array
+from ..choice.problem import Problem
+from ..progress import Progress
+from ..siting.search.terms import Terms
+from ..siting.selection.choose import Plan
+
+
+@dataclass(frozen=True)
+class Answer(Plan):
+    """The best sites found. The objective is their score: a cost, a demand or minutes."""
+
+    sought: float
+    """What the search optimised: the objective, or the number of sites that reach a target."""
+    bound: float
+    """No allowed layout does better than this, in the unit of `sought`."""
+    gap: float
+    is_optimal: bool
+    solution: Any
+    """The search's own result, which only the goal's own modules read."""
+
+
+@dataclass(frozen=True)
+class Question(ABC):
+    """A siting problem with its goal and all its conditions, short of the number of sites.
+
+    A loss is a score, signed so that lower is better.
+    """
+
+    problem: Problem
+    terms: Terms
+    site_points: Array
+    """(K, 2 or 3) metres."""
+    spacing_metres: float = 0.0
+
+    has_room: ClassVar[bool] = True
+    """Whether room to move has a meaning."""
+
+    @abstractmethod
+    def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
+        """The best layout of `count` sites in all, or of any number."""
+
+    @abstractmethod
+    def plan(self, sites: Array, progress: Progress, serve_what_fits: bool = False) -> Plan:
+        """What these sites do. Its objective is their score."""
+
+    @abstractmethod
+    def loss_of(self, plan: Plan) -> float: ...
+
+    @abstractmethod
+    def loss(self, sites: Array, served: float, progress: Progress) -> float:
+        """Of these sites, in place of a layout that serves the amount `served`."""
+
+    @abstractmethod
+    def least_losses(self, plan: Plan, others: Array, progress: Progress) -> Array:
+        """(K,) a lower bound on the loss with each candidate beside some of a plan's sites."""
+
+    @property
+    @abstractmethod
+    def are_least_losses_exact(self) -> bool: ...
+
+    @abstractmethod
+    def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
+        """The question under other assumptions than its demand, each with its words."""
+
+    @abstractmethod
+    def trial_count(self, asked: int | None, chosen: int) -> int | None:
+        """The number of sites with which a changed question is answered."""
+
+    @abstractmethod
+    def credible(self, chosen: Answer, found: dict[int, Answer]) -> dict[int, Answer]:
+        """Those answers for other numbers of sites that a curve may be drawn through."""
+
+    def warm_started(self, earlier: Answer) -> Question:
+        return self
+
+    def time_standard(self, given: float | None) -> float | None:
+        """The minutes that deliveries are judged by."""
+        return given
+
+    def target_score(self, chosen: Plan) -> float | None:
+        """What the fewest sites were asked to reach; None if there is no target."""
+        return None
+
+    @property
+    def weighs_demand(self) -> bool:
+        """Whether the amounts of demand bear on the choice."""
+        return True
+
+    def share(self, amount: float) -> float:
+        return amount / float(self.problem.demand.sum())

@@ -1,0 +1,1 @@
+"""A module for each goal: its inputs, its record, its sentences, its measures and its map."""

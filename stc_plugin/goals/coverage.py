@@ -1,0 +1,93 @@
+"""What the goals share that judge deliveries by their time. Cover demand offers them too."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from ...solver.record.record import CoverageTotals, Record
+from ...solver.record.words import minutes
+from ...solver.siting.covering.cover import CoveringSolution, covered_layout
+from ..maps.study.findings import Findings
+from ..reports.comparison import Measure
+from ..reports.content import Report
+from ..reports.study.answer import (
+    vehicle_measures,
+)
+from ..reports.study.sections import Mapper, add_minutes, add_who_is_served
+from ..run import Run
+from .goal import Case
+from .scored import ScoredGoal
+
+# Less than this share of all demand is rounding.
+_NOISE = 1e-9
+
+
+class CoverageGoal(ScoredGoal):
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """As the record stores it."""
+
+    @property
+    @abstractmethod
+    def needs(self) -> tuple[str, ...]:
+        """The parameters that Cover demand cannot do without."""
+
+    def record_solution(self, run: Run, case: Case, found: CoveringSolution) -> None:
+        self.record_proof(run, self.name, found)
+        model, problem, parties = run.record.model, case.problem, case.parties
+        model.sensitivity, model.is_sensitivity_fitted, model.choice = None, False, "cheapest"
+        before = None
+        if parties.existing:
+            existing = problem.only(np.arange(len(parties.sites.ids), problem.site_count))
+            today = covered_layout(existing, found.cutoff_minutes, run.progress.quiet())
+            before = float(today.load.sum())
+        out_of_reach = float(found.out_of_reach.sum())
+        missed = float(found.layout.unserved.sum()) - out_of_reach
+        if missed < _NOISE * problem.demand.sum():
+            missed = 0.0
+        run.record.covered = CoverageTotals(
+            found.cutoff_minutes, found.covered, missed, out_of_reach, before
+        )
+
+    def left_out(self, found: Findings) -> list[str]:
+        unserved = found.study.selection.layout.unserved.sum()
+        return (
+            [f"Demand of {found.words.amount(unserved)} is not served at all."] if unserved else []
+        )
+
+    def delivery_measures(self, found: Findings, record: Record, own: Measure) -> list[Measure]:
+        """The rows under the score, with the goal's `own` among them."""
+        study, words = found.study, found.words
+        plans, means = (
+            [side.plan for side in study.sides],
+            [side.figures.mean_minutes for side in study.sides],
+        )
+        loads = [plan.layout.load.sum() for plan in plans]
+        measures = [
+            Measure("Mean delivery (minutes)", means, minutes),
+            own,
+            Measure(f"Demand served, however late ({words.demand})", loads),
+        ]
+        if len(plans) == 1 or study.serves_alike:
+            if words.is_money:
+                costs = [plan.actual_cost for plan in plans]
+                measures.append(
+                    Measure(f"Cost, not sought ({words.cost})", costs, is_comparable=False)
+                )
+            measures += vehicle_measures(found, record)
+        return measures
+
+    def provisos(self, run: Run, found: Findings) -> list[str]:
+        study, sentences = found.study, super().provisos(run, found)
+        if study.today and not np.isclose(
+            study.today.figures.served, study.proposal.figures.served
+        ):
+            sentences.append("Like for like: the mean delivery is for the demand that both serve.")
+        return sentences
+
+    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
+        add_who_is_served(report, found, mapper)
+        add_minutes(report, found, mapper)

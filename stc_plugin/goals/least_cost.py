@@ -1,0 +1,343 @@
+"""The least cost, in money or in hours of travel."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...solver.arrays import Array
+from ...solver.choice.layout import CHOICES
+from ...solver.errors import counted, figure
+from ...solver.goals.least_cost import LeastCost
+from ...solver.goals.question import Answer, Question
+from ...solver.record.record import Proof, Record
+from ...solver.record.words import minutes, percent, rounded, signed, whole_minutes
+from ...solver.siting.search.terms import Terms
+from ...solver.siting.selection.choose import Plan
+from ...solver.study import checks
+from ...solver.study.figures import Figures, mean_minutes
+from ..inputs.places.parties import Parties
+from ..inputs.question.goals import total_count
+from ..maps.atlas import Atlas
+from ..maps.study.findings import Findings
+from ..reports.comparison import Measure
+from ..reports.content import Maps, Report
+from ..reports.counts import Curve
+from ..reports.study.answer import (
+    NOTHING_TO_COMPARE,
+    building_outlay,
+    study_proof,
+    vehicle_measures,
+)
+from ..reports.study.goal import Wording
+from ..reports.study.sections import Mapper, add_minutes, add_utilisation, add_who_is_served
+from ..run import Run
+from .goal import MARKET_ONLY, Case, Goal, Inputs, check_places
+
+_MODELS = {"logit": "actual", "cheapest": "cheapest"}
+_NO_CHANGE = 0.0005
+_SAME_COST = 1e-6
+_NO_DIFFERENCE = 1e-9
+_LIKE_FOR_LIKE = "Like for like: transport and minutes are for the demand that both serve."
+_FREE_SITES = "No cost of having a site is counted, which favours the layout with more."
+# By the step in the number of sites: the sentences for the same, a lower and a higher cost.
+_NEIGHBOURS = {
+    -1: (
+        "One site fewer would cost the same.",
+        "One site fewer would save {amount} ({share}).",
+        "One site fewer would add {amount} ({share}).",
+    ),
+    1: (
+        "One more would cost the same.",
+        "One more would save {amount} ({share}).",
+        "One more would add {amount} ({share}).",
+    ),
+}
+
+
+def _what_more_it_serves(found: Findings, before: Figures, after: Figures) -> list[str]:
+    study = found.study
+    change = after.transport_cost / (before.transport_cost or np.nan) - 1
+    size, old, new = percent(abs(change)), minutes(before.mean_minutes), minutes(after.mean_minutes)
+    dearer = (
+        f"For the demand that both serve, transport costs {size} more, and the mean delivery goes "
+        f"from {old} to {new} minutes."
+    )
+    cheaper = (
+        f"For the demand that both serve, transport costs {size} less, and the mean delivery goes "
+        f"from {old} to {new} minutes."
+    )
+    return [
+        f"Today's sites can serve {percent(study.question.share(before.served))} of the demand.",
+        f"The proposal serves {percent(study.question.share(after.served))}, for "
+        f"{found.words.costs(study.selection.actual_cost)}.",
+        dearer if change > 0 else cheaper,
+    ]
+
+
+def _with_todays_count(found: Findings, before: Figures) -> str:
+    """How much of a saving needs no more sites than there are today."""
+    study = found.study
+    best = study.counts.get(before.site_count)
+    has_more_sites = before.site_count < len(study.selection.sites)
+    if best is None or not has_more_sites:
+        return ""
+    if not np.isclose(best.layout.load.sum(), before.served):
+        return ""
+    share = (before.cost - best.actual_cost) / (abs(before.cost) or 1)
+    if share <= _NO_CHANGE:
+        return ""
+    sites = counted(before.site_count, "site")
+    if best.is_optimal:
+        return f"With {sites}, as today, the best layout would save {percent(share)}."
+    return f"With {sites}, as today, the best layout found would save {percent(share)}."
+
+
+def _timed_demand(found: Findings) -> str:
+    """What a share in time is a share of."""
+    study = found.study
+    whole = study.question.problem.demand.sum()
+    is_all_served = all(np.isclose(side.figures.served, whole) for side in study.sides)
+    return "demand" if is_all_served else "served demand"
+
+
+def _what_it_brings(found: Findings) -> list[str]:
+    study, words = found.study, found.words
+    after = study.proposal.figures
+    standard = whole_minutes(study.cutoff_minutes)
+    if study.changed_from is None:
+        return [
+            "That is today's layout." if study.today else "",
+            f"The cost is {words.costs(after.cost)}. A delivery takes "
+            f"{minutes(after.mean_minutes)} minutes on average, and "
+            f"{percent(after.share_in_time)} of the {_timed_demand(found)} is within {standard}.",
+        ]
+    before = study.changed_from.figures
+    if not study.serves_alike:
+        return _what_more_it_serves(found, before, after)
+    share = study.saving / (abs(before.cost) or 1)
+    verdict = "That costs the same as today."
+    if share > _NO_CHANGE:
+        verdict = f"That saves {percent(share)} of today's cost, or {words.costs(study.saving)}."
+    elif share < -_NO_CHANGE:
+        verdict = f"That costs {percent(-share)} more than today, or {words.costs(-study.saving)}."
+    return [
+        verdict,
+        _with_todays_count(found, before),
+        f"The mean delivery goes from {minutes(before.mean_minutes)} to "
+        f"{minutes(after.mean_minutes)} "
+        f"minutes, and the {_timed_demand(found)} within {standard} from "
+        f"{percent(before.share_in_time)} to {percent(after.share_in_time)}.",
+    ]
+
+
+def _land_sentence(found: Findings) -> str:
+    shortlist = found.shortlist
+    if shortlist is None or shortlist.plots.period_cost is None or not shortlist.picks:
+        return ""
+    price = shortlist.plots.land_cost[found.study.new_sites].sum()
+    outlay = f"{rounded(price)} {found.words.currency}".strip()
+    owning = found.words.costs(shortlist.land_of(found.study.selection))
+    return f"The land costs {outlay} to buy, and the cost includes {owning} for owning it."
+
+
+def _payback(found: Findings, record: Record) -> str:
+    study, (outlay, money) = found.study, building_outlay(found, record)
+    if not outlay:
+        return ""
+    if not study.serves_alike:
+        return f"Building costs {money}."
+    if study.saving <= 0:
+        return f"Building costs {money}, which is never paid back."
+    periods = found.words.periods(outlay / study.saving)
+    return f"Building costs {money}, which the saving pays back in {periods}."
+
+
+class LeastCostGoal(Goal):
+    inputs = Inputs("Least cost", ("TARGET", *MARKET_ONLY), serves_all=True, counts_cost=True)
+    room_title = "Room to move: extra cost"
+    wording = Wording(
+        score="cost",
+        counts_title="How many sites pay",
+        no_other_count="No other number of sites can meet the conditions.",
+        missing_count="",
+        room="Each map shows where that adds under 1%, 2% and 5% to the whole cost, while the "
+        "other sites stay put.",
+        room_column="Extra cost",
+        room_patch="Each patch takes the cost of the candidate that lies in it.",
+        room_disc="A disc only marks a candidate: the ground around it was not costed.",
+        swap_worse="Choosing it adds {size} ({share}) to the whole cost.",
+        swap_better="Choosing it would do better, by {size} ({share}).",
+        trial_column="Proposal dearer by",
+        trial_regret="At worst, the proposal is {share} dearer than the best found.",
+        trial_unproven="Where it is not proven, a longer time limit could find a layout that is "
+        "cheaper still.",
+    )
+
+    def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
+        return total_count(run, parties, terms)
+
+    def pose(self, run: Run, case: Case) -> LeastCost:
+        return LeastCost(*case.conditions(run), model=_MODELS[CHOICES[run.choice("CHOICE")]])
+
+    def standing(self, question: Question, found: Answer) -> str:
+        return f"at a cost of {figure(found.actual_cost)}"
+
+    def record_goal(
+        self, run: Run, case: Case, question: LeastCost, found: Answer, names: Sequence[str]
+    ) -> None:
+        run.record.model.goal = question.model
+        run.record.proof = Proof(bool(found.is_optimal), found.objective - found.bound, found.gap)
+        parties, trip_minutes = case.parties, case.trip_minutes
+        problem, load, consumers = question.problem, found.layout.load, parties.consumers
+        by_load = found.sites[np.argsort(-load, kind="stable")]
+        if question.choice == "logit":
+            run.caution(checks.flat_shares(problem, by_load, trip_minutes))
+        free_by_load = by_load[~question.terms.required[by_load]]
+        run.caution(checks.pinned_to_suppliers(problem, free_by_load, trip_minutes))
+        check_places(run, question, found, parties, names)
+        run.caution(checks.fewer_sites_pay(question, found, case.count is None, run.progress))
+        count = len(consumers.ids)
+        if parties.sites is consumers and count > 1 and (found.sites < count).sum() == count:
+            remedy = "Raise the fixed cost of a site, or give a lower number of sites."
+            run.caution(checks.every_consumer_open(count, remedy))
+
+    def consumer_columns(self, found: Findings) -> dict[str, Array]:
+        return {}
+
+    def add_layers(self, atlas: Atlas, found: Findings) -> None:
+        """The catchments, which every study has, are its map."""
+
+    def outcome(self, found: Findings, record: Record) -> list[str]:
+        proof = study_proof(found.study, record)
+        return [*_what_it_brings(found), _land_sentence(found), _payback(found, record), proof]
+
+    def left_out(self, found: Findings) -> list[str]:
+        unserved = found.study.selection.layout.unserved.sum()
+        return [f"Demand of {found.words.amount(unserved)} is not served."] if unserved else []
+
+    def front_map(self, mapper: Mapper) -> Maps:
+        return mapper.single("Map", [], "catchments")
+
+    def measures(self, found: Findings, record: Record) -> list[Measure]:
+        study, words = found.study, found.words
+        figures = [side.figures for side in study.sides]
+        measures = []
+        transport = [own.transport_cost for own in figures]
+        if study.changed_from and not study.serves_alike:
+            whole = [side.plan.actual_cost for side in study.sides]
+            name = f"Cost of all that is served ({words.cost})"
+            measures.append(Measure(name, whole, is_comparable=False))
+            measures.append(Measure("Transport for what both serve", transport, is_strong=True))
+        else:
+            costs = [own.cost for own in figures]
+            measures.append(Measure(f"Cost ({words.cost})", costs, is_strong=True))
+            if any(own.site_cost for own in figures):
+                measures.append(Measure("– for transport", transport))
+                measures.append(
+                    Measure("– for having the sites", [own.site_cost for own in figures])
+                )
+        in_time = (
+            f"{_timed_demand(found).capitalize()} within {whole_minutes(study.cutoff_minutes)}"
+        )
+        measures += [
+            Measure("Mean delivery (minutes)", [own.mean_minutes for own in figures], minutes),
+            Measure("Longest delivery (minutes)", [own.worst_minutes for own in figures], minutes),
+            Measure(in_time, [own.share_in_time for own in figures], percent, is_share=True),
+            Measure(f"Demand served ({words.demand})", [own.served for own in figures]),
+        ]
+        return measures + vehicle_measures(found, record)
+
+    def provisos(self, run: Run, found: Findings) -> list[str]:
+        study, words = found.study, found.words
+        sentences = []
+        if not words.is_money:
+            sentences.append(f"Cost is the demand times its hours of travel, in {words.cost}.")
+            if found.parties.suppliers:
+                charge = study.question.problem.truck_charge
+                sentences.append(f"An hour from a supplier counts as {charge:.3g}.")
+        if study.today is None:
+            if study.is_existing.any():
+                sentences.append(NOTHING_TO_COMPARE)
+            return sentences
+        before, after = study.today.figures, study.proposal.figures
+        if not np.isclose(before.served, after.served):
+            sentences.append(_LIKE_FOR_LIKE)
+            if run.record.van or run.record.lorry:
+                sentences.append("Vehicle figures are for all that each serves.")
+        if before.site_count != after.site_count and not after.site_cost:
+            sentences.append(_FREE_SITES)
+        return sentences
+
+    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
+        add_who_is_served(report, found, mapper)
+        add_minutes(report, found, mapper)
+
+    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
+        add_utilisation(run, report, found, mapper)
+
+    def count_verdict(self, found: Findings) -> list[str]:
+        study, sentences = found.study, []
+        chosen, cost = len(study.selection.sites), study.selection.actual_cost
+        for step, (same, saves, adds) in _NEIGHBOURS.items():
+            if other := study.counts.get(chosen + step):
+                change = other.actual_cost - cost
+                share, amount = abs(change) / (abs(cost) or 1), found.words.costs(abs(change))
+                text = (saves if change < 0 else adds).format(amount=amount, share=percent(share))
+                sentences.append(same if share < _SAME_COST else text)
+        if study.selection.fixed_cost:
+            best = min(study.counts, key=lambda count: study.counts[count].actual_cost)
+            sites = counted(best, "site")
+            sentences.append(
+                f"With the cost of the sites counted, the cheapest of these is {sites}."
+            )
+            if best == max(study.counts) > chosen:
+                sentences.append("Leave the number of sites empty to find how many pay.")
+        elif max(study.counts) > chosen:
+            sentences.append("A further site pays if having it costs less than it saves.")
+        return sentences
+
+    def count_cells(self, found: Findings, best: Answer) -> dict[str, str]:
+        proposed = found.study.selection
+        change = best.actual_cost - proposed.actual_cost
+        against = signed(percent(abs(change) / (abs(proposed.actual_cost) or 1)), change)
+        return {
+            f"Cost ({found.words.cost})": rounded(best.actual_cost),
+            "Change": "proposed" if best is proposed else against,
+            "Mean minutes": minutes(mean_minutes(best)),
+            "Best?": "proven" if best.is_optimal else f"within {percent(best.gap)}",
+        }
+
+    def curve(self, found: Findings) -> Curve:
+        study, today = found.study, None
+        best = [study.counts[count] for count in sorted(study.counts)]
+        bounds = None if all(own.is_optimal for own in best) else [own.bound for own in best]
+        if study.changed_from and study.serves_alike:
+            today = len(study.changed_from.plan.sites), study.changed_from.plan.actual_cost
+        lines = {"Best layout for that number": [own.actual_cost for own in best]}
+        return Curve(f"Cost ({found.words.cost})", lines, bounds, today)
+
+    def difference(self, found: Findings, size: float) -> str:
+        return found.words.costs(size)
+
+    def change(self, found: Findings, loss: float) -> str:
+        return signed(found.words.costs(abs(loss)), loss)
+
+    def layout_measures(self, found: Findings, plans: list[Plan]) -> list[Measure]:
+        whole = [plan.actual_cost for plan in plans]
+        transport = [plan.layout.total_cost for plan in plans]
+        land = [found.shortlist.land_of(plan) if found.shortlist else 0.0 for plan in plans]
+        others = (np.array(whole) - transport - land).tolist()
+        parts = [Measure("All sites: owning the land", land)] if land[0] else []
+        if abs(others[0]) > _NO_DIFFERENCE * abs(whole[0]):
+            parts.append(Measure("All sites: other site costs", others))
+        if parts:
+            parts.append(Measure("All sites: transport", transport))
+        return [*parts, Measure(f"All sites: cost ({found.words.cost})", whole)]
+
+    def trial_measure(self, found: Findings) -> str:
+        return ""
+
+    def trial_target(self, found: Findings, record: Record) -> str:
+        return ""

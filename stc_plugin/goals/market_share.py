@@ -1,0 +1,163 @@
+"""The most demand won from competitors, or the fewest sites that win a target share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ...solver.arrays import Array
+from ...solver.errors import figure
+from ...solver.goals.market_share import MarketShare
+from ...solver.goals.question import Question
+from ...solver.record.record import Choosing, MarketTotals, Record
+from ...solver.record.words import minutes
+from ...solver.siting.capture.market import CaptureSolution
+from ...solver.siting.search.terms import Terms
+from ...solver.study.bands import share_bands
+from ...solver.study.figures import mean_minutes
+from ...solver.study.market_checks import flat_market, over_capacity, unlike_attractions
+from ...solver.study.study import Study
+from ..inputs.places.parties import Parties
+from ..inputs.places.site_fields import existing_values
+from ..inputs.question.goals import read_target_share
+from ..inputs.question.market import competitor_attraction, read_choosing
+from ..maps.atlas import Atlas
+from ..maps.layout import goal_styles
+from ..maps.layout.goal_layers import loss_features
+from ..maps.study.findings import Findings
+from ..maps.study.minutes import add_bands
+from ..reports.comparison import Measure
+from ..reports.content import Maps, Report
+from ..reports.study.market import add_takings
+from ..reports.study.sections import Mapper
+from ..run import Run
+from .goal import Case, Inputs
+from .scored import SCORED, DemandGoal, Gain
+
+_COLOURS = ("#74b3d8", "#b3d6ea", "#e9e6d8", "#fbc28a", "#ee9552")
+
+
+def _market(run: Run, case: Case) -> dict[str, Any]:
+    """The arguments of `capture_market` that describe the competitors and the decay."""
+    problem, parties, choosing = case.problem, case.parties, run.record.choosing or Choosing()
+    arguments: dict[str, Any] = {"stay_away_minutes": choosing.stay_away_minutes}
+    if choosing.huff_power:
+        arguments.update(decay="huff", huff_power=choosing.huff_power)
+    else:
+        run.caution(flat_market(problem.sensitivity, case.trip_minutes))
+    if parties.competitors is None or case.competitor_minutes is None:
+        return arguments
+    attraction = competitor_attraction(run, parties.competitors)
+    run.caution(unlike_attractions(problem.attraction[: len(parties.sites.ids)], attraction))
+    # A competitor's charge counts as time, as our own does.
+    charge = existing_values(run, parties.competitors, "charge", 0.0)
+    charge_minutes = 60 * charge / problem.hourly_cost
+    return arguments | {
+        "competitor_minutes": case.competitor_minutes + charge_minutes[:, None],
+        "competitor_attraction": attraction,
+    }
+
+
+def _add_competitors(atlas: Atlas, found: Findings) -> None:
+    """Their losses are against today, even where existing sites close."""
+    study, competitors = found.study, found.parties.competitors
+    if competitors is None:
+        return
+    shares = study.selection.solution.market.shares(np.flatnonzero(study.is_existing))[1]
+    today = shares @ study.question.problem.demand.sum(axis=0)
+    capture = replace(study.selection.solution, competitor_load_before=today)
+    losses = loss_features(found.parties, competitors, capture)
+    style = partial(goal_styles.competitors, lost=losses.columns["lost"], legend="Competitor")
+    atlas.add("competitors", losses, "Competitors", style)
+
+
+class MarketShareGoal(DemandGoal):
+    inputs = Inputs("Market share", (), serves_all=False, counts_cost=False)
+    wording = SCORED(
+        score="demand won",
+        room="Each map shows where that loses under 1%, 2% and 5% of the demand won, while the "
+        "other sites stay put.",
+        swap_worse="Choosing it loses {size} ({share}) of the demand won.",
+        swap_better="Choosing it adds {size} ({share}) to the demand won.",
+    )
+    gain = Gain(
+        "Our sites then win {score} of the demand.",
+        "Our sites then win {score} of the demand, as today.",
+        "Our sites then win {score} of the demand, against {today} today.",
+    )
+
+    def read(self, run: Run) -> None:
+        run.record.choosing = read_choosing(run)
+        if run.given("COUNT") and run.given("TARGET"):
+            run.warn(f"This goal does not use '{run.label('TARGET')}'.")
+
+    def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
+        if run.given("COUNT") or not run.given("TARGET"):
+            return super().count(run, parties, terms)
+        run.record.constraints.target_share = read_target_share(run)
+        return None
+
+    def pose(self, run: Run, case: Case) -> MarketShare:
+        target = run.record.constraints.target_share
+        return MarketShare(*case.conditions(run), target_share=target, market=_market(run, case))
+
+    def record_solution(self, run: Run, case: Case, found: CaptureSolution) -> None:
+        self.record_proof(run, "market_share" if case.count else "fewest_for_share", found)
+        if run.record.choosing and run.record.choosing.huff_power:
+            run.record.model.sensitivity, run.record.model.is_sensitivity_fitted = None, False
+        run.record.won = MarketTotals(
+            ours=found.captured,
+            competitors=float(found.competitor_load.sum()),
+            staying_away=found.staying_away,
+            before=float(found.load_before.sum()),
+            from_competitors=float(found.from_competitors.sum()),
+            from_own=float(found.from_own.sum()),
+            from_staying_away=float(found.from_staying_away.sum()),
+        )
+        run.caution(over_capacity(case.problem.only(found.sites), found.layout.load))
+
+    def record_service(self, run: Run, study: Study) -> None:
+        layout = study.selection.layout
+        won, lost = float(layout.load.sum()), float(layout.unserved.sum())
+        run.summary.append(f"Demand {figure(won + lost)}: {figure(won)} won.")
+
+    def heading(self, question: Question) -> str:
+        return "Market share"
+
+    def consumer_columns(self, found: Findings) -> dict[str, Array]:
+        return {}
+
+    def add_layers(self, atlas: Atlas, found: Findings) -> None:
+        demand = found.study.question.problem.demand.sum(axis=0)
+        bands = share_bands(demand, found.study.proposal.service.served)
+        add_bands(atlas, found, "attained", "Our share of the demand", bands, _COLOURS)
+        _add_competitors(atlas, found)
+
+    def front_map(self, mapper: Mapper) -> Maps:
+        return mapper.single("Map", [], "attained", marks_unserved=False)
+
+    def left_out(self, found: Findings) -> list[str]:
+        """Demand that is not won is no failure to serve."""
+        return []
+
+    def measures(self, found: Findings, record: Record) -> list[Measure]:
+        means = [mean_minutes(side.plan) for side in found.study.sides]
+        trip = Measure("Mean trip of the demand won (minutes)", means, minutes)
+        return [*self.score_measures(found), trip]
+
+    def provisos(self, run: Run, found: Findings) -> list[str]:
+        sizes = "A competitor's size shows what it loses; the hardest hit are named."
+        return [
+            *super().provisos(run, found),
+            "Shares are a model's estimate, and competitors are taken to stay put.",
+            sizes if found.parties.competitors else "",
+        ]
+
+    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
+        report.heading("Where the demand comes from", starts_page=True)
+        add_takings(report, found)
+        report.say("Each colour is the area in which that site is the most used of ours.")
+        report.add(mapper.single("Areas", [], "catchments", marks_unserved=False))

@@ -1,0 +1,102 @@
+"""The most demand within the time standard."""
+
+from __future__ import annotations
+
+from typing import cast
+
+import numpy as np
+
+from ...solver.arrays import Array
+from ...solver.goals.most_demand import MostDemand
+from ...solver.goals.question import Question
+from ...solver.record.record import Record
+from ...solver.record.words import minutes, rounded, whole_minutes
+from ...solver.study.bands import cover_bands
+from ...solver.study.figures import default_cutoff
+from ..maps.atlas import Atlas
+from ..maps.study.findings import Findings
+from ..maps.study.minutes import add_bands
+from ..reports.comparison import Measure
+from ..reports.content import Maps
+from ..reports.study.sections import Mapper
+from ..run import Run
+from .coverage import CoverageGoal
+from .goal import MARKET_ONLY, Case, Inputs
+from .scored import SCORED, DemandGoal, Gain
+
+_COLOURS = ("#a6d0e4", "#fbc28a", "#5b5560")
+
+
+class MostDemandGoal(DemandGoal, CoverageGoal):
+    name = "most_demand"
+    inputs = Inputs(
+        "Most demand within the time", ("TARGET", *MARKET_ONLY), serves_all=False, counts_cost=False
+    )
+    needs: tuple[str, ...] = ("COUNT", "CUTOFF")
+    wording = SCORED(
+        score="covered demand",
+        room="Each map shows where that loses under 1%, 2% and 5% of the covered demand, while "
+        "the other sites stay put.",
+        swap_worse="Choosing it loses {size} ({share}) of the covered demand.",
+        swap_better="Choosing it adds {size} ({share}) to the covered demand.",
+    )
+    gain = Gain(
+        "That puts {score} of the demand within {time}.",
+        "That puts {score} of the demand within {time}, as today.",
+        "That puts {score} of the demand within {time}, against {today} today.",
+    )
+
+    def cutoff(self, run: Run, case: Case) -> float:
+        if run.given("CUTOFF"):
+            return run.number("CUTOFF")
+        cutoff = default_cutoff(case.trip_minutes, case.count)
+        time = whole_minutes(cutoff)
+        run.progress.guess(f"Took {time} as the time standard, to suit the region.")
+        return cutoff
+
+    def pose(self, run: Run, case: Case) -> MostDemand:
+        return MostDemand(*case.conditions(run), cutoff_minutes=self.cutoff(run, case))
+
+    def heading(self, question: Question) -> str:
+        return f"Demand within {whole_minutes(cast(MostDemand, question).cutoff_minutes)}"
+
+    def consumer_columns(self, found: Findings) -> dict[str, Array]:
+        study = found.study
+        return {"uncovered": study.uncovered, "no_site": study.selection.solution.out_of_reach}
+
+    def add_layers(self, atlas: Atlas, found: Findings) -> None:
+        study, beyond = found.study, found.study.selection.solution.out_of_reach
+        demand = study.question.problem.demand.sum(axis=0)
+        bands = cover_bands(demand, study.uncovered, beyond, study.cutoff_minutes)
+        add_bands(atlas, found, "attained", "Demand", bands, _COLOURS)
+
+    def front_map(self, mapper: Mapper) -> Maps:
+        return mapper.single("Map", [], "attained")
+
+    def left_out(self, found: Findings) -> list[str]:
+        study, not_served = found.study, super().left_out(found)
+        missed, beyond = study.uncovered.sum(), study.selection.solution.out_of_reach.sum()
+        if not missed:
+            return not_served
+        reach = "Every place has a candidate within that time."
+        if beyond and np.isclose(beyond, missed):
+            reach = "No candidate could cover any of it."
+        elif beyond:
+            reach = f"No candidate could cover {rounded(beyond)} of it."
+        if np.isclose(study.selection.layout.unserved.sum(), missed):
+            not_served = ["It is not served at all."]
+        amount, time = found.words.amount(missed), whole_minutes(study.cutoff_minutes)
+        return [f"Demand of {amount} is not covered within {time}.", reach, *not_served]
+
+    def measures(self, found: Findings, record: Record) -> list[Measure]:
+        services = [side.service for side in found.study.sides]
+        times = [own.minutes[own.served > 0].max(initial=0) for own in services]
+        longest = Measure(
+            "Longest delivery (minutes)", times, minutes, is_comparable=found.study.serves_alike
+        )
+        return self.score_measures(found) + self.delivery_measures(found, record, longest)
+
+    def provisos(self, run: Run, found: Findings) -> list[str]:
+        time = whole_minutes(found.study.cutoff_minutes)
+        guessed = f"No time standard was given: {time} is a round figure for this region."
+        return ["" if run.given("CUTOFF") else guessed, *super().provisos(run, found)]

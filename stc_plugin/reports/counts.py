@@ -1,0 +1,66 @@
+"""The best result for each number of sites, as a chart and a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...solver.progress import Progress
+from ..maps.colours import BLUE, CYAN, INK, ORANGE
+from .charts import chart, plain_axes
+from .content import Report, Table
+
+
+class Curve(NamedTuple):
+    """Values are in rising order of the number of sites."""
+
+    axis: str
+    lines: Mapping[str, Sequence[float]]
+    """By label. The proposal is marked on the first."""
+    bounds: Sequence[float] | None = None
+    """On the last line."""
+    today: tuple[int, float] | None = None
+
+
+def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
+    axes, lines = (
+        plain_axes("Number of sites in all", curve.axis, (8.0, 2.7)),
+        list(curve.lines.values()),
+    )
+    for label, values, style, colour in zip(curve.lines, lines, ("o-", "s--"), (BLUE, ORANGE)):
+        axes.plot(counts, values, style, color=colour, label=label)
+    if curve.bounds:
+        axes.fill_between(
+            counts,
+            curve.bounds,
+            lines[-1],
+            color="#9ca3af",
+            alpha=0.4,
+            label="Where the best may lie",
+        )
+    proposed = lines[0][counts.index(chosen)]
+    axes.plot(chosen, proposed, "o", ms=11, mfc=CYAN, mec=INK, label="Proposed")
+    if curve.today:
+        axes.plot(*curve.today, "s", ms=8, color=ORANGE, label="Today")
+    # A perceived cost can be negative.
+    if min(map(min, lines)) >= 0:
+        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+    axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+    axes.legend(frameon=False, loc="best", ncol=4, fontsize=8.5)
+    return axes.figure
+
+
+def add_curve(
+    report: Report,
+    title: str,
+    curve: Curve,
+    rows: Mapping[int, dict[str, str]],
+    chosen: int,
+    progress: Progress,
+) -> None:
+    """`rows` has the table's cells for each number of sites, by column."""
+    counts = sorted(rows)
+    cells = [[str(count), *rows[count].values()] for count in counts]
+    report.add(chart(title, partial(_chart, curve, counts, chosen), progress))
+    report.add(Table(["Sites", *rows[chosen]], cells, (), [counts.index(chosen)]))

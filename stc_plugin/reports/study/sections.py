@@ -1,0 +1,147 @@
+"""The sections with maps, from which each goal makes up its report."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....solver.errors import counted
+from ....solver.record.words import minutes, percent, rounded, whole_minutes
+from ....solver.siting.search.candidate_set import ROUNDING_SHARE
+from ....solver.study.bands import change_steps
+from ....solver.study.figures import Service
+from ...maps.atlas import Atlas
+from ...maps.context import Backdrop
+from ...maps.layout.catchments import fits_a_legend
+from ...maps.mountain.relief import make_relief
+from ...maps.study.findings import Findings
+from ...run import Run
+from .. import mountains
+from ..content import Map, Maps, Report, Table, View
+
+_MOST_FLAGS = 12
+_FEWEST_FOR_A_SURFACE = 10
+
+
+class Mapper:
+    """Stacks a study's layers into maps."""
+
+    def __init__(self, atlas: Atlas, view: View, backdrop: Backdrop, found: Findings) -> None:
+        self.atlas, self.view, self.backdrop = atlas, view, backdrop
+        self.has_unserved = found.study.selection.layout.unserved.any()
+        self.lists_sites = fits_a_legend(len(found.colours))
+
+    def panel(self, name: str, top: list[str], areas: list[str], caption: str = "") -> Map:
+        return Map(name, self.view, self.backdrop.stack(self.atlas, top, areas), caption)
+
+    def single(self, name: str, lines: list[str], area: str, marks_unserved: bool = True) -> Maps:
+        unserved = ["consumers"] if marks_unserved and self.has_unserved else []
+        top = ["sites", "closed", "competitors", "suppliers", *unserved, *lines]
+        listed = [area] if self.lists_sites or area != "catchments" else []
+        return Maps([self.panel(name, top, [area])], self.atlas.having(*top, *listed, "main_roads"))
+
+
+def _catchments_table(found: Findings) -> Table:
+    """Each consumer counts with the site that mainly serves it, as on the map."""
+    study, service = found.study, found.study.proposal.service
+    kept = np.setdiff1d(study.selection.sites, study.new_sites)
+    rows = []
+    for site in [*study.new_sites, *kept]:
+        is_own = (service.site == site) & (service.served > 0)
+        if not is_own.any():
+            continue
+        served, taken = service.served[is_own], service.minutes[is_own]
+        in_time = served[taken <= study.cutoff_minutes].sum()
+        rows.append(
+            (
+                found.names.short(site),
+                f"{len(served):,}",
+                percent(served.sum() / service.served.sum()),
+                percent(in_time / served.sum()),
+                minutes(taken.max()),
+            )
+        )
+    standard = f"Within {whole_minutes(study.cutoff_minutes)}"
+    return Table(("Area of", "Consumers", "Share of demand", standard, "Longest (minutes)"), rows)
+
+
+def add_who_is_served(report: Report, found: Findings, mapper: Mapper) -> None:
+    haulage = found.driving.second
+    follows_roads = haulage is not None and haulage.on_arcs is not None
+    report.heading("Who is served from where", starts_page=True)
+    report.say(
+        "Each colour is the area that one site mainly serves.",
+        "The lines are the goods on each road, both ways summed." if follows_roads else "",
+    )
+    report.add(mapper.single("Flows", ["deliveries", "hauls"], "catchments"))
+    report.add(_catchments_table(found))
+
+
+def _gains_in_words(before: Service, after: Service, demand: np.ndarray) -> list[str]:
+    """With the threshold of the map and its table, so that the three agree."""
+    small, _ = change_steps(before, after)
+    gain = before.minutes - after.minutes
+    share = demand / demand.sum()
+    sooner, later = share[gain >= small].sum(), share[gain < -small].sum()
+    step = whole_minutes(small)
+    sentences = [
+        f"{percent(sooner)} of the demand is reached over {step} sooner than today, and none over "
+        f"{step} later."
+    ]
+    if later:
+        worst = -np.nanmin(gain[demand > 0])
+        sentences = [
+            f"{percent(sooner)} of the demand is reached over {step} sooner than today, and "
+            f"{percent(later)} over {step} later, by {minutes(worst)} minutes at worst."
+        ]
+    if newly_served := share[(before.site < 0) & (after.site >= 0)].sum():
+        sentences.append(f"Another {percent(newly_served)} is served only in future.")
+    return sentences
+
+
+def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
+    study = found.study
+    bands, demand = study.bands, study.question.problem.demand.sum(axis=0)
+    totals = bands.totals(demand)
+    if before := study.changed_from:
+        report.heading("Who gains, and who loses")
+        report.say(*_gains_in_words(before.service, study.proposal.service, demand))
+        today = mapper.panel("Today", ["today"], ["catchments_today"], "Served from where today")
+        change = mapper.panel("Change", ["sites", "closed"], ["minutes"], "Change in delivery time")
+        legend = ["catchments_today", "minutes"] if mapper.lists_sites else ["minutes"]
+        report.add(Maps([today, change], legend))
+    else:
+        report.heading("How long deliveries take")
+        report.add(mapper.single("Minutes", [], "minutes"))
+    rows = [
+        (label, rounded(total), percent(total / demand.sum()))
+        for label, total in zip(bands.labels, totals)
+        if total
+    ]
+    left_out = demand.sum() - sum(totals)
+    if left_out > ROUNDING_SHARE * demand.sum():
+        rows.append(("Not served", rounded(left_out), percent(left_out / demand.sum())))
+    report.add(Table(("Delivery", f"Demand ({found.words.demand})", "Share"), rows))
+
+
+def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
+    report.heading("Where terminals do well")
+    ranked_count = int(np.isfinite(found.study.utilisation).sum())
+    if ranked_count < _FEWEST_FOR_A_SURFACE:
+        report.say(
+            f"With only {counted(ranked_count, 'candidate')}, a thermal map would say nothing of "
+            "the ground between them, so it is left out."
+        )
+        return
+    report.say(
+        "Here every candidate is opened, and the least used one closed, again and again. A "
+        "candidate's utilisation is the highest load that it reached: dark areas hold out longest.",
+        "This shows good ground in general. It takes no account of existing sites, capacities or "
+        "the number of sites, so its peaks need not be the proposed sites.",
+    )
+    report.add(mapper.single("Utilisation", [], "utilisation"))
+    sites = found.study.new_sites[:_MOST_FLAGS]
+    labels = [found.names.short(site) for site in sites]
+    relief = make_relief(found.surface, True, 1, "Utilisation", found.site_points[sites], labels)
+    if picture := mountains.mountain_picture(relief, run.step("Drawing the mountains", 0.7, 0.75)):
+        report.heading("The same map as mountains")
+        report.add(picture)
