@@ -102,3 +102,39 @@ def test_the_wheel_lists_every_folder_of_the_solver(root):
     listed = (root / "pyproject.toml").read_text()
     folders = (path.parent.relative_to(root) for path in root.glob("solver/**/__init__.py"))
     assert [one for one in folders if f'"stc_siting.{".".join(one.parts)}"' not in listed] == []
+
+
+def asks_for_the_goal(node, goals):
+    """Whether this tests a goal's class, name or presence. `goals` are the classes and names."""
+    if isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass"):
+        tested = [node.args[1]]
+    elif isinstance(node, ast.Compare):
+        tested = [node.left, *node.comparators]
+        if any(ast.unparse(side) in ("goal", "study.goal") for side in tested):
+            return True
+    elif isinstance(node, (ast.If, ast.IfExp)):
+        return ast.unparse(node.test).removeprefix("not ") in ("goal", "study.goal")
+    else:
+        return False
+    return any(goals & set(re.findall(r"\w+", ast.unparse(part))) for part in tested)
+
+
+def test_no_code_asks_which_goal_it_has(root):
+    """`solver/siting` is apart: the public `cover_demand` takes the name of a goal."""
+    paths = [*root.glob("solver/**/*.py"), *root.glob("stc_plugin/**/*.py")]
+    trees = {path: ast.parse(path.read_text(encoding="utf-8")) for path in paths}
+    goals = {"CaptureSolution", "CoveringSolution", "fewest_for_share"}
+    for path in root.glob("*/goals/*.py"):
+        goals |= {node.name for node in trees[path].body if isinstance(node, ast.ClassDef)}
+        if all((root / side / "goals" / path.name).exists() for side in ("solver", "stc_plugin")):
+            goals |= {path.stem, path.stem.upper()}
+    for fork in ("isinstance(q, WorstTrip)", "goal is None", "name == 'worst_trip'"):
+        assert asks_for_the_goal(ast.parse(fork, mode="eval").body, goals)
+    asking = [
+        f"{path.name}:{node.lineno}"
+        for path, tree in trees.items()
+        if root / "solver/siting" not in path.parents
+        for node in ast.walk(tree)
+        if asks_for_the_goal(node, goals)
+    ]
+    assert asking == []

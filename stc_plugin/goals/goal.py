@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,7 +36,8 @@ class Inputs(NamedTuple):
     """Whether the price of land can have a say."""
 
 
-class Case(NamedTuple):
+@dataclass(frozen=True)
+class Case:
     """What a tool has read and built, before a goal is posed on it."""
 
     parties: Parties

@@ -136,3 +136,11 @@ def test_words():
         "99.8%",
     ]
     assert words.in_a_row("ABC") == "A, B and C" and words.signed("0.0", -1e-4) == "0.0"
+
+
+def test_the_users_words_are_not_inflected_and_ours_agree_with_one():
+    own = words.Words("Pakete", "€ per Jahr", "€", "Jahr", is_money=True)
+    assert (own.periods(2.5), own.amount(1)) == ("2.5 periods (Jahr)", "1 Pakete")
+    ours = replace(own, demand="places", period="year")
+    assert [ours.periods(1), ours.periods(2)] == ["1 year", "2 years"]
+    assert [ours.amount(1), ours.amount(2)] == ["1 place", "2 places"]

@@ -84,7 +84,7 @@ def test_a_target_that_slower_trips_would_miss_is_stated(street):
 
 def test_the_curve_leaves_out_searches_that_time_cut_short():
     problem = Problem(demand=[1.0], second_minutes=[[1.0]])
-    goal = WorstTrip(problem, None, "cheapest", None)
+    goal = WorstTrip(problem, None, None)
 
     def found(count, minutes, gap):
         return SimpleNamespace(sites=range(count), objective=minutes, gap=gap, is_optimal=not gap)
