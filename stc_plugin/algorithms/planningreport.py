@@ -11,8 +11,7 @@ from ..inputs.results.report import Results, read_results
 from ..inputs.results.sites import define_sites
 from ..maps import context
 from ..maps.atlas import Atlas
-from ..maps.layout.kin_layers import add_kin
-from ..maps.result_layers import add_plain_roads, add_results
+from ..maps.result_layers import add_results
 from ..reports.content import Report
 from ..reports.paper.printer import Printer, leave_in_project
 from ..reports.paper.sheet import PAPERS
@@ -41,10 +40,9 @@ def _compose(run: Run, atlas: Atlas, results: Results) -> Report:
         context.add_roads(atlas, roads, frame, view.corners)
         add_flows_on_roads(run, atlas, results, roads)
     else:
-        add_plain_roads(run, atlas)
+        context.add_plain_roads(run, atlas)
     if results.sides[0].surface is None:
         add_catchment_areas(run, atlas, results, words[0], frame)
-    add_kin(atlas, results, words[0].short)
     add_results(atlas, results, words, frame)
     return planning_report(run, results, words, atlas, view, context.add_own_layers(run, atlas))
 

@@ -23,12 +23,13 @@ from qgis.PyQt.QtXml import QDomDocument
 from ...solver.arrays import Array
 from ..files import vectors
 from ..files.attributes import typed_columns
-from ..inputs.layers.copies import Shapes
+from ..inputs.layers.copies import Shapes, has_features, read_shapes
 from ..inputs.layers.geometry import Frame, from_wkb, line_wkb
 from ..inputs.layers.reader import Reader
 from ..inputs.roads.roads import RoadLayer
 from ..run import Run
 from ..sources import RasterSource, Source
+from . import styles
 from .atlas import Atlas
 from .symbols import UNTITLED, draw_all, label, stroke
 
@@ -120,6 +121,25 @@ def _reopen(source: Source | RasterSource) -> QgsMapLayer:
 def _is_temporary(source: Source) -> bool:
     in_temporary_folder = Path(QgsProcessingUtils.tempFolder()) in Path(source.uri).parents
     return source.provider == "memory" or in_temporary_folder
+
+
+def add_plain_roads(run: Run, atlas: Atlas) -> None:
+    """A file that will stay is referred to, since roads can run to millions."""
+    if not has_features(run, "NETWORK"):
+        return
+    source = run.sources["NETWORK"]
+    if source.provider != "ogr" or source.is_filtered or _is_temporary(source):
+        atlas.add("NETWORK", vectors.copied(read_shapes(run, "NETWORK")), "Roads", styles.roads)
+        return
+    crs = Frame.of(run, source.features.sourceCrs(), f"Layer '{source.name}'").crs
+
+    def reopen() -> QgsMapLayer:
+        layer = QgsVectorLayer(source.uri, "Roads")
+        layer.setCrs(crs)
+        styles.roads(layer)
+        return layer
+
+    atlas.refer("NETWORK", reopen)
 
 
 def own_layer_keys(run: Run) -> list[str]:

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from qgis.core import QgsMapLayer, QgsProcessingUtils, QgsVectorLayer
 
 from ...solver.arrays import finite_or
 from ...solver.record.aims import aim_of
 from ..files import vectors
-from ..inputs.layers.copies import has_features, read_shapes
+from ..inputs.layers.copies import Shapes
 from ..inputs.layers.geometry import Frame
 from ..inputs.results.report import Results
 from ..inputs.results.sites import Sites
-from ..run import Run
 from . import styles
 from .atlas import Atlas
 from .colours import Scale
@@ -36,26 +33,6 @@ class SiteWords(NamedTuple):
     short: list[str]
     """For a map's label and a table's first column."""
     where: list[str]
-
-
-def add_plain_roads(run: Run, atlas: Atlas) -> None:
-    """A file that will stay is referred to, since roads can run to millions."""
-    if not has_features(run, "NETWORK"):
-        return
-    source = run.sources["NETWORK"]
-    is_temporary = Path(QgsProcessingUtils.tempFolder()) in Path(source.uri).parents
-    if source.provider != "ogr" or source.is_filtered or is_temporary:
-        atlas.add("NETWORK", vectors.copied(read_shapes(run, "NETWORK")), "Roads", styles.roads)
-        return
-    crs = Frame.of(run, source.features.sourceCrs(), f"Layer '{source.name}'").crs
-
-    def reopen() -> QgsMapLayer:
-        layer = QgsVectorLayer(source.uri, "Roads")
-        layer.setCrs(crs)
-        styles.roads(layer)
-        return layer
-
-    atlas.refer("NETWORK", reopen)
 
 
 def _states(sites: Sites) -> list[str]:
@@ -78,10 +55,52 @@ def _add_sites(atlas: Atlas, key: str, sites: Sites, names: list[str], frame: Fr
     if states := _states(sites):
         features = vectors.points(points, frame.crs, site_id=names, load=load, state=states)
         style = partial(goal_styles.sites, load=finite_or(load), states=states)
-        atlas.add(key, features, "Sites", style)
+    else:
+        features = vectors.points(points, frame.crs, site_id=names, load=load, used=used)
+        style = partial(layout_styles.sites, load=finite_or(load), used=used)
+    atlas.add(key, features, "Sites", style)
+
+
+def _add_served(atlas: Atlas, results: Results, consumers: Shapes, short_names: list[str]) -> None:
+    sites, columns = results.sites, consumers.columns
+    is_unserved = finite_or(columns["unserved"]) > 0
+    shows_unserved = bool(is_unserved.any()) and "UNCOVERED" not in results.shown
+    is_served = finite_or(columns["served"]) > 0
+    is_drawn = is_served | (is_unserved & shows_unserved)
+    if not is_drawn.any():
         return
-    features = vectors.points(points, frame.crs, site_id=names, load=load, used=used)
-    atlas.add(key, features, "Sites", partial(layout_styles.sites, load=finite_or(load), used=used))
+    short = dict(zip(sites.ids, short_names))
+    site_of = [short.get(site_id) for site_id in columns["site_id"]]
+    renamed = Shapes(consumers.frame, consumers.geometries, columns | {"site_id": site_of})
+    ground, load = sites.places.ground()[sites.order], finite_or(sites.column("load"))
+    colours = layout_styles.site_colours(short_names, ground, load)
+    drawn = renamed.take(np.flatnonzero(is_drawn))
+    serving = {site_of[row] for row in np.flatnonzero(is_served)}
+    style = partial(
+        layout_styles.catchments,
+        colours=colours,
+        any_unserved=shows_unserved,
+        any_other=not serving <= set(colours),
+    )
+    atlas.add("CONSUMERS", vectors.copied(drawn), "Served from", style)
+
+
+def _add_outcome(atlas: Atlas, results: Results, short_names: list[str]) -> None:
+    """What became of demand and competitors. Catchment areas take the place of the consumers."""
+    shown = results.shown
+    if consumers := shown.get("CONSUMERS"):
+        if results.sides[0].record.won:
+            style = partial(goal_styles.shares, colours={})
+            atlas.add("CONSUMERS", vectors.copied(consumers), "Our share of the demand", style)
+        elif not atlas.having("catchments"):
+            _add_served(atlas, results, consumers, short_names)
+    if uncovered := shown.get("UNCOVERED"):
+        left_out = uncovered.take(np.flatnonzero(finite_or(uncovered.columns["uncovered"]) > 0))
+        if left_out.geometries:
+            atlas.add("UNCOVERED", vectors.copied(left_out), "Not covered", goal_styles.uncovered)
+    if losses := shown.get("LOSSES"):
+        style = partial(goal_styles.competitors, lost=finite_or(losses.columns["lost"]))
+        atlas.add("LOSSES", vectors.copied(losses), "Competitors", style)
 
 
 def _add_flows(atlas: Atlas, results: Results) -> None:
@@ -118,6 +137,7 @@ def has_price_classes(results: Results) -> bool:
 
 def add_results(atlas: Atlas, results: Results, words: list[SiteWords], frame: Frame) -> None:
     """`words` has an entry for each side. Flows that the atlas already has stay."""
+    _add_outcome(atlas, results, words[0].short)
     for key, side, own in zip(SITES_KEYS, results.sides, words):
         if side.sites:
             _add_sites(atlas, key, side.sites, own.short, frame)

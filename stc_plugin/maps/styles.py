@@ -11,13 +11,13 @@ from ...solver.surface.grid import Surface
 from ..files.loading import OVERLAY
 from .colours import BLUE, CYAN, HEAT, INK, Scale
 from .symbols import (
-    UNTITLED,
     area,
     draw_all,
     draw_by_rules,
     label,
     marker,
     shade_softly,
+    sized,
     stroke,
     translucent,
     vary,
@@ -47,8 +47,7 @@ def ranked_sites(layer: QgsVectorLayer) -> None:
     if count > _GOOD_SITES:
         speck = marker(translucent(INK, 0.35), 0.6, rim_width=0)
         rules.append(("Other sites", f'"rank" > {_GOOD_SITES}', speck))
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
+    draw_by_rules(layer, rules, is_titled=False)
     label(layer, _RANK_LABEL, 10, priority=_BETTER_RANKS_FIRST)
 
 
@@ -62,9 +61,7 @@ def zones(layer: QgsVectorLayer) -> None:
 
 def sized_by_demand(layer: QgsVectorLayer, top_demand: float) -> None:
     symbol = marker(translucent(HEAT[4], 0.75), 2.0, rim_width=0.15)
-    millimetres = f'max(0.8, 5.0 * sqrt("demand" / {top_demand!r}))'
-    vary(symbol, QgsSymbolLayer.Property.PropertySize, millimetres)
-    draw_all(layer, symbol)
+    draw_all(layer, sized(symbol, f'max(0.8, 5.0 * sqrt("demand" / {top_demand!r}))'))
 
 
 def roads(layer: QgsVectorLayer) -> None:

@@ -79,26 +79,41 @@ def vary(symbol: QgsSymbol, aspect: Any, expression: str) -> None:
     symbol.symbolLayer(0).setDataDefinedProperty(aspect, QgsProperty.fromExpression(expression))
 
 
-def dot_if_tiny(fill: QgsSymbol, dot: QgsSymbol, layer: QgsVectorLayer) -> QgsSymbol:
-    """The fill, with the dot on each polygon that is too small to see on a map of the layer."""
-    extent = layer.extent()
-    least_width = _LEAST_VISIBLE_SHARE * max(extent.width(), extent.height())
-    is_tiny = f"sqrt(area($geometry)) < {least_width!r}"
-    vary(dot, QgsSymbolLayer.Property.PropertySize, f"if({is_tiny}, {dot.size()!r}, 0)")
-    # The legend takes this size, and so shows the fill alone.
-    dot.symbolLayer(0).setSize(0)
+def sized(symbol: QgsSymbol, millimetres: str) -> QgsSymbol:
+    """The marker, with an expression for its width."""
+    vary(symbol, QgsSymbolLayer.Property.PropertySize, millimetres)
+    return symbol
+
+
+def dotted(
+    fill: QgsSymbol, dot: QgsSymbol, on_surface: bool = True, on_all_parts: bool = True
+) -> QgsSymbol:
+    """The fill with a dot in its middle, which keeps it in sight on a map of a wide area."""
     middle = QgsCentroidFillSymbolLayer()
     middle.setSubSymbol(dot)
-    middle.setPointOnAllParts(False)
+    middle.setPointOnSurface(on_surface)
+    middle.setPointOnAllParts(on_all_parts)
     fill.appendSymbolLayer(middle)
     return fill
+
+
+def fill_or_dot(layer: QgsVectorLayer, fill: QgsSymbol, dot: QgsSymbol) -> QgsSymbol:
+    """The dot for points. For polygons the fill, with the dot on each that is too small to see."""
+    if layer.geometryType() != QgsWkbTypes.GeometryType.PolygonGeometry:
+        return dot
+    extent = layer.extent()
+    least_width = _LEAST_VISIBLE_SHARE * max(extent.width(), extent.height())
+    dot = sized(dot, f"if(sqrt(area($geometry)) < {least_width!r}, {dot.size()!r}, 0)")
+    # The legend takes this size, and so shows the fill alone.
+    dot.symbolLayer(0).setSize(0)
+    return dotted(fill, dot, on_surface=False, on_all_parts=False)
 
 
 def draw_all(layer: QgsVectorLayer, symbol: QgsSymbol) -> None:
     layer.setRenderer(QgsSingleSymbolRenderer(symbol))
 
 
-def draw_by_rules(layer: QgsVectorLayer, rules: Sequence[Rule]) -> None:
+def draw_by_rules(layer: QgsVectorLayer, rules: Sequence[Rule], is_titled: bool = True) -> None:
     """The first rule is listed first and drawn on top."""
     root = QgsRuleBasedRenderer.Rule(None)
     for index, (label, expression, symbol) in enumerate(rules):
@@ -106,6 +121,8 @@ def draw_by_rules(layer: QgsVectorLayer, rules: Sequence[Rule]) -> None:
             part.setRenderingPass(len(rules) - index)
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, expression, label))
     layer.setRenderer(QgsRuleBasedRenderer(root))
+    if not is_titled:
+        layer.setCustomProperty(UNTITLED, True)
 
 
 def text_format(size: float, bold: bool = False, colour: str = INK, halo: float = 0) -> Any:
@@ -166,18 +183,14 @@ def label(
     layer.setLabelsEnabled(True)
 
 
-def _gradient(colours: list[QColor]) -> QgsGradientColorRamp:
-    """The colours at equal steps."""
-    last = len(colours) - 1
-    inner = [QgsGradientStop(index / last, colours[index]) for index in range(1, last)]
-    return QgsGradientColorRamp(colours[0], colours[-1], discrete=False, stops=inner)
-
-
 def shade(layer: QgsRasterLayer, scale: Scale) -> None:
     """Colour a raster smoothly, with a legend of the scale's round values."""
     low, high = float(scale.stops[0]), float(scale.stops[-1])
     colours = [QColor(colour) for colour in scale.colours]
-    ramp = QgsColorRampShader(low, high, _gradient(colours))
+    last = len(colours) - 1
+    inner = [QgsGradientStop(index / last, colours[index]) for index in range(1, last)]
+    gradient = QgsGradientColorRamp(colours[0], colours[-1], discrete=False, stops=inner)
+    ramp = QgsColorRampShader(low, high, gradient)
     ramp.setColorRampItemList(
         [
             QgsColorRampShader.ColorRampItem(float(stop), colour, text)

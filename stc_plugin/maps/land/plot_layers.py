@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsCentroidFillSymbolLayer,
     QgsExpression,
-    QgsFillSymbol,
     QgsGeometry,
     QgsRectangle,
+    QgsSymbol,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -29,7 +28,7 @@ from ...inputs.layers.geometry import Frame
 from ...inputs.layers.ground_shapes import Carrier
 from ...run import Run
 from .. import depths
-from ..symbols import area, draw_by_rules, marker, translucent
+from ..symbols import area, dotted, draw_by_rules, marker, translucent
 
 SQUARE_METRES_PER_HECTARE = 1e4
 _KEPT, _KEPT_RIM = "#1b9e77", "#0b4f3b"
@@ -63,16 +62,10 @@ class Plot:
         self.box = shape.boundingBox()
 
 
-def _dotted(
-    layer: QgsVectorLayer, symbol: QgsFillSymbol, colour: str, size: float
-) -> QgsFillSymbol:
+def _dotted(layer: QgsVectorLayer, fill: QgsSymbol, colour: str, size: float) -> QgsSymbol:
     """A few plots in a whole region would be too small to see."""
-    if layer.featureCount() <= _MOST_DOTS:
-        dot = QgsCentroidFillSymbolLayer()
-        dot.setPointOnSurface(True)
-        dot.setSubSymbol(marker(colour, size, rim_width=0.2))
-        symbol.appendSymbolLayer(dot)
-    return symbol
+    are_few = layer.featureCount() <= _MOST_DOTS
+    return dotted(fill, marker(colour, size, rim_width=0.2)) if are_few else fill
 
 
 def _style_plots(layer: QgsVectorLayer) -> None:

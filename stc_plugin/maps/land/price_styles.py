@@ -10,7 +10,7 @@ from ....solver.surface.landprice import EXCLUDED, UNKNOWN
 from ...files.loading import OVERLAY, UNDERLAY
 from ..colours import CYAN, INK, Scale
 from ..styles import LABELLED_SITES
-from ..symbols import UNTITLED, area, draw_by_rules, label, marker, shade, translucent
+from ..symbols import area, draw_by_rules, label, marker, shade, translucent
 
 UTILISATION_WORDS = ("Low", "Medium", "High")
 PRICE_WORDS = ("dear", "average", "cheap")
@@ -48,13 +48,10 @@ def bivariate(layer: QgsRasterLayer) -> None:
 def ranked_plots(layer: QgsVectorLayer) -> None:
     """The best have a wide rim, so that a small plot shows on a map of the region."""
     is_best = f'"rank" <= {LABELLED_SITES}'
+    pale = area(translucent("#ffffff", 0.2), INK, 0.15)
     rules = [
         (f"Best {LABELLED_SITES} plots", is_best, area(_PLOT_YELLOW, _PLOT_YELLOW, 0.9)),
-        (
-            "Other ranked plots",
-            f'"rank" > {LABELLED_SITES}',
-            area(translucent("#ffffff", 0.2), INK, 0.15),
-        ),
+        ("Other ranked plots", f'"rank" > {LABELLED_SITES}', pale),
         ("Not ranked", '"rank" IS NULL', area(translucent(INK, 0), translucent(INK, 0.5), 0.1)),
     ]
     draw_by_rules(layer, rules)
@@ -67,6 +64,5 @@ def priced_sites(layer: QgsVectorLayer) -> None:
         ("Unbeaten on both counts", '"unbeaten" = 1', marker(CYAN, 3.2, "diamond", INK)),
         ("Other sites", '"unbeaten" = 0', marker(translucent(INK, 0.35), 0.6, rim_width=0)),
     ]
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
+    draw_by_rules(layer, rules, is_titled=False)
     label(layer, 'if("unbeaten" = 1, "site_id", NULL)', 8)

@@ -58,7 +58,8 @@ def fits_a_legend(site_count: int) -> bool:
     return site_count <= _MOST_IN_LEGEND
 
 
-def _flow_style(layer: QgsVectorLayer, flow: Array, colour: str, widest: float) -> None:
+def flow_style(layer: QgsVectorLayer, flow: Array, is_haul: bool) -> None:
+    colour, widest = (HAUL, 2.0) if is_haul else (DELIVERY, 1.3)
     rules = [
         (text, rule, stroke(colour, max(0.1, widest * width**1.2)))
         for text, rule, width in flow_classes(flow, (0.4, 0.12, 0.03))
@@ -82,9 +83,4 @@ def add_road_flows(
     frame = layer.frame.unbroken(layer.points)
     paths = arc_paths(layer.frame.carry(layer.points, frame), spans)
     features = vectors.lines(paths, frame.crs, road=roads, flow=flow)
-    atlas.add(key, features, title, flow_style(flow, is_haul))
-
-
-def flow_style(flow: Array, is_haul: bool) -> Any:
-    colour, widest = (HAUL, 2.0) if is_haul else (DELIVERY, 1.3)
-    return partial(_flow_style, flow=flow, colour=colour, widest=widest)
+    atlas.add(key, features, title, partial(flow_style, flow=flow, is_haul=is_haul))

@@ -61,19 +61,6 @@ def define_market_outputs(form: Form) -> None:
     )
 
 
-def _opened(parties: Parties, chosen: Array) -> Places:
-    """The chosen sites as one group, whether they are candidates or exist."""
-    groups, frame = parties.site_groups, parties.sites.frame
-    every = replace(
-        parties.sites,
-        ids=parties.site_ids,
-        table=stacked([sites.table for sites in groups]),
-        geometries=[],
-        points=np.vstack([sites.points_in(frame) for sites in groups]),
-    )
-    return every.take(chosen)
-
-
 def _write_layout(
     run: Run,
     outputs: Outputs,
@@ -84,7 +71,16 @@ def _write_layout(
     own_columns: Mapping[str, Array],
     catchment_style: Callable[..., None],
 ) -> None:
-    sites, opened, layout = _opened(parties, found.sites), problem.only(found.sites), found.layout
+    groups, frame = parties.site_groups, parties.sites.frame
+    # The chosen sites are one group, whether they are candidates or exist.
+    sites = replace(
+        parties.sites,
+        ids=parties.site_ids,
+        table=stacked([group.table for group in groups]),
+        geometries=[],
+        points=np.vstack([group.points_in(frame) for group in groups]),
+    ).take(found.sites)
+    opened, layout = problem.only(found.sites), found.layout
     states = [NEW if site < len(parties.sites.ids) else KEPT for site in found.sites]
     points = vectors.points(
         sites.points,
@@ -101,23 +97,6 @@ def _write_layout(
     write_flows_and_catchments(run, outputs, chosen, opened, layout, catchment_style)
 
 
-def uncovered_features(
-    parties: Parties, problem: Problem, found: CoveringSolution
-) -> vectors.Features:
-    left_out = np.flatnonzero(found.layout.unserved > 0)
-    consumers = parties.consumers.take(left_out)
-    points = vectors.points(
-        consumers.points,
-        (consumers.located or parties.sites.frame).crs,
-        consumer=consumers.ids,
-        demand=problem.demand.sum(axis=0)[left_out],
-        uncovered=found.layout.unserved[left_out],
-        no_site=found.out_of_reach[left_out],
-        minutes=problem.second_minutes[found.sites].min(axis=0)[left_out],
-    )
-    return in_own_shapes(points, consumers)
-
-
 def write_coverage(
     run: Run,
     outputs: Outputs,
@@ -130,8 +109,19 @@ def write_coverage(
     worst = np.where(is_used, problem.second_minutes[found.sites], -np.inf).max(axis=1)
     by_site = partial(layout_styles.catchments, any_unserved=not outputs.wanted("UNCOVERED"))
     _write_layout(run, outputs, parties, problem, terms, found, {"worst_min": worst}, by_site)
-    features = uncovered_features(parties, problem, found)
-    depth = depths.UNCOVERED
+
+    left_out = np.flatnonzero(found.layout.unserved > 0)
+    consumers = parties.consumers.take(left_out)
+    points = vectors.points(
+        consumers.points,
+        (consumers.located or parties.sites.frame).crs,
+        consumer=consumers.ids,
+        demand=problem.demand.sum(axis=0)[left_out],
+        uncovered=found.layout.unserved[left_out],
+        no_site=found.out_of_reach[left_out],
+        minutes=problem.second_minutes[found.sites].min(axis=0)[left_out],
+    )
+    features, depth = in_own_shapes(points, consumers), depths.UNCOVERED
     outputs.layer("UNCOVERED", features, "Demand not covered", goal_styles.uncovered, depth)
 
 

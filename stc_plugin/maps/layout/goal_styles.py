@@ -4,24 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-from qgis.core import QgsSymbol, QgsSymbolLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsSymbol, QgsVectorLayer
 
 from ....solver.arrays import Array
 from ..colours import CYAN, INK, ORANGE
 from ..symbols import (
-    UNTITLED,
     area,
     clipped,
-    dot_if_tiny,
     draw_by_rules,
+    fill_or_dot,
     label,
     marker,
+    sized,
     translucent,
-    vary,
 )
-from .study_styles import KEPT, NEW
-from .styles import UNSERVED
+from .study_styles import KEPT, NEW, draw_by_state
+from .styles import UNSERVED, for_largest, size_by
 
 _SHARE_LIMITS = (0.75, 0.5, 0.25, 0.1, 0.0)
 _SHARE_COLOURS = ("#08458a", "#2f7fbc", "#74b3d8", "#bcd7ea", "#e2e4e8")
@@ -30,15 +28,7 @@ _MOST_COMPETITORS_LABELLED = 5
 
 
 def _size(field: str, values: Array) -> str:
-    """An expression for the width of a marker whose area follows the field."""
-    largest = float(values.max(initial=0)) or 1.0
-    size = 6.5 if len(values) <= 20 else 4.5
-    return f'max(2, {size} * sqrt(max(0, "{field}") / {largest!r}))'
-
-
-def _sized(symbol: QgsSymbol, size: str) -> QgsSymbol:
-    vary(symbol, QgsSymbolLayer.Property.PropertySize, size)
-    return symbol
+    return size_by(field, values, 2, 6.5 if len(values) <= 20 else 4.5)
 
 
 def _clear_of(size: str) -> str:
@@ -47,27 +37,20 @@ def _clear_of(size: str) -> str:
 
 
 def sites(layer: QgsVectorLayer, load: Array, states: Sequence[str]) -> None:
-    looks = {
-        NEW: ("New site", marker(CYAN, 4, rim=INK, rim_width=0.5)),
-        KEPT: ("Existing site", marker("#ffffff", 3.5, "square", INK, 0.5)),
-    }
     size = _size("load", load)
-    rules = [
-        (f"{text} (area: load)", f"\"state\" = '{state}'", _sized(symbol, size))
-        for state, (text, symbol) in looks.items()
-        if state in states
-    ]
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
+    square = marker("#ffffff", 3.5, "square", INK, 0.5)
+    looks = {
+        NEW: ("New site (area: load)", sized(marker(CYAN, 4, rim=INK, rim_width=0.5), size)),
+        KEPT: ("Existing site (area: load)", sized(square, size)),
+    }
+    draw_by_state(layer, looks, states)
     if len(load) <= _MOST_LABELLED:
         label(layer, '"site_id"', 8.5, gap=_clear_of(size), priority="9", avoid=True)
 
 
 def _consumer_symbol(layer: QgsVectorLayer, colour: str, shape: str = "circle") -> QgsSymbol:
     dot = marker(colour, 2.4 if layer.featureCount() < 600 else 1.7, shape, rim_width=0)
-    if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
-        return dot_if_tiny(area(translucent(colour, 0.75), rim_width=0.1), dot, layer)
-    return dot
+    return fill_or_dot(layer, area(translucent(colour, 0.75), rim_width=0.1), dot)
 
 
 def uncovered(layer: QgsVectorLayer) -> None:
@@ -94,14 +77,9 @@ def competitors(
     layer: QgsVectorLayer, lost: Array, legend: str = "Competitor (area: loss)"
 ) -> None:
     size = _size("lost", lost)
-    symbol = _sized(marker(ORANGE, 3.5, "triangle", INK), size)
-    draw_by_rules(layer, [(legend, "", symbol)])
-    layer.setCustomProperty(UNTITLED, True)
-    largest_losses = np.sort(lost)[-_MOST_COMPETITORS_LABELLED:]
-    # A little lower, so that rounding in the stored field cannot cost the last one its label.
-    least_labelled = float(largest_losses[0]) * (1 - 1e-9)
+    symbol = sized(marker(ORANGE, 3.5, "triangle", INK), size)
+    draw_by_rules(layer, [(legend, "", symbol)], is_titled=False)
     share = """'−' || format_number(100 * "lost_share", 0, 'en') || '%'"""
-    text = (
-        f"""if("lost" >= {least_labelled!r}, {clipped("competitor")} || '\\n' || {share}, NULL)"""
-    )
+    name_and_share = f"{clipped('competitor')} || '\\n' || {share}"
+    text = for_largest("lost", lost, _MOST_COMPETITORS_LABELLED, name_and_share)
     label(layer, text, 7, bold=False, gap=_clear_of(size), priority="4", avoid=True)

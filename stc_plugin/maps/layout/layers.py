@@ -59,16 +59,6 @@ def define_layout_outputs(form: Form, sites_label: str) -> None:
     form.number_result("UNSERVED", "Demand unserved")
 
 
-def _flows_to_draw(flows: Array, least_share: float) -> tuple[Array, Array]:
-    """The places and sites of the flows that get a line, the largest last so that it is on top."""
-    least = least_share * flows.sum(axis=1, keepdims=True)
-    largest = flows.max(axis=1, keepdims=True)
-    is_worth_a_line = (flows >= least) | (flows == largest)
-    place, site = np.nonzero(is_worth_a_line & (flows > 0))
-    order = np.argsort(flows[place, site], kind="stable")[-MAX_FLOW_LINES:]
-    return place[order], site[order]
-
-
 def _state_left_off(run: Run, flows: Array, drawn: Array, inbound: bool) -> None:
     count = np.count_nonzero(flows) - len(drawn)
     if count == 0:
@@ -91,7 +81,12 @@ def _flows(
     run: Run, places: Places, sites: Places, flows: Array, minutes: Array, inbound: bool
 ) -> vectors.Features:
     """Lines for (places, sites) flows, which run toward the sites if `inbound`."""
-    place, site = _flows_to_draw(flows, run.number("MIN_FLOW") / 100)
+    least = run.number("MIN_FLOW") / 100 * flows.sum(axis=1, keepdims=True)
+    is_worth_a_line = (flows >= least) | (flows == flows.max(axis=1, keepdims=True))
+    place, site = np.nonzero(is_worth_a_line & (flows > 0))
+    # The largest come last, so that they are drawn on top.
+    order = np.argsort(flows[place, site], kind="stable")[-MAX_FLOW_LINES:]
+    place, site = place[order], site[order]
     drawn = flows[place, site]
     _state_left_off(run, flows, drawn, inbound)
     place_ends = places.points_in(sites.frame)[place]

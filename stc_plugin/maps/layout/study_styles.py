@@ -2,25 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
-from qgis.core import (
-    QgsCentroidFillSymbolLayer,
-    QgsExpression,
-    QgsFillSymbol,
-    QgsMarkerSymbol,
-    QgsRasterLayer,
-    QgsVectorLayer,
-)
+from qgis.core import QgsExpression, QgsRasterLayer, QgsSymbol, QgsVectorLayer
 
 from ....solver.arrays import Array
 from ....solver.study.room import BANDS
 from ..colours import CYAN, INK, Scale
 from ..symbols import (
-    UNTITLED,
     area,
     clipped,
+    dotted,
     draw_by_rules,
     label,
     marker,
@@ -39,19 +32,24 @@ _PRICE_RAMP = ("#fdfcf7", "#efe3cf", "#dcc19d", "#c39a6f", "#a0704c")
 _ON_OWN_MAP = """(coalesce(@map_id, '') NOT LIKE 'Room %' OR @map_id = 'Room ' || "site")"""
 
 
+def draw_by_state(
+    layer: QgsVectorLayer, looks: Mapping[str, tuple[str, QgsSymbol]], states: Sequence[str]
+) -> None:
+    """`looks` has each state's legend entry and symbol. Only the sites' `states` are listed."""
+    rules = [
+        (text, f"\"state\" = '{s}'", symbol) for s, (text, symbol) in looks.items() if s in states
+    ]
+    draw_by_rules(layer, rules, is_titled=False)
+
+
 def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
     looks = {
         NEW: ("New site", marker(CYAN, 4.2, rim=INK, rim_width=0.5)),
         KEPT: ("Existing site", marker("#ffffff", 3.2, "square", INK, 0.5)),
         CLOSED: ("Closed site", marker(UNSERVED, 3.6, "cross_fill", "#ffffff", 0.2)),
     }
-    if CLOSED in states:
-        looks[CLOSED][1].setAngle(45)
-    rules = [
-        (text, f"\"state\" = '{s}'", symbol) for s, (text, symbol) in looks.items() if s in states
-    ]
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
+    looks[CLOSED][1].setAngle(45)
+    draw_by_state(layer, looks, states)
     is_new = f"\"state\" = '{NEW}'"
     text = f'if({is_new}, "letter", {clipped("name")})'
     label(
@@ -62,8 +60,7 @@ def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
 def consumers(layer: QgsVectorLayer) -> None:
     """Only those that need attention."""
     flag = marker(UNSERVED, 1.6, "diamond", "#ffffff", 0.15)
-    draw_by_rules(layer, [("Unserved demand", '"unserved" > 0', flag)])
-    layer.setCustomProperty(UNTITLED, True)
+    draw_by_rules(layer, [("Unserved demand", '"unserved" > 0', flag)], is_titled=False)
 
 
 def classes(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
@@ -75,15 +72,6 @@ def classes(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     draw_by_rules(layer, rules)
 
 
-def _dots(symbol: QgsMarkerSymbol, on_all_parts: bool) -> QgsCentroidFillSymbolLayer:
-    """They keep plots in sight on a map of a wide area."""
-    dots = QgsCentroidFillSymbolLayer()
-    dots.setSubSymbol(symbol)
-    dots.setPointOnSurface(True)
-    dots.setPointOnAllParts(on_all_parts)
-    return dots
-
-
 def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:
     """Outlines leave a land price in view."""
     rules = []
@@ -92,7 +80,7 @@ def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:
         if is_outlined:
             symbol = area(translucent(colour, 0.22), _BAND_COLOURS[0], width)
         if has_plots:
-            symbol.appendSymbolLayer(_dots(marker(colour, 3.4), on_all_parts=True))
+            symbol = dotted(symbol, marker(colour, 3.4))
         rules.append(
             (f"Under {band:.0%}", f'"under_pct" = {100 * band:g} AND {_ON_OWN_MAP}', symbol)
         )
@@ -101,8 +89,7 @@ def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:
 
 def replacements(layer: QgsVectorLayer) -> None:
     symbol = marker("#ffffff", 2.0, rim=INK, rim_width=0.35)
-    draw_by_rules(layer, [("Replacement", _ON_OWN_MAP, symbol)])
-    layer.setCustomProperty(UNTITLED, True)
+    draw_by_rules(layer, [("Replacement", _ON_OWN_MAP, symbol)], is_titled=False)
     label(layer, '"label"', 7, gap=1.2, priority="7", avoid=True)
 
 
@@ -112,20 +99,18 @@ def land_price(layer: QgsRasterLayer, prices: Array) -> None:
 
 
 def worst_trip(layer: QgsVectorLayer) -> None:
-    draw_by_rules(layer, [("The ends of the worst trip", "", stroke(INK, 0.7, "dash"))])
-    layer.setCustomProperty(UNTITLED, True)
+    line = stroke(INK, 0.7, "dash")
+    draw_by_rules(layer, [("The ends of the worst trip", "", line)], is_titled=False)
 
 
 def plots(layer: QgsVectorLayer) -> None:
-    draw_by_rules(layer, [("Other candidate plot", "", area("#f3efe4", "#b9ae92", 0.15))])
-    layer.setCustomProperty(UNTITLED, True)
+    fill = area("#f3efe4", "#b9ae92", 0.15)
+    draw_by_rules(layer, [("Other candidate plot", "", fill)], is_titled=False)
 
 
-def _marked_plot(colour: str) -> QgsFillSymbol:
+def _marked_plot(colour: str) -> QgsSymbol:
     dot = marker(colour, 2.4, rim=INK, rim_width=0.3)
-    symbol = area(translucent(colour, 0.45), INK, 0.35)
-    symbol.appendSymbolLayer(_dots(dot, on_all_parts=False))
-    return symbol
+    return dotted(area(translucent(colour, 0.45), INK, 0.35), dot, on_all_parts=False)
 
 
 def shortlist(layer: QgsVectorLayer) -> None:
@@ -137,7 +122,6 @@ def shortlist(layer: QgsVectorLayer) -> None:
         ("Chosen plot", is_chosen, _marked_plot(CYAN)),
         ("Runner-up", f"NOT {is_chosen} AND {is_own}", _marked_plot(_RUNNER_UP_COLOUR)),
     ]
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
+    draw_by_rules(layer, rules, is_titled=False)
     text = f"""if({is_chosen}, "letter", 'For ' || "letter")"""
     label(layer, text, 9, gap=2.4, priority="9")

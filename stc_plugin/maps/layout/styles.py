@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from qgis.core import QgsExpression, QgsSymbol, QgsSymbolLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsExpression, QgsSymbol, QgsSymbolLayer, QgsVectorLayer
 
 from ....solver.arrays import Array
 from ....solver.errors import figure
 from ..colours import CATEGORIES, INK
 from ..symbols import (
-    UNTITLED,
     Rule,
     area,
-    dot_if_tiny,
     draw_by_rules,
+    fill_or_dot,
     label,
     marker,
+    sized,
     stroke,
     translucent,
     vary,
@@ -52,33 +52,36 @@ def _largest(values: Array) -> float:
     return float(values.max(initial=0)) or 1.0
 
 
+def size_by(field: str, values: Array, least: float, most: float) -> str:
+    """An expression for the width of a marker whose area follows the field."""
+    return f'max({least}, {most} * sqrt(max(0, "{field}") / {_largest(values)!r}))'
+
+
+def for_largest(field: str, values: Array, count: int, text: str) -> str:
+    """An expression that gives `text` to the features with the largest values of the field."""
+    # A little lower, so that rounding in the stored field cannot cost the last one its label.
+    least = float(np.sort(values)[-count:][0]) * (1 - 1e-9)
+    return f'if("{field}" >= {least!r}, {text}, NULL)'
+
+
 def sites(layer: QgsVectorLayer, load: Array, used: Array) -> None:
     """Circles whose area follows the load."""
     largest_size = 6.5 if len(load) <= 20 else 4
-    size = f'max(1.2, {largest_size} * sqrt("load" / {_largest(load)!r}))'
-
-    def circle(colour: str, rim: str) -> QgsSymbol:
-        symbol = marker(colour, 3.5, rim=rim, rim_width=0.45)
-        vary(symbol, QgsSymbolLayer.Property.PropertySize, size)
-        return symbol
-
+    size = size_by("load", load, 1.2, largest_size)
     is_full = used >= FULL
     full_filter = f'coalesce("used", 0) >= {FULL}'
     rules: list[Rule] = []
     if is_full.any():
-        rules.append(("Full site (area: load)", full_filter, circle(INK, rim="#ffffff")))
+        dark = marker(INK, 3.5, rim_width=0.45)
+        rules.append(("Full site (area: load)", full_filter, sized(dark, size)))
     if not is_full.all():
         has_capacities = np.isfinite(used).any()
         text = "Site with room (area: load)" if has_capacities else "Site (area: load)"
-        rules.append((text, f"NOT {full_filter}", circle("#ffffff", rim=INK)))
-    draw_by_rules(layer, rules)
-    layer.setCustomProperty(UNTITLED, True)
-
-    busiest_loads = np.sort(load)[-MOST_COLOURED:]
-    # A little lower, so that rounding in the stored field cannot cost the last site its label.
-    least_labelled = float(busiest_loads[0]) * (1 - 1e-9)
+        white = marker("#ffffff", 3.5, rim=INK, rim_width=0.45)
+        rules.append((text, f"NOT {full_filter}", sized(white, size)))
+    draw_by_rules(layer, rules, is_titled=False)
     gap = largest_size / 2 + _LABEL_CLEARANCE
-    label(layer, f'if("load" >= {least_labelled!r}, "site_id", NULL)', 8.5, gap=gap)
+    label(layer, for_largest("load", load, MOST_COLOURED, '"site_id"'), 8.5, gap=gap)
 
 
 def _flow_class_text(lower: float, upper: float) -> str:
@@ -87,11 +90,6 @@ def _flow_class_text(lower: float, upper: float) -> str:
     if lower == 0:
         return f"Under {figure(upper)}"
     return f"{figure(lower)} to {figure(upper)}"
-
-
-def _flow_class_filter(lower: float, upper: float) -> str:
-    below_upper = f' AND "flow" < {upper!r}' if upper < np.inf else ""
-    return f'"flow" >= {lower!r}{below_upper} AND {_HAS_LENGTH}'
 
 
 def flow_classes(
@@ -103,9 +101,9 @@ def flow_classes(
     classes = []
     for lower, upper, width in zip([*limits, 0.0], [np.inf, *limits], _CLASS_WIDTHS):
         if ((flow >= lower) & (flow < upper)).any():
-            classes.append(
-                (_flow_class_text(lower, upper), _flow_class_filter(lower, upper), width)
-            )
+            below_upper = f' AND "flow" < {upper!r}' if upper < np.inf else ""
+            rule = f'"flow" >= {lower!r}{below_upper} AND {_HAS_LENGTH}'
+            classes.append((_flow_class_text(lower, upper), rule, width))
     return classes
 
 
@@ -142,18 +140,17 @@ def second_flows(layer: QgsVectorLayer, flow: Array, colours: Mapping[str, str])
 def catchments(
     layer: QgsVectorLayer, colours: Mapping[str, str], any_unserved: bool, any_other: bool = True
 ) -> None:
-    is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
     size = 1.6 if layer.featureCount() < 2000 else 0.9
 
     def symbol(colour: str) -> QgsSymbol:
         dot = marker(colour, size, rim_width=0)
         fill = area(translucent(colour, 0.35), rim_width=0.1)
-        return dot_if_tiny(fill, dot, layer) if is_area else dot
+        return fill_or_dot(layer, fill, dot)
 
     def unserved_symbol(opacity: float) -> QgsSymbol:
         dot = marker(translucent(UNSERVED, opacity), 1.7 * size, "diamond", UNSERVED, 0.2)
         fill = area(translucent(UNSERVED, 0.7 * opacity), UNSERVED, 0.3)
-        return dot_if_tiny(fill, dot, layer) if is_area else dot
+        return fill_or_dot(layer, fill, dot)
 
     rules: list[Rule] = []
     if any_unserved:

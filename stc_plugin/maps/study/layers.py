@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.study.driving import Haulage
 from ....solver.study.figures import Service
 from ...files import vectors
 from ...files.attributes import stacked, with_attributes
@@ -67,7 +65,7 @@ def _site_points(
     return with_attributes(run, features, attributes.take(sites))
 
 
-def site_features(run: Run, found: Findings) -> vectors.Features:
+def _proposed_sites(run: Run, found: Findings) -> vectors.Features:
     study, plan = found.study, found.study.selection
     own, load = study.question.terms.only(plan.sites), plan.layout.load
     states = [styles.KEPT if study.is_existing[site] else styles.NEW for site in plan.sites]
@@ -80,29 +78,25 @@ def site_features(run: Run, found: Findings) -> vectors.Features:
     return _site_points(run, found, plan.sites, states, **columns)
 
 
-def _other_sites(
-    run: Run, atlas: Atlas, found: Findings
-) -> Iterator[tuple[str, str, vectors.Features]]:
-    """The key, title and features of each layer of existing sites."""
+def _add_sites(run: Run, atlas: Atlas, found: Findings) -> None:
     study = found.study
+    others = []
     if len(study.closed_sites):
         states = [styles.CLOSED] * len(study.closed_sites)
-        yield "closed", "Closed sites", _site_points(run, found, study.closed_sites, states)
+        closed = _site_points(run, found, study.closed_sites, states)
+        others.append(("closed", "Closed sites", closed))
     kept = np.setdiff1d(study.selection.sites, study.new_sites)
     if len(kept) and atlas.having("shortlist"):
         # The shortlist's map marks the new sites as plots, so it needs the others on their own.
-        yield "kept", "Kept sites", _site_points(run, found, kept, [styles.KEPT] * len(kept))
+        states = [styles.KEPT] * len(kept)
+        others.append(("kept", "Kept sites", _site_points(run, found, kept, states)))
     if study.today:
         plan = study.today.plan
         states = [styles.KEPT] * len(plan.sites)
         today = _site_points(run, found, plan.sites, states, load=plan.layout.load)
-        yield "today", "Sites today", today
-
-
-def _add_sites(run: Run, atlas: Atlas, found: Findings) -> None:
+        others.append(("today", "Sites today", today))
     # The proposed sites are made last, since the record must list the fields that they carry.
-    others = list(_other_sites(run, atlas, found))
-    for key, title, features in (("sites", "Proposed sites", site_features(run, found)), *others):
+    for key, title, features in (("sites", "Proposed sites", _proposed_sites(run, found)), *others):
         atlas.add(key, features, title, partial(styles.sites, states=features.columns["state"]))
     if suppliers := found.parties.suppliers:
         supply = found.study.question.problem.demand.sum(axis=1)
@@ -144,33 +138,24 @@ def _add_consumers(atlas: Atlas, found: Findings, goal: MappedGoal) -> None:
             )
 
 
-def _straight_flows(starts: Array, ends: Array, flows: Array, found: Findings) -> vectors.Features:
-    """A line for each flow that is a notable share of what its destination gets."""
-    start, end = np.nonzero(flows > 0.05 * flows.sum(axis=0))
-    paths = np.stack([starts[start], ends[end]], axis=1)
-    return vectors.lines(paths, found.frame.crs, flow=flows[start, end])
-
-
-def _add_leg(
-    atlas: Atlas, found: Findings, key: str, haulage: Haulage | None, straight: vectors.Features
-) -> None:
-    title, is_haul = f"{key.capitalize()} ({found.words.demand})", key == "hauls"
-    if found.joined and haulage and haulage.on_arcs is not None:
-        add_road_flows(atlas, key, title, found.joined, haulage.on_arcs, is_haul)
-    else:
-        atlas.add(key, straight, title, flow_style(straight.columns["flow"], is_haul))
-
-
 def _add_flows(atlas: Atlas, found: Findings) -> None:
     """Along the roads, or in straight lines where the times came from elsewhere."""
-    plan, suppliers = found.study.selection, found.parties.suppliers
+    plan, driving = found.study.selection, found.driving
     sites = found.site_points[plan.sites]
-    straight = _straight_flows(sites, found.consumer_points, plan.layout.second_flows, found)
-    _add_leg(atlas, found, "deliveries", found.driving.second, straight)
-    if suppliers:
-        starts = suppliers.points_in(found.frame)
-        straight = _straight_flows(starts, sites, plan.layout.first_flows, found)
-        _add_leg(atlas, found, "hauls", found.driving.first, straight)
+    legs = [("deliveries", driving.second, sites, found.consumer_points, plan.layout.second_flows)]
+    if suppliers := found.parties.suppliers:
+        sources = suppliers.points_in(found.frame)
+        legs.append(("hauls", driving.first, sources, sites, plan.layout.first_flows))
+    for key, haulage, starts, ends, flows in legs:
+        title, is_haul = f"{key.capitalize()} ({found.words.demand})", key == "hauls"
+        if found.joined and haulage and haulage.on_arcs is not None:
+            add_road_flows(atlas, key, title, found.joined, haulage.on_arcs, is_haul)
+            continue
+        # A line for each flow that is a notable share of what its destination gets.
+        start, end = np.nonzero(flows > 0.05 * flows.sum(axis=0))
+        paths, flow = np.stack([starts[start], ends[end]], axis=1), flows[start, end]
+        lines = vectors.lines(paths, found.frame.crs, flow=flow)
+        atlas.add(key, lines, title, partial(flow_style, flow=flow, is_haul=is_haul))
 
 
 def add_study(run: Run, atlas: Atlas, found: Findings, goal: MappedGoal) -> None:
