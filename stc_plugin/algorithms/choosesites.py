@@ -11,31 +11,18 @@ from ...solver.siting.selection.choose import check_request
 from ...solver.study.checks import too_far_to_serve
 from ...solver.study.counts import best_for_counts, naming_on_cancel
 from ..files.outputs import Outputs
-from ..goals.goal import Case
 from ..goals.registry import LEAST_COST
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
-from ..inputs.question.problem import DEMAND_FIELD_LABEL, define_problem
+from ..inputs.question.goals import define_search
 from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
 from ..run import Run
 from .base import Tool
+from .steps.case import build_case, off_islands
 from .steps.construction import find_terms, site_prices
-from .steps.problem import build_problem
-from .steps.selection import construction_columns
-from .steps.study_question import off_islands
 from .steps.web_report import write_web_report
-
-
-def _delivery_rules(run: Run, model: str, count: int | None) -> tuple[float | None, bool]:
-    """The longest delivery, and whether consumers stay whole. Checked before the long work."""
-    max_minutes = run.number("CUTOFF") if run.given("CUTOFF") else 0.0
-    asked = run.record.constraints
-    asked.max_minutes = max_minutes or None
-    asked.whole_consumers = run.flag("WHOLE")
-    check_request(model, count, asked.max_minutes, asked.whole_consumers)
-    return asked.max_minutes, asked.whole_consumers
 
 
 class Algorithm(Tool):
@@ -55,23 +42,19 @@ class Algorithm(Tool):
 
     def define(self, form: Form) -> None:
         define_layout_outputs(form, "Chosen sites")
-        define_problem(form)
+        define_search(
+            form,
+            "Then the best layout so far is given. A run that ends sooner always gives the same.",
+        )
         form.number(
             "COUNT", "Number of sites", "If not set, the fixed costs decide.", None, 1, whole=True
         )
         define_construction(form)
-        form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
         form.choice(
             "MODEL",
             "How goods find their site, and the cost to minimise",
             "The tool's help says when to use which.",
             ("Logit, perceived cost", "Logit, actual cost", "Cheapest site"),
-        )
-        form.number(
-            "TIME_LIMIT",
-            "Time limit of the search (s)",
-            "Then the best layout so far is given. A run that ends sooner always gives the same.",
-            60.0,
         )
         form.advanced.number(
             "CURVE",
@@ -98,19 +81,13 @@ class Algorithm(Tool):
             "REPORT", "Report", "Costs, the gap and the saving.", "HTML files (*.html)"
         )
         form.open_with("MODEL", MODELS.index("cheapest"))
-        form.relabel("DEMAND_FIELD", DEMAND_FIELD_LABEL)
         form.relabel("DEMAND", "Or: demand table (supplier, consumer, amount)")
         form.show_only(
             *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "COUNT", "FIXED_COST", "CANDIDATES"),
             *("STATUS_FIELD", "SUPPLIERS", "DEMAND", "TRUCK_CHARGE", "MODEL", "SENSITIVITY"),
             folded_first=(
-                "CUTOFF",
-                "WHOLE",
-                "CAPACITY_FIELD",
-                "USE_CAPACITY",
-                "MIN_SPACING",
-                "TIME_LIMIT",
-                "CURVE",
+                *("CUTOFF", "WHOLE", "CAPACITY_FIELD", "USE_CAPACITY", "MIN_SPACING"),
+                *("TIME_LIMIT", "CURVE"),
             ),
         )
         form.number_result("OBJECTIVE", "The cost that the model minimises")
@@ -121,14 +98,18 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         parties = read_parties(run)
         sites, model = parties.sites, MODELS[run.choice("MODEL")]
-        terms = find_terms(run, sites, site_prices(run, sites))
+        terms = find_terms(run, parties, site_prices(run, sites))
         count = run.integer("COUNT") if run.given("COUNT") else None
         if count is None and not terms.fixed.any():
             raise InputError("Give the number of sites, or a fixed cost so that it can be found.")
-        max_minutes, is_whole = _delivery_rules(run, model, count)
-        problem, trip_minutes, joined = build_problem(run, outputs, parties, end=0.2)
-        terms = off_islands(run, problem, parties, terms, joined)
-        case, seconds = Case(parties, problem, terms, count, trip_minutes), run.number("TIME_LIMIT")
+        asked = run.record.constraints
+        max_minutes = asked.max_minutes = run.optional_number("CUTOFF") or None
+        is_whole = asked.whole_consumers = run.flag("WHOLE")
+        # Before the long work.
+        check_request(model, count, max_minutes, is_whole)
+        case, joined = build_case(run, outputs, parties, terms, count, forgiving=False)
+        case = off_islands(run, case, joined)
+        problem, seconds = case.problem, run.number("TIME_LIMIT")
         question = LeastCost(
             *case.conditions(run),
             model=model,
@@ -143,17 +124,17 @@ class Algorithm(Tool):
             if most_charted:
                 others = [n for n in range(1, most_charted + 1) if n != len(found.sites)]
                 step = run.step("Trying other numbers of sites", 0.7, 0.95)
-                curve = {
-                    len(found.sites): found,
-                    **best_for_counts(question, others, seconds, step),
-                }
+                curve[len(found.sites)] = found
+                curve |= best_for_counts(question, others, seconds, step)
             names = [sites.ids[site] for site in found.sites]
             LEAST_COST.record(run, case, question, found, names)
         run.caution(too_far_to_serve(question, found, parties.consumers.ids))
 
         chosen, building = found.sites, found.fixed_cost + found.size_cost
         opened = replace(parties, sites=sites.take(chosen))
-        columns = construction_columns(found, terms)
+        own, load = terms.only(chosen), found.layout.load
+        build_cost = own.fixed + load * own.per_unit
+        columns = {"size": load, "build_cost": build_cost, "required": own.required}
         totals = write_layout(
             run, outputs, opened, problem.only(chosen), found.layout, "Chosen sites", columns
         )

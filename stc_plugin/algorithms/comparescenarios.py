@@ -25,8 +25,7 @@ from ..reports.scenarios import scenario_report
 from ..run import Run
 from .base import Tool
 from .steps.executors import check_scheduler, define_scheduler, with_executor
-from .steps.problem import build_problem, fit_sensitivity
-from .steps.selection import check_ranking
+from .steps.problem import build_problem, check_ranking, fit_sensitivity
 from .steps.surface import Canvas, lay_canvas
 from .steps.web_report import write_web_report
 

@@ -5,18 +5,15 @@ from typing import Any
 from ...solver.errors import InputError
 from ..files.outputs import Outputs
 from ..goals.coverage import CoverageGoal
-from ..goals.goal import Case
 from ..goals.registry import COVERAGE_GOALS
 from ..inputs.parameters import Form
-from ..inputs.places.parties import read_parties
 from ..inputs.question.goals import GOAL_SETTINGS, define_goal
 from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
 from .base import Tool
-from .steps.goals import conclude, goal_terms
-from .steps.problem import build_problem
-from .steps.study_question import off_islands, within_reach
+from .steps.case import off_islands, within_reach
+from .steps.goals import conclude, read_case, solve
 from .steps.web_report import write_web_report
 
 
@@ -72,22 +69,16 @@ class Algorithm(Tool):
         form.number_result("OBJECTIVE", "Demand covered, number of all sites, or minutes")
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        goal, asked = _read_goal(run), run.record.constraints
-        parties = read_parties(run)
-        terms = goal_terms(run, parties)
-        asked.count = goal.count(run, parties, terms)
-        problem, trip_minutes, joined = build_problem(run, outputs, parties, 0.2, forgiving=True)
+        goal = _read_goal(run)
+        case, joined = read_case(run, outputs, goal)
         if goal.inputs.serves_all:
-            terms = within_reach(run, problem, parties, terms, joined, asked.count)
+            case = within_reach(run, case, joined, case.count)
         else:
-            terms = off_islands(run, problem, parties, terms, joined)
-        case = Case(parties, problem, terms, asked.count, trip_minutes)
-        question, step = goal.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
-        asked.cutoff_minutes = question.time_standard(None)
-        found = question.solve(asked.count, run.number("TIME_LIMIT"), step)
-        goal.record_solution(run, case, found)
-        write_coverage(run, outputs, parties, problem, terms, found)
+            case = off_islands(run, case, joined)
+        question, found = solve(run, goal, case)
+        run.record.constraints.cutoff_minutes = question.time_standard(None)
+        write_coverage(run, outputs, case.parties, case.problem, case.terms, found)
         if outputs.wanted("REPORT"):
-            report = coverage_report(run.record, problem, parties, found)
+            report = coverage_report(run.record, case.problem, case.parties, found)
             write_web_report(outputs, report)
-        return conclude(run, problem, parties, found)
+        return conclude(run, case, found)

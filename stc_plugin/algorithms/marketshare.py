@@ -4,18 +4,15 @@ from typing import Any
 
 from ...solver.errors import InputError
 from ..files.outputs import Outputs
-from ..goals.goal import Case
 from ..goals.registry import MARKET_SHARE
 from ..inputs.parameters import Form
-from ..inputs.places.parties import read_parties
 from ..inputs.question.goals import GOAL_SETTINGS, define_goal
 from ..inputs.question.market import define_market
 from ..maps.layout.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
 from ..run import Run
 from .base import Tool
-from .steps.goals import conclude, goal_terms
-from .steps.problem import build_with_competitors
+from .steps.goals import conclude, read_case, solve
 from .steps.web_report import write_web_report
 
 
@@ -55,18 +52,10 @@ class Algorithm(Tool):
         if run.given("COUNT") == run.given("TARGET"):
             raise InputError(f"Give one of '{run.label('COUNT')}' and '{run.label('TARGET')}'.")
         MARKET_SHARE.read(run)
-        parties = read_parties(run)
-        terms = goal_terms(run, parties)
-        count = run.record.constraints.count = MARKET_SHARE.count(run, parties, terms)
-        built, minutes = build_with_competitors(run, outputs, parties, 0.2, forgiving=True)
-        problem = built.problem
-        case = Case(parties, problem, terms, count, built.trip_minutes, minutes)
-        question, step = MARKET_SHARE.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
-        found = question.solve(count, run.number("TIME_LIMIT"), step)
-        MARKET_SHARE.record_solution(run, case, found)
-        write_capture(run, outputs, parties, problem, terms, found)
+        case, _ = read_case(run, outputs, MARKET_SHARE)
+        _, found = solve(run, MARKET_SHARE, case)
+        write_capture(run, outputs, case.parties, case.problem, case.terms, found)
         if outputs.wanted("REPORT"):
-            report = capture_report(run.record, problem, parties, found)
-            write_web_report(outputs, report)
-        run.summary += takings_in_words(problem, found)
-        return conclude(run, problem, parties, found)
+            write_web_report(outputs, capture_report(run.record, case.problem, case.parties, found))
+        run.summary += takings_in_words(case.problem, found)
+        return conclude(run, case, found)

@@ -13,8 +13,7 @@ from ..inputs.question.problem import define_problem
 from ..maps import styles
 from ..run import Run
 from .base import Tool
-from .steps.problem import build_problem
-from .steps.selection import check_ranking
+from .steps.problem import build_problem, check_ranking
 from .steps.surface import lay_canvas
 
 

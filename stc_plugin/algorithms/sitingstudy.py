@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,32 +11,30 @@ from ...solver.study.counts import naming_on_cancel
 from ...solver.study.study import make_study
 from ...solver.surface.thermal import METHODS
 from ..files.outputs import Outputs
-from ..goals.goal import Case
 from ..goals.registry import GOALS
 from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
+from ..inputs.question.goals import define_new_sites, define_search
 from ..inputs.question.market import define_market
-from ..inputs.question.problem import DEMAND_FIELD_LABEL, define_problem
 from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
-    define_existing,
-    define_study_goal,
     define_vehicles,
     define_words,
+    priced,
+    read_vehicles,
 )
 from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
-from .steps.construction import site_prices
-from .steps.problem import build_with_competitors
+from .steps.case import build_case, within_reach
+from .steps.construction import find_terms, site_prices
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
 from .steps.study_plots import read_plots, shortlist_of, with_plot_land
-from .steps.study_question import priced, read_vehicles, study_terms, within_reach
 from .steps.zones import define_study_zones, zone_consumers
 
 _IN_VIEW = (
@@ -88,17 +87,18 @@ class Algorithm(Tool):
             ("Logit", "Cheapest site"),
             CHOICES.index("cheapest"),
         )
-        form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
         tip = "Then the best layout so far is taken. The side questions get three fifths as long."
-        form.number("TIME_LIMIT", "Time limit of the search (s)", tip, 60.0)
-        define_problem(form)
+        define_search(form, tip)
         define_study_zones(form)
-        define_existing(form)
-        define_study_goal(form, [goal.inputs.label for goal in GOALS])
-        define_market(form)
-        form.number(
-            "COUNT", "Number of new sites", "If not set, the fixed cost decides.", None, whole=True
+        tip = "Fewest sites needs no number of sites. Market share needs the competitors."
+        form.choice("GOAL", "Goal", tip, [goal.inputs.label for goal in GOALS])
+        define_new_sites(
+            form,
+            "If not set, the fixed cost decides.",
+            "For the fewest sites: if not set, all that can be covered. For market share, it can "
+            "take the place of the number of sites.",
         )
+        define_market(form)
         tip = (
             "Demand within it counts as covered. If not set, a round figure that the report states."
         )
@@ -113,7 +113,6 @@ class Algorithm(Tool):
         form.parameters["SMOOTHING"].setDefaultValue(5.0)
         tip = "Polygons to leave out of the surface. Zones that the study makes do not span them."
         form.parameters["WATER"].setHelp(tip)
-        form.relabel("DEMAND_FIELD", DEMAND_FIELD_LABEL)
         form.relabel("DEMAND_RASTER", "Or, in place of consumers: population raster")
         form.relabel("COMPETITORS", "Competitors (for market share)")
         form.show_only(*_IN_VIEW, folded_first=_FOLDED_FIRST)
@@ -138,19 +137,21 @@ class Algorithm(Tool):
         map_points = parties.consumers.points_in(map_frame(parties))
         price = site_prices(run, parties.sites)
         plots = read_plots(run, parties, goal, price)
-        terms = with_plot_land(run, parties, study_terms(run, parties, price), plots)
+        # A land price alone is only shown. With an area of land, it is paid for.
+        pays_for_land = run.number("LAND_AREA") or run.number("LAND_PER_UNIT")
+        terms = find_terms(run, parties, price if pays_for_land else None)
+        run.record.constraints.building_cost = run.number("BUILD_COST")
+        terms = with_plot_land(run, parties, terms, plots)
         count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
         read_vehicles(run, parties)
-        built, rivals = build_with_competitors(run, outputs, parties, 0.15, forgiving=True)
-        problem, joined = priced(run, built.problem), built.joined
-        serves_all = goal.inputs.serves_all
-        terms = within_reach(run, problem, parties, terms, joined, count if serves_all else None)
-        case = Case(parties, problem, terms, count, built.trip_minutes, rivals)
+        case, joined = build_case(run, outputs, parties, terms, count, end=0.15)
+        case = replace(case, problem=priced(run, case.problem))
+        case = within_reach(run, case, joined, count if goal.inputs.serves_all else None)
         question = goal.pose(run, case)
 
         chosen = question.choose(count, seconds, run.step("Choosing the sites", 0.15, 0.3))
         with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
-            is_existing = np.arange(problem.site_count) >= len(parties.sites.ids)
+            is_existing = np.arange(case.problem.site_count) >= len(parties.sites.ids)
             step, cutoff = run.step("Testing the choice", 0.3, 0.6), run.optional_number("CUTOFF")
             study = make_study(
                 question, is_existing, chosen, count, cutoff, map_points, seconds, step

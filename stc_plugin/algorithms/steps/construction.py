@@ -1,17 +1,25 @@
-"""Construction costs with the land included."""
+"""The terms of each site: whether it must or may open, and at what cost, land included."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
+from ....solver.network.ground import metres_between
 from ....solver.siting.search.terms import Terms
 from ...inputs.land.prices import has_prices
+from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
-from ...inputs.question.construction import read_site_prices, read_terms
+from ...inputs.places.site_fields import existing_values
+from ...inputs.question.construction import read_site_prices, read_status, read_terms
 from ...run import Run
 from .prices import prices_at_points
+
+# A candidate this near to an existing site is that site.
+_SAME_SITE_METRES = 1.0
 
 
 def check_unpriced(run: Run, sites: Places, terms: Terms, price: Array) -> Array:
@@ -51,9 +59,35 @@ def site_prices(run: Run, sites: Places) -> Array | None:
     return prices_at_points(run, frame, sites.points_in(frame))
 
 
-def find_terms(run: Run, sites: Places, price: Array | None) -> Terms:
-    """`price` is that of the land to be paid for at each site."""
-    terms = _with_land(run, sites, read_terms(run, sites), price)
-    run.record.constraints.required = [sites.ids[site] for site in np.flatnonzero(terms.required)]
-    run.record.constraints.excluded_count = int(terms.excluded.sum())
+def find_terms(run: Run, parties: Parties, price: Array | None) -> Terms:
+    """`price` is that of the land to be paid for at each candidate."""
+    terms = _with_land(run, parties.sites, read_terms(run, parties.sites), price)
+    return _with_existing(run, parties, terms, has_costs=True)
+
+
+def costless_terms(run: Run, parties: Parties) -> Terms:
+    """Only which sites must open, and which must not."""
+    count = len(parties.sites.ids)
+    terms = Terms(np.zeros(count), np.zeros(count), *read_status(parties.sites))
+    return _with_existing(run, parties, terms, has_costs=False)
+
+
+def _with_existing(run: Run, parties: Parties, terms: Terms, has_costs: bool) -> Terms:
+    """The candidates' terms, followed by those of any existing sites, and noted in the record."""
+    constraints, ids = run.record.constraints, parties.site_ids
+    constraints.excluded_count = int(terms.excluded.sum())
+    if existing := parties.existing:
+        fixed = per_unit = np.zeros(len(existing.ids))
+        if has_costs:
+            # They cost as much to run as a new site, unless they say otherwise, and need no land.
+            fixed = existing_values(run, existing, "fixed_cost", constraints.fixed_cost)
+            per_unit = existing_values(run, existing, "size_cost", constraints.size_cost)
+        candidates, is_taken = parties.sites.ground(), np.zeros(len(terms.fixed), dtype=bool)
+        for point in existing.ground():
+            is_taken |= metres_between(candidates, point) < _SAME_SITE_METRES
+        required, excluded = terms.required & ~is_taken, terms.excluded | is_taken
+        terms = replace(terms, required=required, excluded=excluded)
+        is_kept = np.full(len(existing.ids), run.flag("KEEP_EXISTING"))
+        terms = terms.followed_by(Terms(fixed, per_unit, is_kept, np.zeros_like(is_kept)))
+    constraints.required = [ids[site] for site in np.flatnonzero(terms.required)]
     return terms

@@ -1,43 +1,45 @@
-"""How Cover demand and Win market share begin and end."""
+"""The steps of Cover demand and Win market share, in their order."""
 
 from __future__ import annotations
 
-import numpy as np
+from typing import Any
 
-from ....solver.arrays import Array
-from ....solver.choice.problem import Problem
 from ....solver.errors import counted
+from ....solver.goals.question import Question
 from ....solver.record.aims import aim_of
 from ....solver.record.proof import proof_in_words
 from ....solver.siting.search.candidate_set import Solution
-from ....solver.siting.search.terms import Terms
-from ...inputs.places.parties import Parties
-from ...inputs.question.construction import read_status
+from ...files.outputs import Outputs
+from ...goals.goal import Case, Goal
+from ...goals.scored import ScoredGoal
+from ...inputs.places.parties import read_parties
+from ...inputs.roads.network import Joined
 from ...run import Run
-from .study_question import with_existing
+from .case import build_case
+from .construction import costless_terms
 
 
-def _at_no_cost(required: Array, excluded: Array) -> Terms:
-    return Terms(np.zeros(len(required)), np.zeros(len(required)), required, excluded)
+def read_case(run: Run, outputs: Outputs, goal: Goal) -> tuple[Case, Joined | None]:
+    parties = read_parties(run)
+    terms = costless_terms(run, parties)
+    count = run.record.constraints.count = goal.count(run, parties, terms)
+    return build_case(run, outputs, parties, terms, count)
 
 
-def goal_terms(run: Run, parties: Parties) -> Terms:
-    """Which sites must open, and which must not."""
-    terms, constraints = _at_no_cost(*read_status(parties.sites)), run.record.constraints
-    constraints.required = [parties.sites.ids[site] for site in np.flatnonzero(terms.required)]
-    constraints.excluded_count = int(terms.excluded.sum())
-    if parties.existing is None:
-        return terms
-    is_kept = np.full(len(parties.existing.ids), run.flag("KEEP_EXISTING"))
-    return with_existing(run, parties, terms, _at_no_cost(is_kept, np.zeros_like(is_kept)))
+def solve(run: Run, goal: ScoredGoal, case: Case) -> tuple[Question, Any]:
+    """The question, and the solution of the goal's own search."""
+    question, step = goal.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
+    found = question.solve(case.count, run.number("TIME_LIMIT"), step)
+    goal.record_solution(run, case, found)
+    return question, found
 
 
-def conclude(run: Run, problem: Problem, parties: Parties, found: Solution) -> dict[str, float]:
+def conclude(run: Run, case: Case, found: Solution) -> dict[str, float]:
     """End the log with the answer, and give the tool's numbers."""
     record, layout = run.record, found.layout
-    new = found.sites[found.sites < len(parties.sites.ids)]
+    new = found.sites[found.sites < len(case.parties.sites.ids)]
     if len(new):
-        run.summary.append(f"Chose {counted(len(new), 'new site')}: {problem.names(new)}.")
+        run.summary.append(f"Chose {counted(len(new), 'new site')}: {case.problem.names(new)}.")
     else:
         run.summary.append("Chose no new site.")
     run.summary += aim_of(record).summary(record, counted(len(found.sites), "site"))

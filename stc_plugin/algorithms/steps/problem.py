@@ -1,4 +1,4 @@
-"""From the problem group of parameters to the solver's problem."""
+"""From the problem group of parameters to the solver's problem, and its checks."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from ....solver.choice.region import fitted_sensitivity, mean_trip_minutes
 from ....solver.errors import counted
 from ....solver.progress import interruptibly
 from ....solver.record.lines import STRAIGHT_LINES, roads_in_words
+from ....solver.study import checks
 from ...files.outputs import Outputs
 from ...inputs.places.demand import read_demand
 from ...inputs.places.parties import Parties
@@ -27,14 +28,15 @@ class Legs(NamedTuple):
     first: Array | None
     second: Array
     joined: Joined | None
-    competitors: Array | None = None
+    competitors: Array | None
+    """The (competitors, consumers) minutes."""
 
 
 class Built(NamedTuple):
     problem: Problem
     trip_minutes: float
     """The region's mean trip."""
-    joined: Joined | None
+    legs: Legs
 
 
 def find_legs(
@@ -93,13 +95,6 @@ def build_problem(
     If `forgiving`, it does without a demand field, and without places far from any road.
     `compact` is for ranking alone: see `Problem`.
     """
-    return build_with_competitors(run, outputs, parties, end, forgiving, compact)[0]
-
-
-def build_with_competitors(
-    run: Run, outputs: Outputs, parties: Parties, end: float, forgiving: bool, compact: bool = False
-) -> tuple[Built, Array | None]:
-    """The same, with the (competitors, consumers) minutes if there are competitors."""
     # Sites with no place on the ground are refused before the long work.
     for sites in parties.site_groups:
         sites.ground()
@@ -128,4 +123,11 @@ def build_with_competitors(
     model.truck_charge = truck_charge if parties.suppliers else None
     model.sensitivity, model.is_sensitivity_fitted = problem.sensitivity, sensitivity == 0
     model.hourly_cost = problem.hourly_cost
-    return Built(problem, trip_minutes, legs.joined), legs.competitors
+    return Built(problem, trip_minutes, legs)
+
+
+def check_ranking(run: Run, problem: Problem, order: Array, trip_minutes: float) -> None:
+    """`order` is every site, the best first."""
+    run.caution(checks.flat_shares(problem, order, trip_minutes))
+    as_many_as_suppliers = order[: len(problem.demand)]
+    run.caution(checks.pinned_to_suppliers(problem, as_many_as_suppliers, trip_minutes))

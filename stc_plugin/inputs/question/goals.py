@@ -1,4 +1,4 @@
-"""The parameters that covering demand and winning market share have in common."""
+"""The parameters that the tools which choose sites have in common."""
 
 from __future__ import annotations
 
@@ -8,15 +8,47 @@ from ...run import Run
 from ..parameters import Form
 from ..places.parties import Parties
 from .construction import define_status
-from .problem import DEMAND_FIELD_LABEL, define_problem
-from .study import TARGET_LABEL, define_existing
+from .problem import define_problem
 
 GOAL_SETTINGS = ("KEEP_EXISTING", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT", "DEMAND_UNIT")
 
 
-def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
+def define_search(form: Form, time_tip: str) -> None:
+    """The problem, and the limits of a search for its best sites."""
     define_problem(form)
-    define_existing(form)
+    # In these dialogs the field does not follow the demand table.
+    form.relabel("DEMAND_FIELD", "Demand of each consumer (units)")
+    form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
+    form.number("TIME_LIMIT", "Time limit of the search (s)", time_tip, 60.0)
+
+
+def define_new_sites(form: Form, count_tip: str, target_tip: str) -> None:
+    """How many sites to add, and to which."""
+    form.layer(
+        "EXISTING",
+        "Existing sites",
+        "Today's depots, to compare the proposal with. Their fields name, capacity, charge and "
+        "fixed_cost are used if they have them.",
+        optional=True,
+    )
+    form.field("EXISTING_ID", "Existing site id", "Guessed if left empty.", "EXISTING")
+    form.flag(
+        "KEEP_EXISTING",
+        "Keep the existing sites (if not, the number below is the total)",
+        "Unticked, the existing sites are free to close: they compete with the candidates, and "
+        "the number of sites counts any that stay.",
+        True,
+    )
+    form.number("COUNT", "Number of new sites", count_tip, None, whole=True)
+    label = "Target for the fewest sites (% of all demand)"
+    form.number("TARGET", label, target_tip, None, 0.01, 100)
+
+
+def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
+    """For Cover demand and Win market share."""
+    define_search(form, "Then the best layout so far is given, with its bound.")
+    tip = f"{count_tip} Candidates with the status 'required' are among them."
+    define_new_sites(form, tip, target_tip)
     form.parameters["EXISTING"].setHelp(
         "Our sites of today. Their fields capacity, charge and attraction are used if they have "
         "them."
@@ -24,14 +56,7 @@ def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
     form.relabel(
         "KEEP_EXISTING", "Keep the existing sites (if not, the number of new sites is the total)"
     )
-    form.relabel("DEMAND_FIELD", DEMAND_FIELD_LABEL)
     define_status(form)
-    tip = f"{count_tip} Candidates with the status 'required' are among them."
-    form.number("COUNT", "Number of new sites", tip, None, whole=True)
-    form.number("TARGET", TARGET_LABEL, target_tip, None, 0.01, 100)
-    form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
-    tip = "Then the best layout so far is given, with its bound."
-    form.number("TIME_LIMIT", "Time limit of the search (s)", tip, 60.0)
     form.text("DEMAND_UNIT", "Unit of the demand", "Such as tonnes, parcels or people.")
     tip = "The answer, its proof and the sites."
     form.file_output("REPORT", "Report", tip, "HTML files (*.html)")

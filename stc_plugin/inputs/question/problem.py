@@ -6,8 +6,6 @@ from ..parameters import Form
 from ..roads.choices import define_heavy_fields
 from ..roads.travel import define_matrices, define_travel
 
-DEMAND_FIELD_LABEL = "Demand of each consumer (units)"
-"""For a dialog in which the field does not follow the demand table."""
 _SHAPES = "Points, polygons, or a table with lon and lat columns."
 _ID_TIP = "What the tables and matrices call these places. Guessed if left empty."
 

@@ -2,54 +2,22 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
+from ....solver.choice.problem import Problem
 from ....solver.errors import InputError
-from ....solver.record.record import Units, Vehicle
-from ....solver.siting.search.terms import Terms
+from ....solver.record.record import Caution, Doubt, Units, Vehicle
+from ....solver.record.words import Words
 from ...run import Run
 from ..parameters import Form
+from ..places.parties import Parties
 from ..places.places import Places
-from ..places.site_fields import existing_values
 
 BULK_TRUCK_CHARGE = 0.3
-TARGET_LABEL = "Target for the fewest sites (% of all demand)"
 _NAME_FIELDS = ("name", "site_name", "title", "label", "town", "place")
 _UNIT_OF_FIELD = {"population": "people", "pop": "people", "households": "households"}
 # For each vehicle: the prefix of its parameters, its name, and a usual figure for its CO₂.
 _VEHICLES = (("VAN", "Delivery vehicle", 0.25), ("LORRY", "Lorry from the suppliers", 0.9))
-
-
-def define_study_goal(form: Form, labels: list[str]) -> None:
-    form.choice(
-        "GOAL",
-        "Goal",
-        "Fewest sites needs no number of sites. Market share needs the competitors.",
-        labels,
-    )
-    tip = (
-        "For the fewest sites: if not set, all that can be covered. For market share, it can take "
-        "the place of the number of sites."
-    )
-    form.number("TARGET", TARGET_LABEL, tip, None, 0.01, 100)
-
-
-def define_existing(form: Form) -> None:
-    form.layer(
-        "EXISTING",
-        "Existing sites",
-        "Today's depots, to compare the proposal with. Their fields name, capacity, charge and "
-        "fixed_cost are used if they have them.",
-        optional=True,
-    )
-    form.field("EXISTING_ID", "Existing site id", "Guessed if left empty.", "EXISTING")
-    form.flag(
-        "KEEP_EXISTING",
-        "Keep the existing sites (if not, the number below is the total)",
-        "Unticked, the existing sites are free to close: they compete with the candidates, and "
-        "the number of sites counts any that stay.",
-        True,
-    )
 
 
 def define_words(form: Form) -> None:
@@ -72,11 +40,49 @@ def define_vehicles(form: Form) -> None:
         form.number(f"{prefix}_CO2", f"{name}: CO₂ (kg per km)", tip, kg_co2)
 
 
-def read_vehicle(run: Run, prefix: str) -> Vehicle | None:
+def _read_vehicle(run: Run, prefix: str) -> Vehicle | None:
     load, cost = run.optional_number(f"{prefix}_LOAD"), run.optional_number(f"{prefix}_COST")
     if cost and not load:
         raise InputError(f"'{run.label(f'{prefix}_COST')}' needs '{run.label(f'{prefix}_LOAD')}'.")
     return Vehicle(load, run.number(f"{prefix}_CO2"), cost) if load else None
+
+
+def read_vehicles(run: Run, parties: Parties) -> None:
+    record = run.record
+    record.van = _read_vehicle(run, "VAN")
+    record.lorry = _read_vehicle(run, "LORRY") if parties.suppliers else None
+    has_lorry_cost = record.lorry and record.lorry.hourly_cost
+    if (
+        has_lorry_cost
+        and not (record.van and record.van.hourly_cost)
+        and run.number("HOURLY_COST") == 1
+    ):
+        raise InputError(
+            f"The lorry's cost is set against that of deliveries. Give '{run.label('VAN_COST')}' "
+            "too."
+        )
+
+
+def priced(run: Run, problem: Problem) -> Problem:
+    """With the costs that the vehicles give, and the units noted."""
+    record = run.record
+    if record.van and record.van.cost_per_unit_hour:
+        problem = replace(problem, hourly_cost=record.van.cost_per_unit_hour)
+        record.model.hourly_cost = problem.hourly_cost
+    if record.lorry and record.lorry.cost_per_unit_hour:
+        charge = record.lorry.cost_per_unit_hour / problem.hourly_cost
+        problem, record.model.truck_charge = replace(problem, truck_charge=charge), charge
+        run.note(f"The two vehicles give a truck charge of {charge:.3g}.")
+    record.units = read_units(run)
+    is_money = Words.of(record).is_money or record.constraints.building_cost
+    if is_money and problem.hourly_cost == 1:
+        text = (
+            "Carrying one unit for an hour is priced at 1, which is only the default, so the money "
+            f"figures may be far out. Set '{run.label('HOURLY_COST')}', or a delivery vehicle's "
+            "load and cost."
+        )
+        run.caution(Caution(Doubt.UNPRICED_TRAVEL, text))
+    return problem
 
 
 def read_units(run: Run) -> Units:
@@ -97,14 +103,3 @@ def read_own_names(places: Places, parameter: str = "") -> list[str]:
     """'' where the user has given a place no name."""
     field = places.reader.field(parameter, *_NAME_FIELDS)
     return places.table.ids(field, required=False) if field else [""] * len(places.ids)
-
-
-def read_existing_terms(run: Run, existing: Places) -> Terms:
-    """They cost as much to run as a new site, unless they say otherwise, and need no land."""
-    constraints, count = run.record.constraints, len(existing.ids)
-    return Terms(
-        existing_values(run, existing, "fixed_cost", constraints.fixed_cost),
-        existing_values(run, existing, "size_cost", constraints.size_cost),
-        np.full(count, run.flag("KEEP_EXISTING")),
-        np.zeros(count, dtype=bool),
-    )
