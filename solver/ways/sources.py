@@ -63,16 +63,15 @@ class Source:
     speed: Names = ()
     direction: Names = ()
     codes: Mapping[str, int] = field(default_factory=dict)
-    credit: str = ""
+    credit: str = OSM_CREDIT
+    """Of a form with `tags`."""
 
     def matches(self, header: Sequence[str]) -> bool:
         return all(find_field(header, *names) for names in self.marks)
 
 
 PLAIN = Source("", ())
-OPENSTREETMAP = Source(
-    "OpenStreetMap", (("highway", "other_tags", "all_tags"),), gather_tags, credit=OSM_CREDIT
-)
+OPENSTREETMAP = Source("OpenStreetMap", (("highway", "other_tags", "all_tags"),), gather_tags)
 SOURCES = (
     Source(
         "Overture",
@@ -90,7 +89,6 @@ SOURCES = (
         backward_seconds=("reverse_cost_s",),
         direction=("one_way",),
         codes={"2": BOTH, "unknown": BOTH, "3": CLOSED},
-        credit=OSM_CREDIT,
     ),
     Source(
         "OSMnx",
@@ -98,15 +96,8 @@ SOURCES = (
         gather_tags,
         seconds=("travel_time",),
         speed=("speed_kph",),
-        credit=OSM_CREDIT,
     ),
-    Source(
-        "OpenStreetMap from Geofabrik",
-        (("fclass",),),
-        _geofabrik_tags,
-        ("fclass",),
-        credit=OSM_CREDIT,
-    ),
+    Source("OpenStreetMap from Geofabrik", (("fclass",),), _geofabrik_tags, ("fclass",)),
     OPENSTREETMAP,
     Source("HERE", (("dir_travel",),), direction=("dir_travel",), codes={"n": CLOSED}),
     Source(

@@ -116,17 +116,6 @@ def _warn_of_odd_speeds(table: Table, minutes: Array, metres: Array, progress: P
         )
 
 
-def _heavy_minutes(
-    table: Table, choices: Choices, source: Source, metres: Array, progress: Progress
-) -> Array:
-    minutes = np.full(len(table), np.nan)
-    if choices.heavy_time:
-        minutes = _by_time(table, choices.heavy_time, source, progress)
-    if choices.heavy_speed:
-        minutes = _or_else(minutes, _by_speed(table, choices.heavy_speed, metres))
-    return minutes
-
-
 def read_timing(
     table: Table,
     metres: Array,
@@ -138,7 +127,7 @@ def read_timing(
 ) -> Timing:
     """A time comes before a speed, that before the tags, and those before the default speed."""
     times, speeds = _time_and_speed_fields(table, choices, source, tagged, progress)
-    forward = backward = heavy_least = np.full(len(table), np.nan)
+    forward = backward = heavy = heavy_least = np.full(len(table), np.nan)
     if times:
         forward = backward = _by_time(table, times[0], source, progress)
     if times and times == filled_fields(table, source.seconds):
@@ -166,7 +155,10 @@ def read_timing(
             f"{counted(int(is_unstated.sum()), 'road')} with no usable time or speed got "
             f"the default speed of {choices.default_kmh:g} km/h."
         )
-    heavy = _heavy_minutes(table, choices, source, metres, progress)
+    if choices.heavy_time:
+        heavy = _by_time(table, choices.heavy_time, source, progress)
+    if choices.heavy_speed:
+        heavy = _or_else(heavy, _by_speed(table, choices.heavy_speed, metres))
     for minutes in (np.fmin(forward, backward), heavy):
         _warn_of_odd_speeds(table, np.where(is_open, minutes, np.nan), metres, progress)
     at_default = travel_minutes(metres, choices.default_kmh)

@@ -23,35 +23,18 @@ class Swap:
     """Likewise, for folders with copies of edited files."""
 
 
-class _Moves:
-    """Old files are only set aside, so that every move can be undone."""
-
-    def __init__(self, rooms: Mapping[Path, Workroom]) -> None:
-        self._done: list[tuple[Path, Path]] = []
-        self._rooms = rooms
-
-    def move(self, source: Path, target: Path, blamed: Path) -> None:
-        try:
-            os.replace(source, target)
-        except OSError as error:
-            raise SitingError(
-                f"Cannot replace {blamed}: {error.strerror}. Close it in other programs, or "
-                "choose another name. No output was changed."
-            ) from error
-        self._done.append((source, target))
-
-    def undo(self) -> None:
-        try:
-            for source, target in reversed(self._done):
-                os.replace(target, source)
-        except OSError as error:
-            for room in self._rooms.values():
-                room.must_stay = True
-            shelves = ", ".join(str(room.old) for room in self._rooms.values())
-            raise SitingError(
-                f"The outputs could not be replaced, nor the old ones put back: {error.strerror}. "
-                f"The old files are safe in {shelves}."
-            ) from error
+def _undo(moves: Sequence[tuple[Path, Path]], rooms: Mapping[Path, Workroom]) -> None:
+    try:
+        for source, target in reversed(moves):
+            os.replace(target, source)
+    except OSError as error:
+        for room in rooms.values():
+            room.must_stay = True
+        shelves = ", ".join(str(room.old) for room in rooms.values())
+        raise SitingError(
+            f"The outputs could not be replaced, nor the old ones put back: {error.strerror}. "
+            f"The old files are safe in {shelves}."
+        ) from error
 
 
 def put_in_place(
@@ -61,24 +44,36 @@ def put_in_place(
 
     `rooms` has a workroom for each folder. Its state after any step tells how to recover.
     """
-    moves = _Moves(rooms)
+    moves: list[tuple[Path, Path]] = []
+
+    def move(source: Path, target: Path, blamed: Path) -> None:
+        """Old files are only set aside, so that every move can be undone."""
+        try:
+            os.replace(source, target)
+        except OSError as error:
+            raise SitingError(
+                f"Cannot replace {blamed}: {error.strerror}. Close it in other programs, or "
+                "choose another name. No output was changed."
+            ) from error
+        moves.append((source, target))
+
     try:
         for copies, home in swap.kept.items():
-            moves.move(copies, home, home)
+            move(copies, home, home)
         for room in rooms.values():
             room.new.mkdir()
             room.old.mkdir()
         for fresh, home in swap.arriving.items():
-            moves.move(fresh, rooms[home.parent].new / home.name, home)
+            move(fresh, rooms[home.parent].new / home.name, home)
         for old in [*swap.arriving.values(), *swap.leaving]:
             if old.is_file():
-                moves.move(old, rooms[old.parent].old / old.name, old)
+                move(old, rooms[old.parent].old / old.name, old)
         for folder, room in rooms.items():
-            moves.move(room.new, room.due, folder)
+            move(room.new, room.due, folder)
         for home in swap.arriving.values():
-            moves.move(rooms[home.parent].due / home.name, home, home)
+            move(rooms[home.parent].due / home.name, home, home)
         for transaction in transactions:
             transaction.commit()
     except (SitingError, OSError):
-        moves.undo()
+        _undo(moves, rooms)
         raise

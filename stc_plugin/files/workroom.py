@@ -112,21 +112,17 @@ def open_workroom(parent: Path) -> Workroom:
     return room
 
 
-def _recover_unlocked(folder: Path) -> None:
-    with suppress(OSError):
-        if folder.suffix == ".old":
-            _put_back(folder)
-        elif time.time() - folder.stat().st_mtime > _LONGEST_RUN_SECONDS:
-            shutil.rmtree(folder)
-
-
 def recover(parent: Path) -> bool:
     """Clear up after the runs that died in a folder. Tells if one was replacing files."""
     hidden = list(parent.glob(".stc-*"))
     unlocked = [folder for folder in hidden if _UNLOCKED.fullmatch(folder.name)]
     was_swapping = any(folder.suffix == ".old" for folder in unlocked)
     for folder in unlocked:
-        _recover_unlocked(folder)
+        with suppress(OSError):
+            if folder.suffix == ".old":
+                _put_back(folder)
+            elif time.time() - folder.stat().st_mtime > _LONGEST_RUN_SECONDS:
+                shutil.rmtree(folder)
     for name in {found[1] for path in hidden if (found := _ROOM.fullmatch(path.name))}:
         room = Workroom(parent, name)
         if room.lock():

@@ -15,7 +15,7 @@ from ....solver.zones.shores import NO_EDGES, Shores, nodata_edges
 from ...run import Run
 from ..layers.geometry import Frame, place_points
 from ..layers.reader import Reader
-from .shores import read_shores
+from .water import read_shores
 
 
 class Population(NamedTuple):

@@ -72,7 +72,17 @@ def has_prices(run: Run) -> bool:
     return "LAND_PRICE" in run.sources or "PRICE_RASTER" in run.rasters
 
 
-def _from_layer(run: Run, frame: Frame, progress: Progress) -> PricedPolygons | PricedPoints:
+def read_prices(
+    run: Run, frame: Frame, progress: Progress
+) -> PricedPolygons | PricedPoints | PriceRaster:
+    """Polygons and points are in the frame's CRS, and a raster in its own. NaN is unknown."""
+    has_layer = "LAND_PRICE" in run.sources
+    has_raster = "PRICE_RASTER" in run.rasters
+    if has_layer == has_raster:
+        raise InputError("Give the land price either as a layer or as a raster.")
+    if has_raster:
+        run.record.land_price = PriceSource(run.rasters["PRICE_RASTER"].name)
+        return PriceRaster(*read_surface(run, "PRICE_RASTER"))
     reader = Reader(run, "LAND_PRICE")
     field = _price_field(reader)
     rows = reader.read([field], geometry=True)
@@ -90,17 +100,3 @@ def _from_layer(run: Run, frame: Frame, progress: Progress) -> PricedPolygons | 
     if not located.any():
         raise InputError(f"No feature of {reader.name} has a geometry.")
     return PricedPoints(own_frame.carry(points[located], frame), prices[located])
-
-
-def read_prices(
-    run: Run, frame: Frame, progress: Progress
-) -> PricedPolygons | PricedPoints | PriceRaster:
-    """Polygons and points are in the frame's CRS, and a raster in its own. NaN is unknown."""
-    has_layer = "LAND_PRICE" in run.sources
-    has_raster = "PRICE_RASTER" in run.rasters
-    if has_layer == has_raster:
-        raise InputError("Give the land price either as a layer or as a raster.")
-    if has_layer:
-        return _from_layer(run, frame, progress)
-    run.record.land_price = PriceSource(run.rasters["PRICE_RASTER"].name)
-    return PriceRaster(*read_surface(run, "PRICE_RASTER"))

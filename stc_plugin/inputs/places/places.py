@@ -133,19 +133,6 @@ def _id_field(reader: Reader, table: Table, parameter: str) -> str | None:
     return None
 
 
-def _with_points(
-    run: Run, reader: Reader, noun: str, ids: list[str], rows: Array, points: Array
-) -> Array:
-    """Those of the rows that have a point. The others are named in a warning."""
-    has_point = np.isfinite(points[rows]).all(axis=1)
-    if not has_point.any():
-        raise InputError(f"No feature of {reader.name} has a geometry.")
-    if not has_point.all():
-        skipped = [ids[index] for index in rows[~has_point]]
-        run.warn(f"Skipped {counted(len(skipped), noun)} with no geometry: {listed(skipped)}.")
-    return rows[has_point]
-
-
 def read_places(
     run: Run, parameter: str, id_parameter: str, noun: str, needs_ids: bool = False
 ) -> Places:
@@ -167,7 +154,12 @@ def read_places(
     if rows.geometries:
         frame = Frame.of(run, rows.crs, reader.name)
         points = place_points(rows.geometries, run.progress, rows.crs.isGeographic())
-        keep = _with_points(run, reader, noun, ids, keep, points)
+        has_point = np.isfinite(points[keep]).all(axis=1)
+        if not has_point.any():
+            raise InputError(f"No feature of {reader.name} has a geometry.")
+        if skipped := [ids[index] for index in keep[~has_point]]:
+            run.warn(f"Skipped {counted(len(skipped), noun)} with no geometry: {listed(skipped)}.")
+        keep = keep[has_point]
     kept = [ids[index] for index in keep]
     every = reader.every_id(field) if field and reader.source.is_filtered else ids
     geometries = [rows.geometries[index] for index in keep] if frame else []

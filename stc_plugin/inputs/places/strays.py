@@ -19,17 +19,12 @@ from .places import Places
 _NULL_ISLAND = from_degrees(np.zeros((1, 2)))
 _AT_ZERO_METRES = 1.0
 _MISSING = (
-    "{layer} has {count} at 0,0, which usually means that the coordinates are missing: {names}. "
-    "Correct or remove these rows."
+    "{layer} has {count} at 0,0, which usually means that the coordinates are missing: {names}."
 )
 _SWAPPED = (
-    "{layer} has {count} far from the other places, whose x and y seem to be swapped: {names}. "
-    "Correct or remove these rows."
+    "{layer} has {count} far from the other places, whose x and y seem to be swapped: {names}."
 )
-_MISFIT = (
-    "{layer} has {count} with coordinates that do not fit its CRS ({crs}): {names}. "
-    "Correct or remove these rows."
-)
+_MISFIT = "{layer} has {count} with coordinates that do not fit its CRS ({crs}): {names}."
 _REMOTE = (
     "{layer} has {count} {kilometres} km or more from the other places: {names}. "
     "If that is not so, check the coordinates and the layer's CRS."
@@ -81,7 +76,7 @@ def _name(run: Run, layer: Spots, ground: Array, is_suspect: Array, others: Arra
     for which, sentence in ((is_missing, _MISSING), (is_swapped, _SWAPPED), (is_misfit, _MISFIT)):
         if which.any():
             text = layer.finding(which, sentence, crs=layer.frame.crs.authid())
-            run.caution(Caution(Doubt.STRAY_PLACES, text))
+            run.caution(Caution(Doubt.STRAY_PLACES, f"{text} Correct or remove these rows."))
     # These may be real, such as an island or a port, so reports do not repeat the warning.
     is_remote = is_far & ~is_missing & ~is_swapped
     if is_remote.any():

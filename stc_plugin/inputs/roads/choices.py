@@ -124,15 +124,13 @@ def _node_fields(run: Run, reader: Reader) -> tuple[str | None, str | None]:
     return None, None
 
 
-def _heavy_fields(reader: Reader) -> tuple[str | None, str | None]:
-    speed = reader.field("HEAVY_SPEED_FIELD")
-    usual_times = () if speed else ("heavy_min",)
-    return reader.field("HEAVY_TIME_FIELD", *usual_times), speed
-
-
 def read_choices(run: Run, reader: Reader, usual_times: tuple[str, ...]) -> Choices:
     has_heavy_leg = run.tool.parameterDefinition("HEAVY_TIME_FIELD") is not None
-    heavy_time, heavy_speed = _heavy_fields(reader) if has_heavy_leg else (None, None)
+    heavy_time = heavy_speed = None
+    if has_heavy_leg:
+        heavy_speed = reader.field("HEAVY_SPEED_FIELD")
+        guesses = () if heavy_speed else ("heavy_min",)
+        heavy_time = reader.field("HEAVY_TIME_FIELD", *guesses)
     from_node, to_node = _node_fields(run, reader)
     own_codes = {}
     for name, direction in _CODES.items():

@@ -14,7 +14,7 @@ from ....solver.progress import Progress
 from ....solver.record.record import Conditions, Counted
 from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
-from ....solver.ways.fields import NAMES, TIMES, Choices, wanted_fields
+from ....solver.ways.fields import NAMES, TIMES, wanted_fields
 from ....solver.ways.lines import Lines
 from ...run import Run
 from ..layers.geometry import Frame
@@ -59,13 +59,6 @@ def _check_lines(run: Run, table: Table, lines: Lines) -> None:
         run.warn(f"Skipped {counted(len(skipped), 'road')} with no line: {listed(skipped)}.")
 
 
-def _record_conditions(run: Run, choices: Choices) -> None:
-    closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
-    conditions = Conditions(*choices.lorry, choices.congestion, closures)
-    if conditions != Conditions():
-        run.record.travel.conditions = conditions
-
-
 def read_roads(
     run: Run,
     reader: Reader,
@@ -93,7 +86,10 @@ def read_roads(
         run.record.add_credit(made.source.credit)
         barriers = read_barriers(reader.source, frame, choices.lorry, progress)
         made = replace(made, roads=replace(made.roads, barriers=barriers))
-    _record_conditions(run, choices)
+    closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
+    conditions = Conditions(*choices.lorry, choices.congestion, closures)
+    if conditions != Conditions():
+        run.record.travel.conditions = conditions
     return RoadLayer(
         **vars(made),
         reader=reader,
