@@ -8,7 +8,7 @@ any thread may use a CRS that the main thread made.
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -54,9 +54,7 @@ def guess_crs(text: str, progress: Progress) -> QgsCoordinateReferenceSystem:
 
 
 def read_crs(run: Run, name: str) -> QgsCoordinateReferenceSystem:
-    def read() -> QgsCoordinateReferenceSystem:
-        return run.tool.parameterAsCrs(run.parameters, name, run.context)
-
+    read = partial(run.tool.parameterAsCrs, run.parameters, name, run.context)
     return on_main_thread_with(run.context, read, run.progress)
 
 

@@ -79,7 +79,6 @@ def is_text_file(value: Any) -> bool:
 
 
 def layer_path(layer: QgsMapLayer) -> Path | None:
-    path = (
-        QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()).get("path")
-    )
+    address = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    path = address.get("path")
     return unquoted(path) if path else None

@@ -82,17 +82,15 @@ def companion_text(path: Path, suffix: str) -> str:
     return ""
 
 
-def _code_page(path: Path) -> str:
-    """A .cpg file beside a shapefile of the same name speaks for the shapefile."""
-    return "" if path.with_suffix(".dbf").exists() else companion_text(path, ".cpg")
-
-
 def read_text(path: str | Path, progress: Progress = SILENT, encoding: str = "") -> str:
     path = Path(path)
     try:
+        # A .cpg file beside a shapefile of the same name speaks for the shapefile.
+        if not (encoding or path.with_suffix(".dbf").exists()):
+            encoding = companion_text(path, ".cpg")
         needed_bytes = _MEMORY_PER_BYTE * path.stat().st_size
         check_memory(needed_bytes, f"Reading {path.name}", "Use OMX, or fewer zones.")
-        return decode(path.read_bytes(), path.name, progress, encoding or _code_page(path))
+        return decode(path.read_bytes(), path.name, progress, encoding)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from error
 

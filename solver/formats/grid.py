@@ -36,13 +36,6 @@ class Grid(NamedTuple):
     """How many empty columns were dropped on the left."""
 
 
-def _filled_width(cells: Sequence[object]) -> int:
-    width = len(cells)
-    while width and is_empty(cells[width - 1]):
-        width -= 1
-    return width
-
-
 def _margin(cells: Sequence[object]) -> int:
     """How many empty cells a row begins with."""
     return next((index for index, cell in enumerate(cells) if not is_empty(cell)), len(cells))
@@ -50,7 +43,9 @@ def _margin(cells: Sequence[object]) -> int:
 
 def _filled_rows(rows: Iterable[Row]) -> Iterator[_FilledRow]:
     for number, cells in rows:
-        width = _filled_width(cells)
+        width = len(cells)
+        while width and is_empty(cells[width - 1]):
+            width -= 1
         if width:
             yield number, cells, width
 

@@ -145,17 +145,6 @@ def _is_settled(text: str, mark: Mark, has_whole_numbers: bool) -> bool:
     return mark.basis is not Basis.COORDINATES and not is_padded
 
 
-def _remark_on_words(
-    cells: Sequence[object], words: list[str], where: Callable[[int], str], progress: Progress
-) -> None:
-    """Say which words were read as empty cells."""
-    for word in words:
-        if is_error_word(word):
-            progress.warn(f"{where(cells.index(word))}: the error '{word}' counts as empty.")
-        elif word.strip() and _tidy(word) in EMPTY:
-            progress.guess(f"{where(cells.index(word))}: took '{word}' as empty, here and below.")
-
-
 def _parse_either_mark(
     cells: Sequence[object],
     where: Callable[[int], str],
@@ -195,7 +184,11 @@ def _parse_either_mark(
             )
         elif not lenient:
             raise InputError(f"{where(index)}: '{text[:60]}' is not a number.")
-    _remark_on_words(cells, list(readings), where, progress)
+    for word in readings:
+        if is_error_word(word):
+            progress.warn(f"{where(cells.index(word))}: the error '{word}' counts as empty.")
+        elif word.strip() and _tidy(word) in EMPTY:
+            progress.guess(f"{where(cells.index(word))}: took '{word}' as empty, here and below.")
 
     if "." in proof and "," in proof:
         point_cell, comma_cell = proof["."], proof[","]

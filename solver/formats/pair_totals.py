@@ -16,7 +16,7 @@ from .totals import is_total_label
 _ROUNDING_SHARE = 0.02
 
 
-def _is_total(label: str, known_ids: Collection[str]) -> bool:
+def is_total(label: str, known_ids: Collection[str]) -> bool:
     """A place that is itself called Total is no sum."""
     less_zone_number = " ".join(title_words(label)).lstrip("0123456789 ")
     return label not in known_ids and is_total_label(less_zone_number)
@@ -29,7 +29,7 @@ def without_total_rows(
     labels: set[str] = set()
     for title in id_titles:
         cells = table.cells(title)
-        totals = {cell for cell in set(cells) if _is_total(read_id(cell), known_ids)}
+        totals = {cell for cell in set(cells) if is_total(read_id(cell), known_ids)}
         if totals:
             rows.update(row for row, cell in enumerate(cells) if cell in totals)
             labels.update(map(read_id, totals))
@@ -43,7 +43,7 @@ def without_total_rows(
 
 def without_total_columns(table: Table, known_ids: Collection[str], progress: Progress) -> Table:
     """A wide table less its columns of totals."""
-    totals = [title for title in table.header[1:] if _is_total(title, known_ids)]
+    totals = [title for title in table.header[1:] if is_total(title, known_ids)]
     if not totals:
         return table
     progress.guess(
@@ -51,11 +51,6 @@ def without_total_columns(table: Table, known_ids: Collection[str], progress: Pr
     )
     kept = [0] + [i for i, title in enumerate(table.header) if i and title not in totals]
     return table.take_columns(kept)
-
-
-def titles_less_totals(table: Table, known_ids: Collection[str]) -> list[str]:
-    """The titles to the right of the corner cell that could name zones."""
-    return [title for title in table.header[1:] if not _is_total(title, known_ids)]
 
 
 def check_totals_add_up(whole: Table, kept: Table, amount_titles: Sequence[str]) -> None:

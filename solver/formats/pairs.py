@@ -15,12 +15,7 @@ from ..progress import SILENT, Progress
 from .corners import Rows, rows_are_destinations, stated_rows
 from .numbers import parse_numbers
 from .pair_columns import AMOUNTS, DESTINATIONS, FROM_SITES, Ends, long_columns, value_column
-from .pair_totals import (
-    check_totals_add_up,
-    titles_less_totals,
-    without_total_columns,
-    without_total_rows,
-)
+from .pair_totals import check_totals_add_up, is_total, without_total_columns, without_total_rows
 from .tables import NOT_AN_AMOUNT, Table
 from .titles import bare_name
 
@@ -99,7 +94,8 @@ def _without_fid(table: Table) -> Table:
 def _is_wide(table: Table, known_ids: Sequence[str], ends: Ends) -> bool:
     """Whether most columns are named for zones, or some are and the long form's are missing."""
     known = {name.lstrip("0") for name in known_ids}
-    titles = titles_less_totals(table, set(known_ids))
+    places = set(known_ids)
+    titles = [title for title in table.header[1:] if not is_total(title, places)]
     zone_titles = [title for title in titles if title.lstrip("0") in known or title.isdigit()]
     has_long_columns = table.find(*ends.origins) and table.find(*ends.destinations)
     if len(zone_titles) > len(titles) / 2:

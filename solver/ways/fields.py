@@ -46,10 +46,13 @@ _LOOKS_LIKE = {
     ),
     "level": re.compile(r"z ?lev|\belev\b|\blevel\b|\blvl\b|grade ?sep|niveau|nivel|\bebene"),
 }
-_HOW_TO_USE = {
-    "direction": "To use it, choose it as the road direction.",
-    "speed": "To use it, choose it as the road speed.",
-    "level": "Levels are read from a pair of fields named F_ZLEV and T_ZLEV.",
+_NOT_USED = {
+    "direction": "{table}: '{field}' looks like a direction, and was not used. "
+    "To use it, choose it as the road direction.",
+    "speed": "{table}: '{field}' looks like a speed, and was not used. "
+    "To use it, choose it as the road speed.",
+    "level": "{table}: '{field}' looks like a level, and was not used. "
+    "Levels are read from a pair of fields named F_ZLEV and T_ZLEV.",
 }
 
 
@@ -108,5 +111,4 @@ def filled_fields(table: Table, names: Sequence[str]) -> list[str]:
 
 def warn_of_unused(table: Table, kind: str, progress: Progress) -> None:
     for name in filled_fields(table, _resembling(table.header, kind)):
-        advice = _HOW_TO_USE[kind]
-        progress.warn(f"{table.name}: '{name}' looks like a {kind}, and was not used. {advice}")
+        progress.warn(_NOT_USED[kind].format(table=table.name, field=name))

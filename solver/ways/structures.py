@@ -24,6 +24,17 @@ from .fields import (
 from .tagged import Tagged
 
 _UNIT_ENDINGS = {"kg": "kg", "lbs": "lbs", "cm": "cm", "ft": "ft", "feet": "ft"}
+# What to say if the lorry's size is not given, if the roads have no limits, and if they have.
+_OF_WEIGHT = (
+    "'{field}' has no effect until the lorry's weight is given.",
+    "{table} has no weight limits, so the lorry's weight has no effect.",
+    "Limits of weight: took '{field}' of {table}.",
+)
+_OF_HEIGHT = (
+    "'{field}' has no effect until the lorry's height is given.",
+    "{table} has no height limits, so the lorry's height has no effect.",
+    "Limits of height: took '{field}' of {table}.",
+)
 
 
 def _numbers(table: Table, field: str) -> Array:
@@ -75,19 +86,17 @@ def read_too_small(
 ) -> Array:
     """Whether a limit in a field shuts the lorry out of each row. Tags have had their say."""
     too_small = np.zeros(len(table), dtype=bool)
-    for kind, size, chosen, usual, units in (
-        ("weight", choices.lorry.tonnes, choices.weight_limit, WEIGHTS, TONNES),
-        ("height", choices.lorry.metres, choices.height_limit, HEIGHTS, METRES),
+    for (no_size, no_limits, taken), size, chosen, usual, units in (
+        (_OF_WEIGHT, choices.lorry.tonnes, choices.weight_limit, WEIGHTS, TONNES),
+        (_OF_HEIGHT, choices.lorry.metres, choices.height_limit, HEIGHTS, METRES),
     ):
         fields = [chosen] if chosen else filled_fields(table, usual)
         if chosen and not size:
-            progress.warn(f"'{chosen}' has no effect until the lorry's {kind} is given.")
+            progress.warn(no_size.format(field=chosen))
         if size and not (fields or tagged):
-            progress.warn(
-                f"{table.name} has no {kind} limits, so the lorry's {kind} has no effect."
-            )
+            progress.warn(no_limits.format(table=table.name))
         for field in fields if size else ():
-            progress.guess(f"Limits of {kind}: took '{field}' of {table.name}.")
+            progress.guess(taken.format(field=field, table=table.name))
             too_small |= size > _limits(table, field, units)
     if any(choices.lorry):
         closed = too_small | tagged.column("is_too_small") if tagged else too_small

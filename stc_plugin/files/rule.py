@@ -146,10 +146,12 @@ class Rule:
             self._take(Target(sidecar))
         kept = " and ".join(sidecar.name for sidecar in sidecars if sidecar not in free)
         if kept:
-            owner = rivals[0].name if rivals else "you"
+            finding = f"{kept} not written for {main.name}: that name is in use by you."
+            if rivals:
+                rival = rivals[0].name
+                finding = f"{kept} not written for {main.name}: that name is in use by {rival}."
             self._run.warn(
-                f"{kept} not written for {main.name}: that name is in use by {owner}. "
-                "To store the style and the settings, give the output another name."
+                f"{finding} To store the style and the settings, give the output another name."
             )
         return free
 

@@ -46,7 +46,12 @@ def _delimited_text(settings: dict[str, str]) -> Dialect | None:
     )
 
 
-def _ogr(layer: QgsVectorLayer) -> Dialect:
+def layer_dialect(layer: QgsVectorLayer) -> Dialect | None:
+    """None where only QGIS can cut the lines as asked, as by a regular expression."""
+    if layer.providerType() == "delimitedtext":
+        return _delimited_text(text_settings(layer))
+    if layer.providerType() != "ogr":
+        return UNSTATED
     parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
     options = dict(option.upper().partition("=")[::2] for option in parts.get("openOptions") or [])
     return Dialect(
@@ -54,10 +59,3 @@ def _ogr(layer: QgsVectorLayer) -> Dialect:
         separator=_OGR_SEPARATORS.get(options.get("SEPARATOR", ""), ""),
         has_header=yes_or_no(options.get("HEADERS")) is not False,
     )
-
-
-def layer_dialect(layer: QgsVectorLayer) -> Dialect | None:
-    """None where only QGIS can cut the lines as asked, as by a regular expression."""
-    if layer.providerType() == "delimitedtext":
-        return _delimited_text(text_settings(layer))
-    return _ogr(layer) if layer.providerType() == "ogr" else UNSTATED

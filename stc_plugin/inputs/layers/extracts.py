@@ -49,11 +49,6 @@ def gdal_features(store: Any, layer: Any, progress: Progress) -> Iterator[Any]:
         is_abandoned.set()
 
 
-def _is_one_of(field: str, values: Sequence[str]) -> str:
-    quoted = ["'" + value.replace("'", "''") + "'" for value in values]
-    return f'"{field}" IN ({", ".join(quoted)})'
-
-
 def _as_qgis(source: Source, store: Any, layer: Any, progress: Progress) -> Iterator[QgsFeature]:
     fields = source.features.fields()
     for found in gdal_features(store, layer, progress):
@@ -86,7 +81,8 @@ def extract_features(
         return None
     conditions = [f"({subset})"] if subset else []
     if field:
-        conditions.append(_is_one_of(field, values))
+        quoted = ", ".join("'" + value.replace("'", "''") + "'" for value in values)
+        conditions.append(f'"{field}" IN ({quoted})')
     if conditions and layer.SetAttributeFilter(" AND ".join(conditions)):
         return None
     return _as_qgis(source, store, layer, progress)
