@@ -11,20 +11,16 @@ from ...solver.record.words import minutes
 from ...solver.siting.covering.cover import CoveringSolution, covered_layout
 from ..maps.study.findings import Findings
 from ..reports.comparison import Measure
-from ..reports.content import Report
-from ..reports.study.answer import (
-    vehicle_measures,
-)
-from ..reports.study.sections import Mapper, add_minutes, add_who_is_served
+from ..reports.study.answer import vehicle_measures
 from ..run import Run
-from .goal import Case
+from .goal import Case, DeliveryGoal
 from .scored import ScoredGoal
 
 # Less than this share of all demand is rounding.
 _NOISE = 1e-9
 
 
-class CoverageGoal(ScoredGoal):
+class CoverageGoal(ScoredGoal, DeliveryGoal):
     @property
     @abstractmethod
     def name(self) -> str:
@@ -52,19 +48,11 @@ class CoverageGoal(ScoredGoal):
             found.cutoff_minutes, found.covered, missed, out_of_reach, before
         )
 
-    def left_out(self, found: Findings) -> list[str]:
-        unserved = found.study.selection.layout.unserved.sum()
-        return (
-            [f"Demand of {found.words.amount(unserved)} is not served at all."] if unserved else []
-        )
-
     def delivery_measures(self, found: Findings, record: Record, own: Measure) -> list[Measure]:
         """The rows under the score, with the goal's `own` among them."""
         study, words = found.study, found.words
-        plans, means = (
-            [side.plan for side in study.sides],
-            [side.figures.mean_minutes for side in study.sides],
-        )
+        plans = [side.plan for side in study.sides]
+        means = [side.figures.mean_minutes for side in study.sides]
         loads = [plan.layout.load.sum() for plan in plans]
         measures = [
             Measure("Mean delivery (minutes)", means, minutes),
@@ -87,7 +75,3 @@ class CoverageGoal(ScoredGoal):
         ):
             sentences.append("Like for like: the mean delivery is for the demand that both serve.")
         return sentences
-
-    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
-        add_who_is_served(report, found, mapper)
-        add_minutes(report, found, mapper)

@@ -17,8 +17,11 @@ from ...solver.siting.selection.choose import Plan
 from ...solver.study import checks
 from ...solver.study.study import Study
 from ..inputs.places.parties import Parties
+from ..maps.study.findings import Findings
 from ..maps.study.layers import MappedGoal
+from ..reports.content import Report
 from ..reports.study.goal import ReportedGoal
+from ..reports.study.sections import Mapper, add_minutes, add_who_is_served
 from ..run import Run
 
 MARKET_ONLY = ("COMPETITORS", "STAY_AWAY")
@@ -91,10 +94,27 @@ class Goal(ReportedGoal, MappedGoal):
         run.record.outcome.construction_cost = found.fixed_cost + found.size_cost
         self.record_goal(run, case, question, found, names)
 
+    def consumer_columns(self, found: Findings) -> dict[str, Array]:
+        return {}
+
     def record_service(self, run: Run, study: Study) -> None:
         layout = study.selection.layout
         run.report_served(float(layout.load.sum()), float(layout.unserved.sum()))
         run.record.constraints.cutoff_minutes = study.cutoff_minutes
+
+
+class DeliveryGoal(Goal):
+    """Its sites deliver, so demand that gets nothing is a failure."""
+
+    def left_out(self, found: Findings) -> list[str]:
+        unserved = found.study.selection.layout.unserved.sum()
+        return (
+            [f"Demand of {found.words.amount(unserved)} is not served at all."] if unserved else []
+        )
+
+    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
+        add_who_is_served(report, found, mapper)
+        add_minutes(report, found, mapper)
 
 
 def check_places(

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...solver.arrays import Array
 from ...solver.choice.layout import CHOICES
 from ...solver.errors import counted, figure
 from ...solver.goals.least_cost import LeastCost
@@ -24,36 +23,17 @@ from ..maps.study.findings import Findings
 from ..reports.comparison import Measure
 from ..reports.content import Maps, Report
 from ..reports.counts import Curve
-from ..reports.study.answer import (
-    NOTHING_TO_COMPARE,
-    building_outlay,
-    study_proof,
-    vehicle_measures,
-)
-from ..reports.study.goal import Wording
-from ..reports.study.sections import Mapper, add_minutes, add_utilisation, add_who_is_served
+from ..reports.study.answer import building_outlay, study_proof, vehicle_measures
+from ..reports.study.score import Score
+from ..reports.study.sections import Mapper, add_utilisation
 from ..run import Run
-from .goal import MARKET_ONLY, Case, Goal, Inputs, check_places
+from .goal import MARKET_ONLY, Case, DeliveryGoal, Inputs, check_places
 
 _MODELS = {"logit": "actual", "cheapest": "cheapest"}
 _NO_CHANGE = 0.0005
-_SAME_COST = 1e-6
 _NO_DIFFERENCE = 1e-9
 _LIKE_FOR_LIKE = "Like for like: transport and minutes are for the demand that both serve."
 _FREE_SITES = "No cost of having a site is counted, which favours the layout with more."
-# By the step in the number of sites: the sentences for the same, a lower and a higher cost.
-_NEIGHBOURS = {
-    -1: (
-        "One site fewer would cost the same.",
-        "One site fewer would save {amount} ({share}).",
-        "One site fewer would add {amount} ({share}).",
-    ),
-    1: (
-        "One more would cost the same.",
-        "One more would save {amount} ({share}).",
-        "One more would add {amount} ({share}).",
-    ),
-}
 
 
 def _what_more_it_serves(found: Findings, before: Figures, after: Figures) -> list[str]:
@@ -154,26 +134,14 @@ def _payback(found: Findings, record: Record) -> str:
     return f"Building costs {money}, which the saving pays back in {periods}."
 
 
-class LeastCostGoal(Goal):
+class LeastCostGoal(DeliveryGoal):
     inputs = Inputs("Least cost", ("TARGET", *MARKET_ONLY), serves_all=True, counts_cost=True)
     room_title = "Room to move: extra cost"
-    wording = Wording(
-        score="cost",
-        counts_title="How many sites pay",
-        no_other_count="No other number of sites can meet the conditions.",
-        missing_count="",
-        room="Each map shows where that adds under 1%, 2% and 5% to the whole cost, while the "
-        "other sites stay put.",
-        room_column="Extra cost",
-        room_patch="Each patch takes the cost of the candidate that lies in it.",
-        room_disc="A disc only marks a candidate: the ground around it was not costed.",
-        swap_worse="Choosing it adds {size} ({share}) to the whole cost.",
-        swap_better="Choosing it would do better, by {size} ({share}).",
-        trial_column="Proposal dearer by",
-        trial_regret="At worst, the proposal is {share} dearer than the best found.",
-        trial_unproven="Where it is not proven, a longer time limit could find a layout that is "
-        "cheaper still.",
-    )
+    counts_title = "How many sites pay"
+
+    def score(self, found: Findings) -> Score:
+        words = found.words
+        return Score("whole cost", "Cost", words.costs, words.costs, words.cost, seeks_more=False)
 
     def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
         return total_count(run, parties, terms)
@@ -203,19 +171,12 @@ class LeastCostGoal(Goal):
             remedy = "Raise the fixed cost of a site, or give a lower number of sites."
             run.caution(checks.every_consumer_open(count, remedy))
 
-    def consumer_columns(self, found: Findings) -> dict[str, Array]:
-        return {}
-
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
         """The catchments, which every study has, are its map."""
 
     def outcome(self, found: Findings, record: Record) -> list[str]:
         proof = study_proof(found.study, record)
         return [*_what_it_brings(found), _land_sentence(found), _payback(found, record), proof]
-
-    def left_out(self, found: Findings) -> list[str]:
-        unserved = found.study.selection.layout.unserved.sum()
-        return [f"Demand of {found.words.amount(unserved)} is not served."] if unserved else []
 
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", [], "catchments")
@@ -258,9 +219,7 @@ class LeastCostGoal(Goal):
                 charge = study.question.problem.truck_charge
                 sentences.append(f"An hour from a supplier counts as {charge:.3g}.")
         if study.today is None:
-            if study.is_existing.any():
-                sentences.append(NOTHING_TO_COMPARE)
-            return sentences
+            return sentences + super().provisos(run, found)
         before, after = study.today.figures, study.proposal.figures
         if not np.isclose(before.served, after.served):
             sentences.append(_LIKE_FOR_LIKE)
@@ -270,22 +229,12 @@ class LeastCostGoal(Goal):
             sentences.append(_FREE_SITES)
         return sentences
 
-    def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
-        add_who_is_served(report, found, mapper)
-        add_minutes(report, found, mapper)
-
     def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
         add_utilisation(run, report, found, mapper)
 
-    def count_verdict(self, found: Findings) -> list[str]:
+    def count_advice(self, found: Findings) -> list[str]:
         study, sentences = found.study, []
-        chosen, cost = len(study.selection.sites), study.selection.actual_cost
-        for step, (same, saves, adds) in _NEIGHBOURS.items():
-            if other := study.counts.get(chosen + step):
-                change = other.actual_cost - cost
-                share, amount = abs(change) / (abs(cost) or 1), found.words.costs(abs(change))
-                text = (saves if change < 0 else adds).format(amount=amount, share=percent(share))
-                sentences.append(same if share < _SAME_COST else text)
+        chosen = len(study.selection.sites)
         if study.selection.fixed_cost:
             best = min(study.counts, key=lambda count: study.counts[count].actual_cost)
             sites = counted(best, "site")
@@ -306,25 +255,16 @@ class LeastCostGoal(Goal):
             f"Cost ({found.words.cost})": rounded(best.actual_cost),
             "Change": "proposed" if best is proposed else against,
             "Mean minutes": minutes(mean_minutes(best)),
-            "Best?": "proven" if best.is_optimal else f"within {percent(best.gap)}",
         }
 
     def curve(self, found: Findings) -> Curve:
-        study, today = found.study, None
+        """With its bounds, and with today only if that serves the same demand."""
+        study, curve = found.study, super().curve(found)
         best = [study.counts[count] for count in sorted(study.counts)]
         bounds = None if all(own.is_optimal for own in best) else [own.bound for own in best]
-        if study.changed_from and study.serves_alike:
-            today = len(study.changed_from.plan.sites), study.changed_from.plan.actual_cost
-        lines = {"Best layout for that number": [own.actual_cost for own in best]}
-        return Curve(f"Cost ({found.words.cost})", lines, bounds, today)
+        return curve._replace(bounds=bounds, today=curve.today if study.serves_alike else None)
 
-    def difference(self, found: Findings, size: float) -> str:
-        return found.words.costs(size)
-
-    def change(self, found: Findings, loss: float) -> str:
-        return signed(found.words.costs(abs(loss)), loss)
-
-    def layout_measures(self, found: Findings, plans: list[Plan]) -> list[Measure]:
+    def score_parts(self, found: Findings, plans: list[Plan]) -> list[Measure]:
         whole = [plan.actual_cost for plan in plans]
         transport = [plan.layout.total_cost for plan in plans]
         land = [found.shortlist.land_of(plan) if found.shortlist else 0.0 for plan in plans]
@@ -334,10 +274,4 @@ class LeastCostGoal(Goal):
             parts.append(Measure("All sites: other site costs", others))
         if parts:
             parts.append(Measure("All sites: transport", transport))
-        return [*parts, Measure(f"All sites: cost ({found.words.cost})", whole)]
-
-    def trial_measure(self, found: Findings) -> str:
-        return ""
-
-    def trial_target(self, found: Findings, record: Record) -> str:
-        return ""
+        return parts

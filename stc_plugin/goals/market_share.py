@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.arrays import Array
 from ...solver.errors import figure
 from ...solver.goals.market_share import MarketShare
 from ...solver.goals.question import Question
@@ -35,7 +34,7 @@ from ..reports.study.market import add_takings
 from ..reports.study.sections import Mapper
 from ..run import Run
 from .goal import Case, Inputs
-from .scored import SCORED, DemandGoal, Gain
+from .scored import DemandGoal, Gain
 
 _COLOURS = ("#74b3d8", "#b3d6ea", "#e9e6d8", "#fbc28a", "#ee9552")
 
@@ -76,13 +75,7 @@ def _add_competitors(atlas: Atlas, found: Findings) -> None:
 
 class MarketShareGoal(DemandGoal):
     inputs = Inputs("Market share", (), serves_all=False, counts_cost=False)
-    wording = SCORED(
-        score="demand won",
-        room="Each map shows where that loses under 1%, 2% and 5% of the demand won, while the "
-        "other sites stay put.",
-        swap_worse="Choosing it loses {size} ({share}) of the demand won.",
-        swap_better="Choosing it adds {size} ({share}) to the demand won.",
-    )
+    noun = "demand won"
     gain = Gain(
         "Our sites then win {score} of the demand.",
         "Our sites then win {score} of the demand, as today.",
@@ -126,9 +119,6 @@ class MarketShareGoal(DemandGoal):
 
     def heading(self, question: Question) -> str:
         return "Market share"
-
-    def consumer_columns(self, found: Findings) -> dict[str, Array]:
-        return {}
 
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
         demand = found.study.question.problem.demand.sum(axis=0)

@@ -22,7 +22,7 @@ from ..reports.study.sections import Mapper
 from ..run import Run
 from .coverage import CoverageGoal
 from .goal import MARKET_ONLY, Case, Inputs
-from .scored import SCORED, DemandGoal, Gain
+from .scored import DemandGoal, Gain
 
 _COLOURS = ("#a6d0e4", "#fbc28a", "#5b5560")
 
@@ -33,13 +33,7 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         "Most demand within the time", ("TARGET", *MARKET_ONLY), serves_all=False, counts_cost=False
     )
     needs: tuple[str, ...] = ("COUNT", "CUTOFF")
-    wording = SCORED(
-        score="covered demand",
-        room="Each map shows where that loses under 1%, 2% and 5% of the covered demand, while "
-        "the other sites stay put.",
-        swap_worse="Choosing it loses {size} ({share}) of the covered demand.",
-        swap_better="Choosing it adds {size} ({share}) to the covered demand.",
-    )
+    noun = "covered demand"
     gain = Gain(
         "That puts {score} of the demand within {time}.",
         "That puts {score} of the demand within {time}, as today.",

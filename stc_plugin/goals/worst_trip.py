@@ -6,26 +6,28 @@ from functools import partial
 
 import numpy as np
 
-from ...solver.arrays import Array
 from ...solver.goals.question import Answer, Question
 from ...solver.goals.worst_trip import WorstTrip
 from ...solver.record.record import Record
-from ...solver.record.words import minutes, percent, signed, whole_minutes
-from ...solver.siting.selection.choose import Plan
+from ...solver.record.words import minutes, percent, whole_minutes
 from ..files import vectors
 from ..maps.atlas import Atlas
 from ..maps.layout import study_styles
 from ..maps.study.findings import Findings
 from ..reports.comparison import Measure
 from ..reports.content import Maps
+from ..reports.study.score import Score
 from ..reports.study.sections import Mapper
 from ..run import Run
 from .coverage import CoverageGoal
 from .goal import MARKET_ONLY, Case, Inputs
-from .scored import SCORED, Gain
+from .scored import Gain
 
 _LEAST_MINUTES = 0.05
-_AXIS = "Worst trip (minutes)"
+
+
+def _difference(size: float) -> str:
+    return "under 0.1 minutes" if size < _LEAST_MINUTES else f"{minutes(size)} minutes"
 
 
 class WorstTripGoal(CoverageGoal):
@@ -34,13 +36,6 @@ class WorstTripGoal(CoverageGoal):
         "Shortest worst trip", ("TARGET", *MARKET_ONLY), serves_all=True, counts_cost=False
     )
     needs = ("COUNT",)
-    wording = SCORED(
-        score="worst trip",
-        room="Each map shows where that adds under 1%, 2% and 5% to the worst trip, while the "
-        "other sites stay put.",
-        swap_worse="Choosing it adds {size} ({share}) to the worst trip.",
-        swap_better="Choosing it would do better, by {size} ({share}).",
-    )
     gain = Gain(
         "The worst trip then takes {score}.",
         "The worst trip then takes {score}, as today.",
@@ -56,15 +51,15 @@ class WorstTripGoal(CoverageGoal):
     def show(self, question: Question, score: float) -> str:
         return f"{minutes(score)} minutes" if np.isfinite(score) else "not all served"
 
-    def plotted(self, question: Question, scores: Array) -> tuple[str, Array]:
-        return _AXIS, scores
+    def score(self, found: Findings) -> Score:
+        question = found.study.question
+        heading, show = self.heading(question), partial(self.show, question)
+        return Score(
+            "worst trip", heading, show, _difference, "minutes", seeks_more=False, number=minutes
+        )
 
-    def score_cells(self, found: Findings, best: Answer) -> dict[str, str]:
-        show = partial(self.show, found.study.question)
-        return {"Worst trip": show(best.objective), "Best possible": f"at least {show(best.bound)}"}
-
-    def consumer_columns(self, found: Findings) -> dict[str, Array]:
-        return {}
+    def count_cells(self, found: Findings, best: Answer) -> dict[str, str]:
+        return {"Worst trip": self.show(found.study.question, best.objective)}
 
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
         plan = found.study.selection
@@ -86,23 +81,12 @@ class WorstTripGoal(CoverageGoal):
 
     def measures(self, found: Findings, record: Record) -> list[Measure]:
         study, cutoff = found.study, found.study.cutoff_minutes
-        scores, services = (
-            [side.plan.objective for side in study.sides],
-            [side.service for side in study.sides],
-        )
+        scores = [side.plan.objective for side in study.sides]
+        services = [side.service for side in study.sides]
         is_known = bool(np.isfinite(scores).all())
-        worst = Measure(_AXIS, scores, minutes, is_strong=True, is_comparable=is_known)
+        worst = Measure(
+            "Worst trip (minutes)", scores, minutes, is_strong=True, is_comparable=is_known
+        )
         shares = [study.question.share(own.served[own.minutes <= cutoff].sum()) for own in services]
         in_time = Measure(f"Demand within {whole_minutes(cutoff)}", shares, percent, is_share=True)
         return [worst, *self.delivery_measures(found, record, in_time)]
-
-    def difference(self, found: Findings, size: float) -> str:
-        return "under 0.1 minutes" if size < _LEAST_MINUTES else f"{minutes(size)} minutes"
-
-    def change(self, found: Findings, loss: float) -> str:
-        size = self.difference(found, abs(loss))
-        return size if abs(loss) < _LEAST_MINUTES else signed(size, loss)
-
-    def layout_measures(self, found: Findings, plans: list[Plan]) -> list[Measure]:
-        scores = [plan.objective for plan in plans]
-        return [Measure("All sites: worst trip (minutes)", scores, minutes)]

@@ -24,21 +24,13 @@ class Curve(NamedTuple):
 
 
 def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
-    axes, lines = (
-        plain_axes("Number of sites in all", curve.axis, (8.0, 2.7)),
-        list(curve.lines.values()),
-    )
+    axes = plain_axes("Number of sites in all", curve.axis, (8.0, 2.7))
+    lines = list(curve.lines.values())
     for label, values, style, colour in zip(curve.lines, lines, ("o-", "s--"), (BLUE, ORANGE)):
         axes.plot(counts, values, style, color=colour, label=label)
     if curve.bounds:
-        axes.fill_between(
-            counts,
-            curve.bounds,
-            lines[-1],
-            color="#9ca3af",
-            alpha=0.4,
-            label="Where the best may lie",
-        )
+        label = "Where the best may lie"
+        axes.fill_between(counts, curve.bounds, lines[-1], color="#9ca3af", alpha=0.4, label=label)
     proposed = lines[0][counts.index(chosen)]
     axes.plot(chosen, proposed, "o", ms=11, mfc=CYAN, mec=INK, label="Proposed")
     if curve.today:

@@ -16,8 +16,6 @@ from ..content import Report, Table, Tone
 from .goal import ReportedGoal
 from .sections import Mapper
 
-NOTHING_TO_COMPARE = "The existing sites can serve no demand, so there is nothing to compare."
-
 
 def _what_to_do(found: Findings) -> list[str]:
     study, names = found.study, found.names

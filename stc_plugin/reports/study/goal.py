@@ -3,44 +3,28 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from typing import NamedTuple, Protocol
+from typing import Protocol
+
+import numpy as np
 
 from ....solver.goals.question import Answer
 from ....solver.record.record import Record
+from ....solver.record.words import percent
 from ....solver.siting.selection.choose import Plan
 from ...maps.study.findings import Findings
 from ...run import Run
 from ..comparison import Measure
 from ..content import Maps, Report
 from ..counts import Curve
+from .score import Score
 from .sections import Mapper
 
 
-class Wording(NamedTuple):
-    """Headings and whole sentences, with named blanks."""
-
-    score: str
-    """The noun for what the goal measures."""
-    counts_title: str
-    no_other_count: str
-    missing_count: str
-    room: str
-    room_column: str
-    room_patch: str
-    room_disc: str
-    swap_worse: str
-    """Of a runner-up, with {size} and {share}."""
-    swap_better: str
-    trial_column: str
-    trial_regret: str
-    """With {share}."""
-    trial_unproven: str
-
-
 class ReportedGoal(Protocol):
-    @property
+    counts_title: str = "What each further site brings"
+
     @abstractmethod
-    def wording(self) -> Wording: ...
+    def score(self, found: Findings) -> Score: ...
 
     @abstractmethod
     def outcome(self, found: Findings, record: Record) -> list[str]:
@@ -58,44 +42,49 @@ class ReportedGoal(Protocol):
         """The rows of page one's table, after the number of sites."""
 
     @abstractmethod
-    def provisos(self, run: Run, found: Findings) -> list[str]:
-        """The small print under that table."""
-
-    @abstractmethod
     def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
         """Those that follow page one."""
-
-    @abstractmethod
-    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
-        """Any sections just before How sure."""
-
-    @abstractmethod
-    def count_verdict(self, found: Findings) -> list[str]:
-        """What one site more or fewer would do."""
 
     @abstractmethod
     def count_cells(self, found: Findings, best: Answer) -> dict[str, str]:
         """A row of the table of numbers of sites, by column."""
 
-    @abstractmethod
-    def curve(self, found: Findings) -> Curve: ...
+    def provisos(self, run: Run, found: Findings) -> list[str]:
+        """The small print under page one's table."""
+        if found.study.today is None and found.study.is_existing.any():
+            return ["The existing sites can serve no demand, so there is nothing to compare."]
+        return []
 
-    @abstractmethod
-    def difference(self, found: Findings, size: float) -> str:
-        """The size of a difference in score, with its unit."""
+    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
+        """Any sections just before How sure."""
+        return
 
-    @abstractmethod
-    def change(self, found: Findings, loss: float) -> str:
-        """The same with a sign, for a layout that is worse by `loss`."""
+    def count_advice(self, found: Findings) -> list[str]:
+        return []
 
-    @abstractmethod
-    def layout_measures(self, found: Findings, plans: list[Plan]) -> list[Measure]:
-        """For a plot's page: the figures of all sites together, the deciding one last."""
+    def curve(self, found: Findings) -> Curve:
+        study, score, today = found.study, self.score(found), None
+        unit, scale = ("%", 100 / score.whole) if score.whole else (score.unit, 1.0)
 
-    @abstractmethod
-    def trial_measure(self, found: Findings) -> str:
-        """How the trials compare layouts, if that needs saying."""
+        def height(plan: Plan) -> float:
+            return scale * score.of(study.question.loss_of(plan))
 
-    @abstractmethod
+        if study.changed_from and np.isfinite(height(study.changed_from.plan)):
+            today = len(study.changed_from.plan.sites), height(study.changed_from.plan)
+        line = [height(study.counts[count]) for count in sorted(study.counts)]
+        return Curve(f"{score.heading} ({unit})", {"Best found for that number": line}, today=today)
+
+    def score_parts(self, found: Findings, plans: list[Plan]) -> list[Measure]:
+        """For a plot's page: what the score of all sites together is made of."""
+        return []
+
     def trial_target(self, found: Findings, record: Record) -> str:
-        """Whether a target is still met in the trials; empty if there is none."""
+        """A layout can stay near the best of its size, and yet fall short of a target."""
+        study, target = found.study, record.constraints.target_share
+        if not target:
+            return ""
+        shares = [round(study.question.share(-trial.loss), 9) for trial in study.trials]
+        if missed := sum(share < target for share in shares):
+            worst = percent(min(shares))
+            return f"It misses the target under {missed} of them, with {worst} at worst."
+        return "It reaches the target under all of them."

@@ -6,7 +6,6 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
-from ....solver.progress import Progress
 from ....solver.record.proof import proof_in_words
 from ....solver.record.words import percent
 from ....solver.study.study import Study
@@ -17,8 +16,8 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from .. import assurance
 from ..content import Report, Table, Tone, View
-from ..counts import add_curve
 from .answer import add_page_one
+from .counts import add_counts
 from .goal import ReportedGoal
 from .room import add_room
 from .sections import Mapper
@@ -26,23 +25,6 @@ from .shortlist import add_shortlist
 
 # A choice has survived a change if it stays this near to the best.
 _SURVIVES = 0.01
-
-
-def _add_counts(report: Report, found: Findings, goal: ReportedGoal, progress: Progress) -> None:
-    study, wording, rows = found.study, goal.wording, {}
-    report.heading(wording.counts_title)
-    if len(study.counts) == 1:
-        report.say(wording.no_other_count)
-        return
-    report.say(*goal.count_verdict(found))
-    for count, best in study.counts.items():
-        new = {"Of them new": str(np.count_nonzero(~study.is_existing[best.sites]))}
-        rows[count] = (new if study.is_existing.any() else {}) | goal.count_cells(found, best)
-    add_curve(
-        report, wording.counts_title, goal.curve(found), rows, len(study.selection.sites), progress
-    )
-    if len(rows) <= max(rows) - min(rows):
-        report.say(wording.missing_count, tone=Tone.NOTE)
 
 
 def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
@@ -71,17 +53,20 @@ def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
     if np.isinf(worst.regret):
         verdict = "Under some of them, the proposed sites cannot carry the demand."
     elif worst.regret > _SURVIVES:
-        verdict = goal.wording.trial_regret.format(share=percent(worst.regret))
+        verdict = f"At worst, the proposal is {percent(worst.regret)} worse than the best found."
     if target := goal.trial_target(found, report.record):
         verdict = f"The proposal is at most {percent(worst.regret)} worse than the best found."
     changes = counted(len(study.trials), "change")
-    report.say(
-        f"The sites were chosen afresh under {changes}.", goal.trial_measure(found), verdict, target
-    )
-    header = ("If", goal.wording.trial_column, "Sites that stay", "Furthest shift (km)", "Best?")
+    measure = ""
+    if all(len(trial.sites) == len(study.selection.sites) for trial in study.trials):
+        heading = goal.score(found).heading.lower()
+        measure = f"Layouts of as many sites are compared by their {heading}."
+    report.say(f"The sites were chosen afresh under {changes}.", measure, verdict, target)
+    header = ("If", "Proposal worse by", "Sites that stay", "Furthest shift (km)", "Best?")
     report.add(Table(header, [_trial_row(study, trial) for trial in study.trials]))
     if not all(trial.is_proven for trial in study.trials):
-        report.say(goal.wording.trial_unproven, tone=Tone.NOTE)
+        text = "Where it is not proven, a longer time limit could find a better layout."
+        report.say(text, tone=Tone.NOTE)
 
 
 def study_report(
@@ -91,18 +76,13 @@ def study_report(
     mapper = Mapper(atlas, view, backdrop, found)
     add_page_one(run, report, found, goal, mapper)
     goal.add_sections(report, found, mapper)
-    _add_counts(report, found, goal, run.progress)
+    add_counts(report, found, goal, run.progress)
     add_shortlist(
         report, found, goal, view, backdrop.stack(atlas, ["shortlist", "kept"], ["plots"])
     )
     close_up = backdrop.stack(atlas, ["sites", "replacements"], ["room", "land_price"])
-    add_room(
-        report,
-        found,
-        goal.wording,
-        close_up,
-        atlas.having("sites", "replacements", "room", "land_price"),
-    )
+    legend = atlas.having("sites", "replacements", "room", "land_price")
+    add_room(report, found, goal.score(found).noun, close_up, legend)
     goal.add_background(run, report, found, mapper)
     report.heading(assurance.TITLE)
     if found.study.had_choice:

@@ -11,7 +11,6 @@ from ....solver.study.room import BANDS, Room
 from ...maps.study.findings import Findings
 from ...maps.study.room import far_room, room_extent
 from ..content import Map, Maps, Report, Table, Tone, View
-from .goal import Wording
 
 _MAPS_IN_A_BLOCK = 6
 
@@ -42,8 +41,8 @@ def _cheapest_land(found: Findings, room: Room) -> int | None:
     return None if is_beaten else cheapest
 
 
-def _table(found: Findings, wording: Wording) -> Table:
-    header = ["Site", "Where", "Latitude, longitude", "km away", wording.room_column]
+def _table(found: Findings) -> Table:
+    header = ["Site", "Where", "Latitude, longitude", "km away", "Worse by"]
     rows: list[list[str]] = []
     strong = []
     for room in found.study.rooms:
@@ -66,10 +65,12 @@ def _table(found: Findings, wording: Wording) -> Table:
     )
 
 
-def _notes(found: Findings, wording: Wording) -> list[str]:
+def _notes(found: Findings) -> list[str]:
     study, parties, rooms = found.study, found.parties, found.study.rooms
     are_discs = parties.sites is not parties.consumers and not parties.sites.are_areas
-    notes = [wording.room_disc if are_discs else wording.room_patch]
+    notes = ["Each patch takes the figure of the candidate that lies in it."]
+    if are_discs:
+        notes = ["A disc only marks a candidate: the ground around it was not tried."]
     if any(len(far_room(found, room)) for room in rooms):
         notes.append("More such ground lies beyond these maps: see the project's layer.")
     movable_count = np.count_nonzero(~study.question.terms.required[study.new_sites])
@@ -81,7 +82,7 @@ def _notes(found: Findings, wording: Wording) -> list[str]:
 
 
 def add_room(
-    report: Report, found: Findings, wording: Wording, layers: list[str], legend: list[str]
+    report: Report, found: Findings, noun: str, layers: list[str], legend: list[str]
 ) -> None:
     rooms = found.study.rooms
     if not rooms:
@@ -92,7 +93,8 @@ def add_room(
         return
     report.say(
         "If a plot cannot be had, a site can stand elsewhere.",
-        wording.room,
+        f"Each map shows where that makes the {noun} under 1%, 2% and 5% worse, while the other "
+        "sites stay put.",
         *(_sentence(found, room) for room in rooms[:_MAPS_IN_A_BLOCK]),
     )
     panels = []
@@ -101,6 +103,6 @@ def add_room(
         panels.append(Map(f"Room {letter}", view, layers, found.names.full(room.site)))
     for start in range(0, len(panels), _MAPS_IN_A_BLOCK):
         report.add(Maps(panels[start : start + _MAPS_IN_A_BLOCK], legend))
-    report.say(*_notes(found, wording), tone=Tone.NOTE)
+    report.say(*_notes(found), tone=Tone.NOTE)
     report.heading("The best replacements")
-    report.add(_table(found, wording))
+    report.add(_table(found))

@@ -11,8 +11,10 @@ from ....solver.study.shortlist import Option, Pick, Shortlist
 from ....solver.study.study import MOST_ROOMS
 from ...maps.study.findings import Findings
 from ...maps.study.shortlist import plot_extent, worse_by
+from ..comparison import Measure
 from ..content import Map, Maps, Report, Table, Tone, View
 from .goal import ReportedGoal
+from .score import Score
 
 _NO_DIFFERENCE = 1e-9
 
@@ -31,7 +33,16 @@ def _is_tie(found: Findings, option: Option) -> bool:
     return abs(worse_by(found, option)) < _NO_DIFFERENCE * whole
 
 
-def _overview(found: Findings, goal: ReportedGoal, shortlist: Shortlist) -> Table:
+def _change(found: Findings, score: Score, option: Option) -> str:
+    if _is_tie(found, option):
+        return "no change"
+    rise = score.of(worse_by(found, option))
+    size = score.amount(abs(rise))
+    # A size such as 'under 0.1 minutes' takes no sign.
+    return signed(size, rise) if size[0].isdigit() else size
+
+
+def _overview(found: Findings, score: Score, shortlist: Shortlist) -> Table:
     rows: list[tuple[str, ...]] = []
     plots, strong = shortlist.plots, []
     for pick in shortlist.picks:
@@ -39,11 +50,6 @@ def _overview(found: Findings, goal: ReportedGoal, shortlist: Shortlist) -> Tabl
         strong.append(len(rows))
         for option in pick.options:
             site, is_chosen = option.site, option is pick.chosen
-            change = (
-                "no change"
-                if _is_tie(found, option)
-                else goal.change(found, worse_by(found, option))
-            )
             to_buy = [_money(plots.land_cost[site])] if plots.has_prices else []
             rows.append(
                 (
@@ -52,21 +58,23 @@ def _overview(found: Findings, goal: ReportedGoal, shortlist: Shortlist) -> Tabl
                     found.names.names[site],
                     rounded(plots.hectares[site]),
                     *to_buy,
-                    "" if is_chosen else change,
+                    "" if is_chosen else _change(found, score, option),
                 )
             )
     price = [_titled("To buy", found.words.currency or "money")] if plots.has_prices else []
-    change = f"Change in {goal.wording.score}"
+    change = f"Change in {score.noun}"
     return Table(("Plot", "Id", "Where", "Area (ha)", *price, change), rows, (0, 1, 2), strong)
 
 
-def _effect(found: Findings, goal: ReportedGoal, other: Option) -> str:
-    study, loss, wording = found.study, worse_by(found, other), goal.wording
+def _effect(found: Findings, score: Score, other: Option) -> str:
+    study, rise = found.study, score.of(worse_by(found, other))
     if _is_tie(found, other):
-        return f"Choosing it leaves the {wording.score} as it is."
-    share = abs(loss) / (abs(study.question.loss_of(study.selection)) or 1)
-    sentence = wording.swap_worse if loss > 0 else wording.swap_better
-    return sentence.format(size=goal.difference(found, abs(loss)), share=percent(share))
+        return f"Choosing it leaves the {score.noun} as it is."
+    share = abs(rise) / (abs(study.question.loss_of(study.selection)) or 1)
+    size = f"{score.amount(abs(rise))} ({percent(share)})"
+    if rise > 0:
+        return f"Choosing it adds {size} to the {score.noun}."
+    return f"Choosing it takes {size} off the {score.noun}."
 
 
 def _against_target(found: Findings, other: Option) -> str:
@@ -92,7 +100,7 @@ def _verdict(found: Findings, goal: ReportedGoal, pick: Pick) -> list[str]:
     km = float(metres_between(points[[other.site]], points[pick.chosen.site])[0]) / 1000
     return [
         f"If it falls through, the runner-up is {km:.1f} km away: {names[other.site]}.",
-        _effect(found, goal, other),
+        _effect(found, goal.score(found), other),
         "" if other.load else "It would carry nothing, so it is no true replacement.",
         _against_target(found, other),
         keeping,
@@ -121,7 +129,10 @@ def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[s
 def _comparison(found: Findings, goal: ReportedGoal, shortlist: Shortlist, pick: Pick) -> Table:
     facts = [_plot_facts(found, shortlist, option) for option in pick.options]
     rows = [[name, *(own[name] for own in facts), ""] for name in facts[0]]
-    for measure in goal.layout_measures(found, [option.plan for option in pick.options]):
+    score, plans = goal.score(found), [option.plan for option in pick.options]
+    values = [score.of(found.study.question.loss_of(plan)) for plan in plans]
+    whole = Measure(f"All sites: {score.noun} ({score.unit})", values, score.number)
+    for measure in [*goal.score_parts(found, plans), whole]:
         change = round(measure.values[-1] - measure.values[0], 6)
         difference = signed(measure.show(abs(change)), change)
         rows.append([measure.name, *map(measure.show, measure.values), difference])
@@ -192,7 +203,7 @@ def add_shortlist(
         "through.",
         f"The {MOST_ROOMS} busiest have a page each." if len(shortlist.picks) > MOST_ROOMS else "",
     )
-    report.add(_overview(found, goal, shortlist))
+    report.add(_overview(found, goal.score(found), shortlist))
     report.say(*shortlist.plots.basis)
     report.add(Maps([Map("Shortlist", region, layers)], _legend(layers)))
     _add_funnel(report, found)
