@@ -41,14 +41,13 @@ def _is_ours_and_broken(sidecar: Path) -> bool:
     return xml.hasError() and MADE_BY.encode() in stored
 
 
-def _tagged(path: Path | None) -> list[str]:
+def _tagged(path: Path | None) -> str | None:
     """The record that a GeoTIFF holds itself, if any."""
     if path and path.suffix.lower() in (".tif", ".tiff") and path.is_file():
         with suppress(RuntimeError):
-            raster = gdal.Open(str(path))
-            if raster and (text := raster.GetMetadataItem(TIFF_TAG)):
-                return [text]
-    return []
+            if raster := gdal.Open(str(path)):
+                return raster.GetMetadataItem(TIFF_TAG) or None
+    return None
 
 
 def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
@@ -58,18 +57,18 @@ def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
         text = f"A layer's settings and cautions are not known, as '{sidecar.name}' is damaged."
         return Record(cautions=[Caution(Doubt.UNREAD_RECORD, text)])
     written = format_1.migrate(metadata.history())
-    stored = [link.description for link in metadata.links() if link.name == _LINK_NAME]
-    stored = stored or _tagged(path)
-    if not stored:
+    linked = [link.description for link in metadata.links() if link.name == _LINK_NAME]
+    stored = linked[0] if linked else _tagged(path)
+    if stored is None:
         return written
     try:
-        record = storage.from_json(stored[0])
+        record = storage.from_json(stored)
     except InputError as error:
         title = metadata.title() or (path.name if path else "")
-        finding = f"The settings of '{title}' are not known, as {error}."
+        finding = f"The settings of '{title}' are not known."
         if metadata.history():
-            finding = f"The settings of '{title}' are taken from its history, as {error}."
-        text = f"{finding} Its goal, units and other settings may be missing."
+            finding = f"The settings of '{title}' are taken from its history."
+        text = f"{finding} Its goal, units and other settings may be missing. {error}"
         written.add_caution(Caution(Doubt.UNREAD_RECORD, text))
         return written
     # Lines that the user has added to the history are shown too.

@@ -3,46 +3,45 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from dataclasses import replace
 
 from .lines import settings
 from .record import FORMAT_1_RUN, Caution, Doubt, Record
 
-_ROUTINGS = {"logit": "logit choice", "cheapest": "the cheapest site"}
 
-
-def _basis(record: Record) -> Record:
-    """Just what the model was solved on."""
-    return Record(
-        inputs=replace(record.inputs, carried_fields=[]),
+def _basis(record: Record) -> dict[str, str]:
+    """The settings of just what the model was solved on."""
+    basis = Record(
+        inputs=record.inputs,
         travel=record.travel,
         model=record.model,
         constraints=record.constraints,
         choosing=record.choosing,
         scenarios=record.scenarios,
     )
+    return settings(basis)
 
 
 def _is_solved(record: Record) -> bool:
     return record.inputs.consumers is not None
 
 
-def mixed_runs(one: Record, other: Record, what: str) -> Caution | None:
-    """A caution if two layers that are shown as one result come from different runs."""
-    if not (_is_solved(one) and _is_solved(other)) or one.is_partial or other.is_partial:
+def mixed_runs(sites: Record, other: Record, layer: str) -> Caution | None:
+    """A caution if the sites and a layer that is shown with them come from different runs."""
+    if not (_is_solved(sites) and _is_solved(other)) or sites.is_partial or other.is_partial:
         return None
-    has_ids = FORMAT_1_RUN not in (one.origin, other.origin)
-    if has_ids and one.origin == other.origin:
+    if sites.origin == other.origin and sites.origin != FORMAT_1_RUN:
         return None
-    ours, theirs = settings(_basis(one)), settings(_basis(other))
+    ours, theirs = _basis(sites), _basis(other)
     for name in {**ours, **theirs}:
         left, right = ours.get(name, "none"), theirs.get(name, "none")
         if left != right:
             difference = f"{name.lower()}: {left} against {right}"
-            return Caution(Doubt.MIXED_RUNS, f"{what} come from different runs ({difference}).")
-    if one.origin == other.origin:
+            text = f"The sites and the {layer} come from different runs ({difference})."
+            return Caution(Doubt.MIXED_RUNS, text)
+    if sites.origin == other.origin:
         return None
-    return Caution(Doubt.MIXED_RUNS, f"{what} come from different runs with the same settings.")
+    text = f"The sites and the {layer} come from different runs with the same settings."
+    return Caution(Doubt.MIXED_RUNS, text)
 
 
 def mixed_models(one: Record, other: Record) -> Caution | None:
@@ -51,17 +50,14 @@ def mixed_models(one: Record, other: Record) -> Caution | None:
         return None
     ours, theirs = one.model, other.model
     if ours.routing != theirs.routing:
-        reason = (
-            f"one sends goods by {_ROUTINGS[ours.routing]}, and the other by "
-            f"{_ROUTINGS[theirs.routing]}"
-        )
+        reason = "One sends goods by logit choice, and the other by the cheapest site."
     elif (ours.truck_charge, ours.hourly_cost) != (theirs.truck_charge, theirs.hourly_cost):
-        reason = "they price an hour of travel differently"
+        reason = "They price an hour of travel differently."
     elif ours.routing == "logit" and ours.sensitivity != theirs.sensitivity:
-        reason = "their sensitivities differ"
+        reason = "Their sensitivities differ."
     else:
         return None
-    text = f"The two results come from different models, so their costs do not compare: {reason}."
+    text = f"The two results come from different models, so their costs do not compare. {reason}"
     return Caution(Doubt.MIXED_MODELS, text)
 
 

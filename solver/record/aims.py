@@ -35,15 +35,11 @@ class Aim(NamedTuple):
     """The brief claim where neither a number of sites nor a target was given."""
 
 
-def _routing_assumptions(record: Record) -> list[str]:
+def _cost_assumptions(record: Record) -> list[str]:
     if record.model.routing == "cheapest":
         return ["Goods take the cheapest site that has room."]
-    if record.model.is_sensitivity_fitted:
-        return [
-            "Shippers lean toward cheaper sites, with a sensitivity that suits the region's size "
-            "and is not measured. Calibration can measure it."
-        ]
-    return []
+    leaning = "Shippers lean toward cheaper sites."
+    return [leaning, _UNMEASURED] if record.model.is_sensitivity_fitted else []
 
 
 def _cover_assumptions(record: Record) -> list[str]:
@@ -54,18 +50,16 @@ def _cover_assumptions(record: Record) -> list[str]:
 
 
 def _market_assumptions(record: Record) -> list[str]:
-    sentences = [
+    split = (
         "Consumers split their demand among all sites by travel time and attraction. Competitors "
         "do not respond, and capacities are not applied."
-    ]
-    if record.model.is_sensitivity_fitted:
-        sentences.append(
-            "The sensitivity suits the region's size and is not measured. Calibration can "
-            "measure it."
-        )
-    return sentences
+    )
+    return [split, _UNMEASURED] if record.model.is_sensitivity_fitted else [split]
 
 
+_UNMEASURED = (
+    "The sensitivity suits the region's size and is not measured. Calibration can measure it."
+)
 COSTS = {
     "perceived": "perceived cost under logit choice",
     "actual": "actual cost under logit choice",
@@ -83,7 +77,7 @@ _COST = Aim(
         "Another choice of {choice} could cost up to {round_gap} less.",
     ),
     lambda record, sites: [],
-    _routing_assumptions,
+    _cost_assumptions,
     is_cost=True,
     free_claim=Claim(
         "No other number or choice of sites costs less: that is proven for these candidates.",

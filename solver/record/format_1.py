@@ -37,6 +37,11 @@ def _match(form: str, text: str) -> re.Match[str] | None:
     return re.fullmatch(form.replace("#", _NUMBER), text, re.DOTALL)
 
 
+def _figure(stated: dict[str, str], name: str, form: str = "#") -> float | None:
+    found = _match(form, stated.get(name, ""))
+    return _number(found[1]) if found else None
+
+
 def _layer(text: str) -> Counted | None:
     found = _match(r"# \w+ in '(.*)'(?:, zones blocked)?", text)
     return Counted(found[2], int(_number(found[1]))) if found else None
@@ -72,12 +77,9 @@ def _read_travel(record: Record, stated: dict[str, str]) -> None:
 
 def _read_model(record: Record, stated: dict[str, str]) -> None:
     model = record.model
-    if found := _match("#", stated.get("Truck charge", "")):
-        model.truck_charge = _number(found[1])
-    if found := _match("# per hour", stated.get("Sensitivity", "")):
-        model.sensitivity = _number(found[1])
-    if found := _match("# per unit and hour", stated.get("Delivery cost", "")):
-        model.hourly_cost = _number(found[1])
+    model.truck_charge = _figure(stated, "Truck charge")
+    model.sensitivity = _figure(stated, "Sensitivity", "# per hour")
+    model.hourly_cost = _figure(stated, "Delivery cost", "# per unit and hour")
     if stated.get("Choice") in ("logit", "cheapest"):
         model.choice = stated["Choice"]
     goals = {words: goal for goal, words in COSTS.items()}
@@ -93,12 +95,9 @@ def _read_outcome(record: Record, stated: dict[str, str]) -> None:
         record.proof = Proof(True)
     elif found := _match(".* by more than #, which is #% of the actual cost.", proof):
         record.proof = Proof(False, _number(found[1]), _number(found[2]) / 100)
-    if found := _match("#", stated.get("Transport and charges", "")):
-        record.outcome.transport_cost = _number(found[1])
-    if found := _match("#", stated.get("Construction", "")):
-        record.outcome.construction_cost = _number(found[1])
-    if found := _match("#", stated.get("Unserved demand", "")):
-        record.outcome.unserved = _number(found[1])
+    record.outcome.transport_cost = _figure(stated, "Transport and charges")
+    record.outcome.construction_cost = _figure(stated, "Construction")
+    record.outcome.unserved = _figure(stated, "Unserved demand") or 0.0
 
 
 def _read_surface(record: Record, stated: dict[str, str]) -> None:

@@ -30,18 +30,12 @@ def layer_in_words(layer: Counted, noun: str) -> str:
     return f"{counted(layer.count, noun)} in '{layer.name}'"
 
 
-def equilibrium_in_words(found: Equilibrium) -> str:
-    verdict = f"gap {found.gap:.2g} after {found.iterations} iterations"
-    if found.gap > found.wanted_gap:
-        return f"{verdict}, short of the {found.wanted_gap:g} asked for"
-    return verdict
-
-
 def not_converged(found: Equilibrium) -> Caution:
     return Caution(
         Doubt.NOT_CONVERGED,
-        f"The road times come from an assignment that has not converged: "
-        f"{equilibrium_in_words(found)}. Allow it more iterations.",
+        f"The road times come from an assignment that has not converged: gap {found.gap:.2g} after "
+        f"{found.iterations} iterations, short of the {found.wanted_gap:g} asked for. Allow it "
+        "more iterations.",
     )
 
 
@@ -102,8 +96,11 @@ def _travel(record: Record) -> Lines:
     yield "Times from suppliers to sites", travel.first_matrix
     yield "Times from sites to consumers", travel.second_matrix
     yield "Times from competitors to consumers", travel.competitor_matrix
-    if travel.equilibrium:
-        yield "Times", f"user equilibrium, {equilibrium_in_words(travel.equilibrium)}"
+    if found := travel.equilibrium:
+        phrases = ["user equilibrium", f"gap {found.gap:.2g} after {found.iterations} iterations"]
+        if found.gap > found.wanted_gap:
+            phrases.append(f"short of the {found.wanted_gap:g} asked for")
+        yield "Times", ", ".join(phrases)
     elif travel.model_times:
         flows = travel.model_times.flow_file
         yield "Times", f"congested, at the flows of {flows}" if flows else "free flow"

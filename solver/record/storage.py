@@ -18,7 +18,7 @@ FORMAT = 2
 """Format 1 was lines of text; see `format_1`."""
 _MAY_BE_MISSING: tuple[str, ...] = ()
 """Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
-_DAMAGED = "its record is damaged"
+_DAMAGED = "The stored record is damaged."
 
 
 def to_json(record: Record) -> str:
@@ -78,10 +78,6 @@ def _value(kind: str, stored: Any) -> Any:
     return _part(getattr(parts, kind), stored)
 
 
-def _are_shares_of_a_total(*amounts: float) -> bool:
-    return 0 < sum(amounts) < math.inf
-
-
 def _check_sense(record: Record) -> None:
     """What the pages take for granted, beyond the types."""
     model, cover, won = record.model, record.covered, record.won
@@ -90,9 +86,9 @@ def _check_sense(record: Record) -> None:
     _expect(bool(model.goal) or record.proof is None)
     _expect(AIMS[model.goal].is_cost or bool(cover or won))
     if cover:
-        _expect(_are_shares_of_a_total(cover.covered, cover.missed, cover.out_of_reach))
+        _expect(0 < cover.covered + cover.missed + cover.out_of_reach < math.inf)
     if won:
-        _expect(_are_shares_of_a_total(won.ours, won.competitors, won.staying_away))
+        _expect(0 < won.ours + won.competitors + won.staying_away < math.inf)
     for vehicle in (record.van, record.lorry):
         _expect(vehicle is None or vehicle.load > 0)
     if record.surface:
@@ -102,13 +98,14 @@ def _check_sense(record: Record) -> None:
 
 
 def from_json(text: str) -> Record:
-    """The error's message can follow 'as', in a sentence about the record's layer or file."""
     try:
         stored = json.loads(text)
         _expect(isinstance(stored, dict))
         version = _value("int", stored.get("format"))
         if version > FORMAT:
-            raise InputError(f"its record has format {version}, which needs a later STC Siting")
+            raise InputError(
+                f"The stored record has format {version} and needs a later STC Siting."
+            )
         _expect(version == FORMAT)
         record: Record = _part(Record, stored)
     except (ValueError, OverflowError, RecursionError) as error:
@@ -140,8 +137,8 @@ def record_beside(matrix: Path) -> Record:
         _expect(size is not None)
     except InputError as error:
         text = (
-            f"It is not known how the times of '{matrix.name}' were found, as {error}. They may "
-            "be straight-line estimates."
+            f"It is not known how the times of '{matrix.name}' were found. They may be "
+            f"straight-line estimates. {error}"
         )
         return Record(cautions=[Caution(Doubt.UNREAD_RECORD, text)])
     return record

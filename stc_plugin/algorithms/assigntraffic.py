@@ -10,7 +10,7 @@ from ...solver.errors import figure, listed
 from ...solver.network.assignment import Delays, Equilibrium, assign_traffic
 from ...solver.network.graph import arc_minutes
 from ...solver.record import record
-from ...solver.record.lines import equilibrium_in_words, not_converged
+from ...solver.record.lines import not_converged
 from ..files import vectors
 from ..files.outputs import Outputs
 from ..inputs.layers.reader import Reader
@@ -147,18 +147,16 @@ class Algorithm(Tool):
         if lost:
             some = (f"{zones.ids[a]} to {zones.ids[b]}" for a, b in np.argwhere(found.no_path)[:10])
             run.warn(f"{figure(lost)} trips have no path, such as: {listed(some)}.")
-        settled = run.record.travel.equilibrium = record.Equilibrium(
-            found.gap, found.iterations, gap
-        )
-        verdict = equilibrium_in_words(settled)
+        settled = record.Equilibrium(found.gap, found.iterations, gap)
+        run.record.travel.equilibrium = settled
         if found.gap > gap:
-            run.warn(f"Not converged: {verdict}. Allow more iterations.")
-            run.record.add_caution(not_converged(settled))
+            run.caution(not_converged(settled))
         style = partial(styles.congestion, top_flow=float(found.flow.max()))
         outputs.layer("OUTPUT", _links(joined, delays, found), "Congested roads", style)
         run.summary.append(
             f"Of {figure(trips.sum())} trips, {figure(found.local)} stay within a zone and "
-            f"{figure(lost)} have no path. The rest are assigned: {verdict}."
+            f"{figure(lost)} have no path. The rest are assigned: gap {found.gap:.2g} after "
+            f"{found.iterations} iterations."
         )
         _describe_load(run, delays, found)
         return {"GAP_REACHED": found.gap, "OBJECTIVE": found.objective, "NO_PATH": lost}

@@ -59,5 +59,4 @@ def add_small_print(report: Report, changed_settings: dict[str, str] | None = No
     # The report has stated it already.
     shown.pop("Proof", None)
     report.settings(shown | (changed_settings or {}))
-    report.credits()
     report.say(METHOD, tone=Tone.NOTE)

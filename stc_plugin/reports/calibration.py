@@ -53,12 +53,11 @@ def doubts(estimates: Mapping[str, Estimate]) -> list[str]:
 
 
 def _load_chart(found: Calibration) -> Any:
+    observed, modelled = found.observed_load, found.modelled_load
     axes = plain_axes("Observed load", "Modelled load", (5.6, 4.6))
-    top = 1.05 * max(found.observed_load.max(), found.modelled_load.max())
+    top = 1.05 * max(observed.max(), modelled.max())
     axes.plot([0, top], [0, top], color=INK, linewidth=0.8, label="Perfect fit")
-    axes.scatter(
-        found.observed_load, found.modelled_load, color=BLUE, s=26, label="Sites", zorder=3
-    )
+    axes.scatter(observed, modelled, color=BLUE, s=26, label="Sites", zorder=3)
     axes.legend(frameon=False)
     return axes.figure
 
@@ -68,12 +67,8 @@ def _row(name: str, estimate: Estimate) -> list[str]:
     title = name[0].upper() + name[1:]
     if np.isnan(value):
         return [title, "not identified", "–", "–"]
-    return [
-        title,
-        f"{value:.4g}",
-        f"{error:.3g}",
-        f"{value - 1.96 * error:.3g} to {value + 1.96 * error:.3g}",
-    ]
+    interval = f"{value - 1.96 * error:.3g} to {value + 1.96 * error:.3g}"
+    return [title, f"{value:.4g}", f"{error:.3g}", interval]
 
 
 def calibration_report(
@@ -84,8 +79,7 @@ def calibration_report(
     weighting: str,
 ) -> Report:
     report = Report("Calibrated choice model", run.record)
-    if known := findings(estimates):
-        report.say(" ".join(known), tone=Tone.LEAD)
+    report.say(*findings(estimates), tone=Tone.LEAD)
     for sentence in doubts(estimates):
         report.say(sentence, tone=Tone.LEAD)
     report.cautions()
@@ -98,9 +92,8 @@ def calibration_report(
         "full, shippers look less sensitive than they are."
     )
     report.heading("Fit")
-    misplaced = (
-        np.abs(found.observed_load - found.modelled_load).sum() / 2 / found.observed_load.sum()
-    )
+    observed, modelled = found.observed_load, found.modelled_load
+    misplaced = np.abs(observed - modelled).sum() / 2 / observed.sum()
     rows = [
         ("Log-likelihood", f"{found.log_likelihood:,.1f}"),
         ("With all sites equally likely", f"{found.null_log_likelihood:,.1f}"),
@@ -110,13 +103,10 @@ def calibration_report(
     report.table(("Measure", "Value"), rows)
     report.heading("Observed against modelled loads")
     report.add(chart("Observed against modelled loads", lambda: _load_chart(found), run.progress))
-    busiest = np.argsort(-found.observed_load, kind="stable")[:MOST_ROWS]
-    loads = (
-        (ids[k], figure(found.observed_load[k]), figure(found.modelled_load[k])) for k in busiest
-    )
+    busiest = np.argsort(-observed, kind="stable")[:MOST_ROWS]
+    loads = ((ids[k], figure(observed[k]), figure(modelled[k])) for k in busiest)
     report.table(("Site", "Observed", "Modelled"), loads)
     if len(ids) > MOST_ROWS:
         report.say(f"These are the {MOST_ROWS} busiest of {len(ids):,} sites; the layer has all.")
     report.settings()
-    report.credits()
     return report

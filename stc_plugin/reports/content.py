@@ -147,12 +147,10 @@ class Report:
             self.say(caution.text, tone=Tone.CAUTION)
 
     def settings(self, values: dict[str, str] | None = None) -> None:
-        """The record's settings, unless others are given."""
+        """The record's settings, unless others are given, and the credits for its data."""
         self.heading("Settings behind this result")
         shown = settings(self.record) if values is None else values
         shown = shown | guesses(self.record, _MOST_GUESSES)
         self.add(Facts(shown or {"Settings": "None are stored with these layers."}))
-
-    def credits(self) -> None:
         if self.record.credits:
             self.say("Data: " + "; ".join(self.record.credits), tone=Tone.NOTE)

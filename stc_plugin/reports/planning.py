@@ -12,11 +12,10 @@ from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.words import Words, in_a_row, minutes
-from ...solver.study.naming import is_code
 from ..inputs.layers.geometry import Frame
 from ..inputs.results.kin import KIN_FIELDS
 from ..inputs.results.report import Results
-from ..inputs.results.sites import Sites
+from ..inputs.results.sites import Sites, is_long_code
 from ..maps.atlas import Atlas
 from ..maps.context import Backdrop
 from ..maps.layout.catchments import fits_a_legend
@@ -47,7 +46,6 @@ _AREA_COLUMNS = {
     "util": "Utilisation",
 }
 _SAMPLED_CELLS = 37
-_LONGEST_CODE = 12
 _MOST_COLUMNS = 6
 
 
@@ -69,17 +67,15 @@ def _says_nothing(sites: Sites, field: str) -> bool:
     values = sites.column(field)
     if field == "size":
         return bool(np.allclose(values, sites.column("load")))
-    if field in ("shadow", "from_comp", "from_own", "from_away"):
-        return not finite_or(values).any()
-    return False
+    is_left_out_at_zero = field in ("shadow", "from_comp", "from_own", "from_away")
+    return is_left_out_at_zero and not finite_or(values).any()
 
 
 def _site_columns(sites: Sites, words: SiteWords, count: int, unit: str) -> list[Table]:
     """Figures and places in one table, or in two where one would be too wide."""
     names = {"Rank": [str(rank) for rank in sites.rank[:count]]} if sites.is_ranked else {}
     short, where = words.short[:count], words.where[:count]
-    are_long_codes = any(is_code(name) and len(name) > _LONGEST_CODE for name in short)
-    names["Site"] = where if are_long_codes else short
+    names["Site"] = where if any(map(is_long_code, short)) else short
     figures = {}
     shares = sites.column("top_share")[:count]
     if np.isfinite(shares).all():
@@ -118,13 +114,6 @@ def map_view(results: Results, frame: Frame) -> View:
     return View.around(frame, np.vstack(points))
 
 
-def _cost(record: Record) -> float:
-    outcome = record.outcome
-    if outcome.transport_cost is None:
-        return np.nan
-    return outcome.transport_cost + (outcome.construction_cost or 0)
-
-
 def _mean_minutes(sites: Sites) -> float:
     load, means = sites.column("load"), sites.column("second_min")
     if not np.isfinite(load * means).any():
@@ -144,14 +133,11 @@ def _comparison(report: Report, results: Results) -> None:
         Measure(f"Demand served ({words.demand})", served),
         Measure("Mean delivery (minutes)", [_mean_minutes(sites) for sites in layouts], minutes),
     ]
-    transport = [record.outcome.transport_cost for record in records]
-    if (
-        None not in transport
-        and not mixed_models(*records)
-        and np.isclose(served[0], served[1], rtol=1e-4)
-    ):
-        costs = [cost or 0.0 for cost in transport]
-        measures.append(Measure(f"Transport and charges ({words.cost})", costs, is_strong=True))
+    costs = [record.outcome.transport_cost for record in records]
+    known = [cost for cost in costs if cost is not None]
+    serve_alike = np.isclose(served[0], served[1], rtol=1e-4)
+    if len(known) == 2 and serve_alike and not mixed_models(*records):
+        measures.append(Measure(f"Transport and charges ({words.cost})", known, is_strong=True))
     report.add(comparison_table(("Left map", "Right map"), measures))
 
 
@@ -173,8 +159,9 @@ def _summary(results: Results, record: Record) -> list[str]:
     else:
         load = words.amount(np.nansum(sites.column("load")))
         sentences = [f"{counted(count, 'site')} carrying {load} in all."]
-        if np.isfinite(_cost(record)):
-            sentences.append(f"The cost is {words.costs(_cost(record))}.")
+        if (transport := record.outcome.transport_cost) is not None:
+            cost = transport + (record.outcome.construction_cost or 0)
+            sentences.append(f"The cost is {words.costs(cost)}.")
         if np.isfinite(mean := _mean_minutes(sites)):
             sentences.append(f"A delivery takes {minutes(mean)} minutes on average.")
     surface_count = sum(1 for side in results.sides if side.surface)
@@ -211,11 +198,11 @@ def _main_maps(results: Results, atlas: Atlas, view: View, backdrop: Backdrop) -
     return Maps(panels, legend)
 
 
-def _not_on_the_map(results: Results, atlas: Atlas) -> list[str]:
+def _state_lacking(run: Run, report: Report, results: Results, atlas: Atlas) -> None:
     """What the result is about, but the report has no layer of."""
     record = results.sides[0].record
     if results.sites.is_ranked or len(results.sides) > 1:
-        return []
+        return
     lacking = []
     if not atlas.having("SURFACE", "catchments", "CONSUMERS", "SECOND_FLOWS"):
         lacking.append("the catchments")
@@ -225,10 +212,6 @@ def _not_on_the_map(results: Results, atlas: Atlas) -> list[str]:
         lacking.append("the demand not covered")
     if record.inputs.competitors and not atlas.having("LOSSES"):
         lacking.append("the competitors")
-    return lacking
-
-
-def _state_lacking(run: Run, report: Report, lacking: list[str]) -> None:
     if not lacking:
         return
     text = f"The map does not show {in_a_row(lacking)}."
@@ -295,7 +278,7 @@ def planning_report(
     report.say(*_summary(results, run.record), tone=Tone.LEAD)
     report.cautions()
     report.add(_main_maps(results, atlas, view, backdrop))
-    _state_lacking(run, report, _not_on_the_map(results, atlas))
+    _state_lacking(run, report, results, atlas)
     _comparison(report, results)
     _site_tables(report, results, words, run.integer("TOP"))
     _land_price(report, results, atlas, view, backdrop)

@@ -43,5 +43,4 @@ def scenario_report(
         "north is up."
     )
     report.settings()
-    report.credits()
     return report

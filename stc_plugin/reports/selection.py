@@ -139,5 +139,4 @@ def selection_report(
     if curve:
         _counts(report, curve, len(selection.sites), run, model)
     report.settings()
-    report.credits()
     return report

@@ -30,7 +30,7 @@ def define_sites(form: Form, optional: bool) -> None:
     form.advanced.field("SITE_ID", "Site name", "The field that names the sites.", "SITES")
 
 
-def _is_long_code(site_id: str) -> bool:
+def is_long_code(site_id: str) -> bool:
     """Such as a grid cell's index. Scripts that put no spaces between words make no codes."""
     is_one_word = site_id.isascii() and " " not in site_id
     has_digit = any(character.isdigit() for character in site_id)
@@ -73,7 +73,7 @@ class Sites:
     def labels(self, count: int) -> list[str]:
         """'#3 · name' for ranked sites, and the name alone for others. Long codes are left off."""
         ids = self.ids[:count]
-        are_codes = any(map(_is_long_code, ids))
+        are_codes = any(map(is_long_code, ids))
         labels = []
         for rank, site_id in zip(self.rank, ids):
             if not rank:
@@ -83,14 +83,6 @@ class Sites:
             else:
                 labels.append(f"#{rank} · {_label_name(site_id)}")
         return labels
-
-
-def _check_one_run(run: Run, parameter: str) -> None:
-    own = run.sources[parameter].record
-    for name in SHOWN_WITH[parameter]:
-        if source := run.sources.get(name) or run.rasters.get(name):
-            what = f"The sites and the {run.label(name).lower()}"
-            run.caution(mixed_runs(own, source.record, what))
 
 
 def read_sites(run: Run, parameter: str = "SITES") -> Sites:
@@ -110,15 +102,15 @@ def read_sites(run: Run, parameter: str = "SITES") -> Sites:
             f"{table.name} has no geometry, so its sites cannot be put on a map. Save the sites "
             "as a GeoPackage rather than a spreadsheet or text, or add columns 'lon' and 'lat'."
         )
-    carried_fields = places.reader.source.record.inputs.carried_fields
-    if not places.reader.has_geometry and "lon" in carried_fields:
+    record = run.sources[parameter].record
+    if not places.reader.has_geometry and "lon" in record.inputs.carried_fields:
         run.warn(f"{table.name} has no geometry: its sites are placed by their 'lon' and 'lat'.")
     # Sites with no value come last.
     if rank_field:
-        ranks = places.values(rank_field, np.inf)
-        order = np.argsort(ranks, kind="stable")
+        order = np.argsort(places.values(rank_field, np.inf), kind="stable")
     else:
-        merits = places.values(merit_field, -np.inf)
-        order = np.argsort(-merits, kind="stable")
-    _check_one_run(run, parameter)
+        order = np.argsort(-places.values(merit_field, -np.inf), kind="stable")
+    for name in SHOWN_WITH[parameter]:
+        if other := run.sources.get(name) or run.rasters.get(name):
+            run.caution(mixed_runs(record, other.record, run.label(name).lower()))
     return Sites(places, order, is_ranked=bool(rank_field))

@@ -34,11 +34,8 @@ def _entries(layer: QgsMapLayer) -> int:
 
 def legend_height(layers: Sequence[QgsMapLayer]) -> float:
     """Of one column: a little more than QGIS will need."""
-    height = 0.0
-    for layer in layers:
-        has_title = _entries(layer) > 1
-        height += _ENTRY_HEIGHT * _entries(layer) + (_TITLE_HEIGHT if has_title else 2.0)
-    return height
+    counts = map(_entries, layers)
+    return sum(_ENTRY_HEIGHT * count + (_TITLE_HEIGHT if count > 1 else 2.0) for count in counts)
 
 
 def into_columns(layers: Sequence[QgsMapLayer], most: int) -> list[Sequence[QgsMapLayer]]:

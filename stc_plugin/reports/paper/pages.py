@@ -47,13 +47,6 @@ def _paragraph(sheet: Sheet, text: str, tone: Tone) -> Piece:
     return Piece(draw, height, height, height, 2.0, 1500 if tone is Tone.NOTE else 500)
 
 
-def _paragraphs(sheet: Sheet, block: Paragraph) -> list[Piece]:
-    """A very long one is cut, so that it cannot overflow a page."""
-    words, most = block.text.split(" "), _WORDS_KEPT_TOGETHER
-    parts = (" ".join(words[start : start + most]) for start in range(0, len(words), most))
-    return [_paragraph(sheet, left_to_right(part), block.tone) for part in parts]
-
-
 def _fact(sheet: Sheet, name: str, value: str) -> Piece:
     value_left, value_width = MARGIN + _FACT_NAME_WIDTH + 2, WIDTH - _FACT_NAME_WIDTH - 2
     height = max(text_height(name, _FACT_NAME_WIDTH, 8), text_height(value, value_width, 8))
@@ -79,7 +72,10 @@ def _pieces(sheet: Sheet, block: Block, layers: Mapping[str, QgsMapLayer]) -> li
     if isinstance(block, Heading):
         return [replace(_line(sheet, block.text, 12.5, 6.0), starts_page=block.starts_page)]
     if isinstance(block, Paragraph):
-        return _paragraphs(sheet, block)
+        # A very long one is cut, so that it cannot overflow a page.
+        words, most = block.text.split(" "), _WORDS_KEPT_TOGETHER
+        parts = (" ".join(words[start : start + most]) for start in range(0, len(words), most))
+        return [_paragraph(sheet, left_to_right(part), block.tone) for part in parts]
     if isinstance(block, Table):
         return table_pieces(sheet, block)
     if isinstance(block, Facts):

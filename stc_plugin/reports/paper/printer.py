@@ -211,9 +211,8 @@ class Printer:
         def draw() -> bytes:
             page, height = set_maps_alone(self._project, maps, self._layers)
             region = QRectF(MARGIN - 1, MARGIN - 1, WIDTH + 2, height + 2)
-            image = QgsLayoutExporter(self._kept(page)).renderRegionToImage(
-                region, QSize(), SCREEN_DPI
-            )
+            exporter = QgsLayoutExporter(self._kept(page))
+            image = exporter.renderRegionToImage(region, QSize(), SCREEN_DPI)
             file = QBuffer()
             file.open(QIODevice.OpenModeFlag.WriteOnly)
             image.save(file, "PNG")

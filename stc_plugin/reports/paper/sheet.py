@@ -84,9 +84,8 @@ def wrapped(text: str, width: float, size: float, bold: bool = False) -> str:
 def text_height(text: str, width: float, size: float, bold: bool = False) -> float:
     unit = size * _POINT_MM / 100
     room = QRectF(0, 0, _USED_WIDTH * width / unit, 1e6)
-    return (
-        _metrics(bold).boundingRect(room, int(Qt.TextFlag.TextWordWrap), text).height() * unit + 0.6
-    )
+    bounds = _metrics(bold).boundingRect(room, int(Qt.TextFlag.TextWordWrap), text)
+    return bounds.height() * unit + 0.6
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:

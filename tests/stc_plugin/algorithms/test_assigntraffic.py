@@ -58,7 +58,7 @@ def test_trips_with_no_path_and_missing_capacities_are_reported():
 def test_a_run_that_stops_short_says_so(region):
     layers = {"NETWORK": region["ROADS"], "ZONES": region["ZONES"], "TRIPS": region["TRIPS"]}
     result = run("assigntraffic", **layers, MAX_ITERATIONS=2)
-    assert result["GAP_REACHED"] > 1e-4 and "Not converged" in result["log"]
+    assert result["GAP_REACHED"] > 1e-4 and "has not converged" in result["log"]
 
 
 SKETCH = {"TOLL_WEIGHT": 0.02, "DISTANCE_WEIGHT": 0.04, "LENGTH_FIELD": "length", "GAP": 1e-5}

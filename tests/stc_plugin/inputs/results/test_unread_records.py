@@ -150,7 +150,7 @@ def test_the_reader_of_a_matrix_says_so(job, tmp_path, fault):
     run("skims", ORIGINS=zones, STRAIGHT_LINES=True, OUTPUT=matrix)
     sidecar_of(matrix).write_text(FAULTS[fault](sidecar_of(matrix).read_text()))
     log = run("ranksites", CONSUMERS=zones, SECOND_LEG=matrix)["log"]
-    assert f"times of 'm.csv' were found, as its record {fault}" in log
+    assert "times of 'm.csv' were found" in log and f"The stored record {fault}" in log
 
 
 def test_a_metadata_file_that_is_cut_short_is_named(job, tmp_path):
@@ -173,7 +173,7 @@ def test_a_geotiff_with_no_metadata_file_is_read_from_its_tag(job, tmp_path, fau
     raster = gdal.Open(str(heat), gdal.GA_Update)
     raster.SetMetadataItem("STC_RECORD", FAULTS[fault](raster.GetMetadataItem("STC_RECORD")))
     del raster
-    words = f"'s.tif' are not known, as its record {fault}"
-    assert words in run("mountainview", SURFACE=str(heat), SCENE=tmp_path / "a.qgz")["log"]
+    log = run("mountainview", SURFACE=str(heat), SCENE=tmp_path / "a.qgz")["log"]
+    assert "'s.tif' are not known." in log and f"The stored record {fault}" in log
     run("planningreport", SITES=sites, SURFACE=str(heat), OUTPUT=tmp_path / "r.pdf")
     assert fault in pdf_text(tmp_path / "r.pdf")
