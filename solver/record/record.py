@@ -157,6 +157,10 @@ class Constraints:
     whole_consumers: bool = False
     required: list[str] = field(default_factory=list)
     excluded_count: int = 0
+    required_for: dict[str, list[str]] = field(default_factory=dict)
+    """The required sites, by a value of `conditions.Must`. Older records do not say why."""
+    barred_for: dict[str, list[str]] = field(default_factory=dict)
+    """The excluded sites, by a value of `conditions.Barred`. Older records only count them."""
     fixed_cost: float = 0.0
     size_cost: float = 0.0
     land_area: float = 0.0

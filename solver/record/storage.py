@@ -16,7 +16,10 @@ from .record import Caution, Doubt, Record
 
 FORMAT = 2
 """Format 1 was lines of text; see `format_1`."""
-_MAY_BE_MISSING: tuple[str, ...] = ()
+_MAY_BE_MISSING = (
+    "Constraints.required_for",
+    "Constraints.barred_for",
+)
 """Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
 _DAMAGED = "The stored record is damaged."
 

@@ -21,7 +21,7 @@ from ...inputs.land.plot_land import (
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
 from ...run import Run
-from .construction import check_unpriced
+from .construction import without_unpriced
 
 _MOST_LAND_OVER_TRANSPORT = 10
 _ONLY_SHOWN = "Land prices are shown, but had no say in the choice"
@@ -113,9 +113,7 @@ def with_plot_land(run: Run, parties: Parties, terms: Terms, plots: Plots | None
     """`terms` may go on to existing sites, which need no land."""
     if plots is None or plots.period_cost is None:
         return terms
-    candidates = terms.only(np.arange(len(plots.period_cost)))
-    left_out = check_unpriced(run, parties.sites, candidates, plots.period_cost)
-    run.record.constraints.excluded_count += int(left_out.sum())
+    terms = without_unpriced(run, parties, terms, plots.period_cost)
     for_existing = np.zeros(len(terms.fixed) - len(plots.period_cost))
     return terms.with_land(np.append(plots.period_cost, for_existing), 1.0, 0.0)
 
