@@ -16,12 +16,11 @@ from .formats.tables import Table
 from .limits import MAX_LINKS, check_count, check_matrix
 from .network.gaps import note_gaps
 from .network.graph import USUAL_RULES, JoinRules, Network, build_network
-from .network.roads import Roads
+from .network.roads import Lines, Roads
 from .network.skims import Leg, skim
 from .progress import SILENT, Progress
 from .ways.assembly import assemble_roads
 from .ways.fields import NODES, Choices, wanted_fields
-from .ways.lines import Lines
 from .ways.osm import Lorry
 
 _WARNING = Progress(warn=lambda text: warnings.warn(text, stacklevel=2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -12,6 +13,14 @@ from scipy.spatial import cKDTree
 from ..arrays import Array
 
 SAME_VERTEX_METRES = 0.002
+
+
+class Lines(NamedTuple):
+    """Line i owns points[starts[i]:starts[i + 1]], and is part of table row feature[i]."""
+
+    points: Array
+    starts: Array
+    feature: Array
 
 
 @dataclass(frozen=True)

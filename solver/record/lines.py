@@ -7,11 +7,27 @@ from collections.abc import Iterator
 from ..errors import counted, figure, listed
 from .aims import aim_lines
 from .proof import proof_in_words
-from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios
+from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
 
+_RASTER_GROUPED = (
+    "The demand of {total} in the raster '{name}' was grouped into {zones}, smaller where it is "
+    "dense."
+)
+_LAYER_GROUPED = (
+    "The demand of {total} in the layer '{name}' was grouped into {zones}, smaller where it is "
+    "dense."
+)
+_RASTER_DIVIDED = (
+    "Cells with no data and empty gaps of over about {km:,.1f} km divide the region into "
+    "{count:,} pieces, and no zone spans two."
+)
+_LAYER_DIVIDED = (
+    "Empty gaps of over about {km:,.1f} km divide the region into {count:,} pieces, and no zone "
+    "spans two."
+)
 _SITE_FIELDS = {
     "fixed_cost": "Fixed cost",
     "size_cost": "Cost of size",
@@ -228,3 +244,19 @@ def history(record: Record) -> list[str]:
     """For a layer's metadata."""
     lines = [f"{name}: {text}" for name, text in (settings(record) | guesses(record)).items()]
     return lines + [f"Caution: {caution.text}" for caution in record.cautions]
+
+
+def zoning_in_words(zoning: Zoning) -> str:
+    total = f"{zoning.total:,.0f}" if zoning.total >= 1000 else f"{zoning.total:.4g}"
+    grouped = _RASTER_GROUPED if zoning.is_raster else _LAYER_GROUPED
+    sentences = [
+        grouped.format(total=total, name=zoning.source, zones=counted(zoning.zone_count, "zone")),
+        f"It lies {zoning.mean_metres:,.0f} m from its zone's point on average.",
+    ]
+    if zoning.side_cells > 1:
+        side = zoning.side_cells
+        sentences.append(f"Cells were first pooled in squares of {side} by {side}.")
+    if zoning.piece_count > 1:
+        divided = _RASTER_DIVIDED if zoning.is_raster else _LAYER_DIVIDED
+        sentences.append(divided.format(km=zoning.gap_metres / 1000, count=zoning.piece_count))
+    return " ".join(sentences)

@@ -11,11 +11,10 @@ from ..errors import InputError
 from ..formats.pairs import factorise
 from ..formats.tables import Table
 from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, line_metres, travel_minutes
-from ..network.roads import Roads
+from ..network.roads import Lines, Roads
 from ..progress import Progress
 from .directions import read_directions
 from .fields import Choices
-from .lines import Lines
 from .sources import Source
 from .structures import read_levels, read_off_ground, read_too_small
 from .tagged import Tagged, recognise

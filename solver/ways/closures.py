@@ -11,10 +11,10 @@ from ..arrays import Array
 from ..errors import listed
 from ..formats.shapes import parts
 from ..libraries import require
+from ..network.roads import Lines
 from ..network.snapping import at_positions, nearest_segments
 from ..progress import Progress
 from ..surface.shapes import repaired
-from .lines import Lines
 
 POINT_REACH_METRES = 50.0
 _HALF_WIDTH_METRES = 0.5

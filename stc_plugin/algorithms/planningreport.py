@@ -15,7 +15,7 @@ from ..maps.result_layers import add_results
 from ..reports.content import Report
 from ..reports.paper.printer import Printer, leave_in_project
 from ..reports.paper.sheet import PAPERS
-from ..reports.planning import map_frame, map_view, planning_report
+from ..reports.planning import map_view, planning_report
 from ..run import Run
 from .base import Tool
 from .steps.report_context import add_catchment_areas, add_flows_on_roads, site_words, usual_roads
@@ -33,17 +33,16 @@ def _plan_files(run: Run, outputs: Outputs) -> Atlas:
 
 
 def _compose(run: Run, atlas: Atlas, results: Results) -> Report:
-    frame, roads = map_frame(results), usual_roads(run)
-    view = map_view(results, frame)
+    view, roads = map_view(results), usual_roads(run)
     words = [site_words(side.sites or results.sites, roads) for side in results.sides]
     if roads:
-        context.add_roads(atlas, roads, frame, view.corners)
+        context.add_roads(atlas, roads, view.frame, view.corners)
         add_flows_on_roads(run, atlas, results, roads)
     else:
         context.add_plain_roads(run, atlas)
     if results.sides[0].surface is None:
-        add_catchment_areas(run, atlas, results, words[0], frame)
-    add_results(atlas, results, words, frame)
+        add_catchment_areas(run, atlas, results, words[0], view.frame)
+    add_results(atlas, results, words, view.frame)
     return planning_report(run, results, words, atlas, view, context.add_own_layers(run, atlas))
 
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from ...solver.errors import counted, listed
 from ...solver.record.aims import aim_of
-from ...solver.record.lines import settings
+from ...solver.record.lines import settings, zoning_in_words
 from ...solver.record.record import Record
-from ...solver.zones.wording import zoning_in_words
 from .content import Report, Tone
 
 TITLE = "How sure"

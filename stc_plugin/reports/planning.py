@@ -12,7 +12,6 @@ from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.words import Words, in_a_row, minutes
-from ..inputs.layers.geometry import Frame
 from ..inputs.results.kin import KIN_FIELDS
 from ..inputs.results.report import Results
 from ..inputs.results.sites import Sites, is_long_code
@@ -94,13 +93,10 @@ def _site_columns(sites: Sites, words: SiteWords, count: int, unit: str) -> list
     return [_table(names | figures, word_titles), _table(names | places, word_titles)]
 
 
-def map_frame(results: Results) -> Frame:
-    own = results.sides[0].surface_frame or results.sites.places.frame
-    return own.for_maps(results.sites.points_in(own))
-
-
-def map_view(results: Results, frame: Frame) -> View:
+def map_view(results: Results) -> View:
     """Around the surfaces, sites, suppliers, flows, consumers and competitors."""
+    own = results.sides[0].surface_frame or results.sites.places.frame
+    frame = own.for_maps(results.sites.points_in(own))
     points = []
     for side in results.sides:
         if side.sites:

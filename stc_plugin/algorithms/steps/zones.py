@@ -10,10 +10,10 @@ from qgis.core import QgsMemoryProviderUtils, QgsProcessingFeatureSource
 from ....solver.errors import InputError, counted
 from ....solver.limits import MAX_ZONES
 from ....solver.progress import Progress
+from ....solver.record.lines import zoning_in_words
 from ....solver.record.record import Caution, Doubt, Zoning
 from ....solver.zones.banks import Banks
 from ....solver.zones.grouping import Zones, group_points
-from ....solver.zones.wording import zoning_in_words
 from ...crs import prepare_for_memory_layers
 from ...files import vectors
 from ...files.writing import fill

@@ -15,8 +15,8 @@ import numpy as np
 from qgis.core import QgsGeometry, QgsProviderRegistry
 
 from ....solver.arrays import Array, expand, offsets
+from ....solver.network.roads import Lines
 from ....solver.progress import Progress
-from ....solver.ways.lines import Lines
 from ...sources import Source
 from .geometry import LINE, ONE_PART_LINE, POINT_BYTES, from_wkb, line_arrays
 

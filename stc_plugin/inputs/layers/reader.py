@@ -26,8 +26,8 @@ from ....solver.formats.tables import (
     without_totals,
 )
 from ....solver.formats.titles import plain_name
+from ....solver.network.roads import Lines
 from ....solver.progress import Progress
-from ....solver.ways.lines import Lines
 from ...crs import wgs84
 from ...run import Run
 from ...sources import Source

@@ -10,12 +10,12 @@ from ....solver.arrays import Array, run_starts
 from ....solver.errors import InputError, counted, listed
 from ....solver.formats.tables import Table
 from ....solver.limits import MAX_LINKS, check_count, check_memory
+from ....solver.network.roads import Lines
 from ....solver.progress import Progress
 from ....solver.record.record import Conditions, Counted
 from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
 from ....solver.ways.fields import NAMES, TIMES, wanted_fields
-from ....solver.ways.lines import Lines
 from ...run import Run
 from ..layers.geometry import Frame
 from ..layers.reader import Reader
