@@ -14,9 +14,13 @@ def plain_name(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
+def without_unit(name: str) -> str:
+    return _UNIT.sub("", name)
+
+
 def bare_name(name: str) -> str:
     """The plain name, less a unit in brackets at its end."""
-    return plain_name(_UNIT.sub("", name))
+    return plain_name(without_unit(name))
 
 
 def title_words(title: str) -> list[str]:

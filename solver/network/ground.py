@@ -14,6 +14,8 @@ from ..progress import SILENT, map_threads
 
 BLOCK_POINTS = 1 << 15
 MINUTES_PER_METRE_AT_1_KMH = 0.06
+# Sites nearer to each other than this are on one spot.
+SAME_PLACE_METRES = 1.0
 _EQUATOR_METRES = 6_378_137.0
 _ECCENTRICITY_SQUARED = 6.69437999014e-3
 _MEAN_RADIUS_METRES = 6_371_008.8

@@ -20,7 +20,7 @@ from ..inputs.parameters import POINTS, Form
 from ..inputs.places.demand import warn_of_one_leg
 from ..inputs.places.parties import Parties, read_parties
 from ..inputs.places.places import Places
-from ..inputs.places.site_fields import read_site_fields
+from ..inputs.places.site_values import read_site_fields
 from ..inputs.question.problem import define_places, define_site_fields
 from ..maps import styles
 from ..reports.calibration import (

@@ -20,9 +20,11 @@ from ...solver.study.figures import mean_minutes
 from ...solver.study.market_checks import flat_market, over_capacity, unlike_attractions
 from ...solver.study.study import Study
 from ..inputs.places.parties import Parties
-from ..inputs.places.site_fields import existing_values
+from ..inputs.places.roles import CHARGE
+from ..inputs.places.site_fields import site_numbers
+from ..inputs.places.site_values import attractions, staying_away_attraction
 from ..inputs.question.goals import read_target_share
-from ..inputs.question.market import competitor_attraction, read_choosing
+from ..inputs.question.market import read_choosing
 from ..maps.atlas import Atlas
 from ..maps.layout import goal_styles
 from ..maps.layout.goal_layers import loss_features
@@ -43,16 +45,18 @@ def _market(run: Run, case: Case) -> dict[str, Any]:
     """The arguments of `capture_market` that describe the competitors and the decay."""
     problem, parties, choosing = case.problem, case.parties, run.record.choosing or Choosing()
     arguments: dict[str, Any] = {"stay_away_minutes": choosing.stay_away_minutes}
+    if choosing.stay_away_minutes is not None:
+        arguments["usual_attraction"] = staying_away_attraction(run, parties)
     if choosing.huff_power:
         arguments.update(decay="huff", huff_power=choosing.huff_power)
     else:
         run.caution(flat_market(problem.sensitivity, case.trip_minutes))
     if parties.competitors is None or case.competitor_minutes is None:
         return arguments
-    attraction = competitor_attraction(run, parties.competitors)
+    attraction = attractions(run, parties, parties.competitors)
     run.caution(unlike_attractions(problem.attraction[: len(parties.sites.ids)], attraction))
     # A competitor's charge counts as time, as our own does.
-    charge = existing_values(run, parties.competitors, "charge", 0.0)
+    charge = site_numbers(parties.competitors, CHARGE, 0.0)
     charge_minutes = 60 * charge / problem.hourly_cost
     return arguments | {
         "competitor_minutes": case.competitor_minutes + charge_minutes[:, None],

@@ -91,7 +91,12 @@ def _competitor_minutes(given: Any, consumers: int) -> Array:
 
 
 def _market(
-    problem: Problem, minutes: Array, attraction: Any, power: float | None, away: float | None
+    problem: Problem,
+    minutes: Array,
+    attraction: Any,
+    power: float | None,
+    away: float | None,
+    usual: float,
 ) -> Market:
     """With a `power` it is Huff's decay, and else the logit model's."""
     attraction = per_site("competitor_attraction", attraction, len(minutes))
@@ -101,6 +106,8 @@ def _market(
         raise InputError("Give competitors, or a time at which half of the demand stays away.")
     if away is not None and not 0 <= away < np.inf:
         raise InputError("The time at which half of the demand stays away must be zero or more.")
+    if not 0 < usual < np.inf:
+        raise InputError("The usual attraction must be above zero.")
 
     def decay(times: Array) -> Array:
         if power is None:
@@ -112,7 +119,7 @@ def _market(
     own += np.log(problem.attraction)[:, None]
     is_supplied = np.isfinite(problem.first_minutes).any(axis=0)
     own[~is_supplied | (problem.capacity == 0)] = -np.inf
-    staying_away = -np.inf if away is None else float(decay(np.array(away)))
+    staying_away = -np.inf if away is None else float(decay(np.array(away)) + np.log(usual))
     return Market(own, decay(minutes) + np.log(attraction)[:, None], staying_away)
 
 
@@ -195,6 +202,7 @@ def capture_market(
     decay: str = "logit",
     huff_power: float = 2.0,
     stay_away_minutes: float | None = None,
+    usual_attraction: float = 1.0,
     required: Any = (),
     excluded: Any = (),
     min_spacing_metres: float = 0.0,
@@ -207,7 +215,7 @@ def capture_market(
     `competitor_minutes` is (competitors, consumers). A site's weight is its attraction times
     exp(−sensitivity·hours) under the 'logit' decay, or minutes to the power −`huff_power` under
     'huff'. Our own sites' charges count as time. Staying away weighs as much as a site of
-    attraction 1 at `stay_away_minutes`. The first leg and capacities above zero play no part.
+    `usual_attraction` at `stay_away_minutes`. The first leg and capacities above zero play no part.
 
     The objective is the demand that all our sites win, or their number. A count includes the
     `required` sites. The other arguments are as for `choose_sites`.
@@ -217,7 +225,9 @@ def capture_market(
     minutes = _competitor_minutes(competitor_minutes, problem.demand.shape[1])
     candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
     power = huff_power if decay == "huff" else None
-    market = _market(problem, minutes, competitor_attraction, power, stay_away_minutes)
+    market = _market(
+        problem, minutes, competitor_attraction, power, stay_away_minutes, usual_attraction
+    )
     capturing = _capturing(candidates, market, progress.quiet())
     if count:
         search = maximise(candidates, capturing, count, limited)

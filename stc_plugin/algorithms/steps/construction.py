@@ -2,26 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
-from ....solver.network.ground import metres_between
 from ....solver.record.conditions import Barred, Must
 from ....solver.siting.search.terms import Terms
 from ...inputs.land.prices import has_prices
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
-from ...inputs.places.site_fields import existing_values
-from ...inputs.question.construction import read_site_prices, read_status, read_terms
+from ...inputs.places.shared_places import NO_SITE, candidate_twins, existing_twins
+from ...inputs.places.status import read_status
+from ...inputs.question.construction import read_costs, read_site_prices
 from ...run import Run
 from .conditions import bar, merge, require
 from .prices import prices_at_points
-
-# A candidate this near to an existing site is that site.
-_SAME_SITE_METRES = 1.0
 
 
 def without_unpriced(run: Run, parties: Parties, terms: Terms, price: Array) -> Terms:
@@ -39,12 +34,12 @@ def without_unpriced(run: Run, parties: Parties, terms: Terms, price: Array) -> 
     return bar(run, parties, terms, unknown, Barred.UNPRICED)
 
 
-def _with_status(run: Run, parties: Parties, read: Terms) -> Terms:
-    """The candidates' terms as they were read, with their statuses noted in the record."""
-    none = np.zeros_like(read.required)
-    terms = replace(read, required=none, excluded=none)
-    terms = require(run, parties, terms, read.required, Must.REQUIRED)
-    return bar(run, parties, terms, read.excluded, Barred.EXCLUDED)
+def _candidate_terms(run: Run, parties: Parties, fixed: Array, per_unit: Array) -> Terms:
+    """With their statuses, which the record notes."""
+    status, none = read_status(parties.sites), np.zeros(len(fixed), dtype=bool)
+    terms = Terms(fixed, per_unit, none, none)
+    terms = require(run, parties, terms, status.required, Must.REQUIRED)
+    return bar(run, parties, terms, status.excluded, Barred.EXCLUDED)
 
 
 def _with_land(run: Run, parties: Parties, terms: Terms, price: Array | None) -> Terms:
@@ -71,33 +66,49 @@ def site_prices(run: Run, sites: Places) -> Array | None:
 
 def find_terms(run: Run, parties: Parties, price: Array | None) -> Terms:
     """`price` is that of the land to be paid for at each candidate."""
-    terms = _with_status(run, parties, read_terms(run, parties.sites))
+    terms = _candidate_terms(run, parties, *read_costs(run, parties.sites))
     terms = _with_land(run, parties, terms, price)
-    return _with_existing(run, parties, terms, has_costs=True)
+    if parties.existing:
+        # They cost as much to run as a new site, unless they say otherwise, and need no land.
+        terms = _with_existing(run, parties, terms, *read_costs(run, parties.existing))
+    return _each_place_once(run, parties, terms)
 
 
 def costless_terms(run: Run, parties: Parties) -> Terms:
     """Only which sites must open, and which must not."""
-    count = len(parties.sites.ids)
-    terms = Terms(np.zeros(count), np.zeros(count), *read_status(parties.sites))
-    return _with_existing(run, parties, _with_status(run, parties, terms), has_costs=False)
+    free = np.zeros(len(parties.sites.ids))
+    terms = _candidate_terms(run, parties, free, free)
+    if parties.existing:
+        free = np.zeros(len(parties.existing.ids))
+        terms = _with_existing(run, parties, terms, free, free)
+    return _each_place_once(run, parties, terms)
 
 
-def _with_existing(run: Run, parties: Parties, terms: Terms, has_costs: bool) -> Terms:
-    """The candidates' terms, followed by those of any existing sites."""
-    constraints, existing = run.record.constraints, parties.existing
-    if not existing:
-        return terms
-    fixed = per_unit = np.zeros(len(existing.ids))
-    if has_costs:
-        # They cost as much to run as a new site, unless they say otherwise, and need no land.
-        fixed = existing_values(run, existing, "fixed_cost", constraints.fixed_cost)
-        per_unit = existing_values(run, existing, "size_cost", constraints.size_cost)
-    first, none = len(terms.fixed), np.zeros(len(existing.ids), dtype=bool)
+def _with_existing(
+    run: Run, parties: Parties, terms: Terms, fixed: Array, per_unit: Array
+) -> Terms:
+    """The candidates' terms, followed by those of the existing sites."""
+    first, none = len(terms.fixed), np.zeros(len(fixed), dtype=bool)
     terms = terms.followed_by(Terms(fixed, per_unit, none, none))
     if run.flag("KEEP_EXISTING"):
-        terms = require(run, parties, terms, first + np.flatnonzero(~none), Must.KEPT)
-    candidates, same_as = parties.sites.ground(), np.full(first, -1, dtype=np.intp)
-    for site, point in enumerate(existing.ground(), first):
-        same_as[metres_between(candidates, point) < _SAME_SITE_METRES] = site
-    return merge(run, parties, terms, same_as >= 0, same_as[same_as >= 0])
+        return require(run, parties, terms, first + np.flatnonzero(~none), Must.KEPT)
+    if parties.existing and parties.existing.is_required is not None:
+        required = first + np.flatnonzero(parties.existing.is_required)
+        return require(run, parties, terms, required, Must.REQUIRED)
+    return terms
+
+
+def _each_place_once(run: Run, parties: Parties, terms: Terms) -> Terms:
+    """Merge the candidates that add nothing to an existing site, or to another candidate."""
+    count = len(parties.sites.ids)
+    if parties.existing:
+        twin = existing_twins(run, parties.sites, parties.existing)
+        terms = merge(run, parties, terms, twin != NO_SITE, count + twin[twin != NO_SITE])
+    twin = candidate_twins(run, parties.sites, terms.only(np.arange(count, dtype=np.intp)))
+    is_repeat = twin != NO_SITE
+    if is_repeat.any():
+        run.warn(
+            f"{parties.sites.reader.name}: sites with the same place and the same values count as "
+            f"one. Left out as repeats: {parties.sites.names(is_repeat)}."
+        )
+    return merge(run, parties, terms, is_repeat, twin[is_repeat])

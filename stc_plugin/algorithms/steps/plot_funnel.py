@@ -14,7 +14,7 @@ from ...inputs.land.parcels import Parcels
 from ...inputs.layers.ground_shapes import AREA, equal_area_frame
 from ...maps.land.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
 from ...run import Run
-from .plot_parcels import is_in_pieces, plots_on_ground
+from .plot_parcels import is_in_pieces, plots_on_ground, stacked_rows
 
 T = TypeVar("T")
 
@@ -49,9 +49,13 @@ class Funnel:
         self.plots, self.boxes = plots_on_ground(run, parcels, self.ground, progress)
         """The boxes are of the parcels, by row."""
         self.bounds = QgsRectangle(*self.boxes[:, :2].min(axis=0), *self.boxes[:, 2:].max(axis=0))
+        plots = self.plots
         self._count("All land", 0)
         if not all(plot.square_metres for plot in self.plots):
             self.test("No polygon", lambda plot: plot.square_metres > 0, progress.quiet())
+        if stacked := stacked_rows(parcels, plots, self.boxes, progress.quiet()):
+            reason = "Same land as another parcel"
+            self.test(reason, lambda plot: plot.row not in stacked, progress.quiet())
 
     def _count(self, test: str, removed: int) -> None:
         square_metres = sum(plot.square_metres for plot in self.plots)

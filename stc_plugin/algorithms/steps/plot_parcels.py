@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from qgis.core import QgsGeometry, QgsRectangle
+from scipy.spatial import cKDTree
 
 from ....solver.arrays import Array, blocks
+from ....solver.network.ground import SAME_PLACE_METRES
 from ....solver.progress import Progress
 from ...inputs.land.parcels import Parcels
 from ...inputs.layers.geometry import Frame, flattened
@@ -15,6 +17,7 @@ from ...maps.land.plot_layers import Plot
 from ...run import Run
 
 _PARCELS_PER_BLOCK = 2000
+_SAME_LAND_SHARE = 0.98
 
 
 class RingPlot(Plot):
@@ -57,6 +60,33 @@ def box_array(boxes: list[QgsRectangle]) -> Array:
 def _needs_repair(plot: Plot) -> bool:
     is_valid = plot.square_metres > 0 and plot.shape.isGeosValid()
     return not (is_valid or plot.shape.isEmpty())
+
+
+def stacked_rows(parcels: Parcels, plots: list[Plot], boxes: Array, progress: Progress) -> set[int]:
+    """The parcels whose land another one has too, as the flats of one building do.
+
+    The one that stays has a price if any has, and then the first id.
+    """
+    middles = (boxes[:, :2] + boxes[:, 2:]) / 2
+    rows = np.flatnonzero([plot.square_metres > 0 for plot in plots])
+    tree = cKDTree(middles[rows])
+    crowded = rows[tree.query(middles[rows], k=2)[0][:, 1] < SAME_PLACE_METRES]
+    prices = parcels.prices
+    is_unpriced = np.zeros(len(plots), dtype=bool) if prices is None else np.isnan(prices)
+    stacked: set[int] = set()
+    for row in sorted(crowded.tolist(), key=lambda row: (is_unpriced[row], plots[row].plot_id)):
+        progress.check()
+        if row not in stacked:
+            others = rows[tree.query_ball_point(middles[row], SAME_PLACE_METRES)].tolist()
+            stacked.update(
+                other for other in others if other != row and _is_same(plots[row], plots[other])
+            )
+    return stacked
+
+
+def _is_same(plot: Plot, other: Plot) -> bool:
+    shared = plot.shape.intersection(other.shape).area()
+    return bool(shared > _SAME_LAND_SHARE * max(plot.square_metres, other.square_metres))
 
 
 def plots_on_ground(

@@ -16,7 +16,7 @@ from ....solver.study import checks
 from ...files.outputs import Outputs
 from ...inputs.places.demand import read_demand
 from ...inputs.places.parties import Parties
-from ...inputs.places.site_fields import read_site_fields
+from ...inputs.places.site_values import read_site_fields
 from ...inputs.question.market import competitor_trip
 from ...inputs.roads.network import Joined
 from ...inputs.roads.travel import Trip

@@ -16,7 +16,8 @@ from ....solver.surface.cells import voronoi_cells
 from ...inputs.layers.copies import Shapes, has_features
 from ...inputs.layers.geometry import Frame
 from ...inputs.layers.reader import Reader
-from ...inputs.question.study import read_own_names
+from ...inputs.places.roles import NAME
+from ...inputs.places.site_fields import site_texts
 from ...inputs.results.report import Results
 from ...inputs.results.sites import Sites
 from ...inputs.roads.network import Joined
@@ -54,7 +55,7 @@ def usual_roads(run: Run) -> RoadLayer | None:
 def site_words(sites: Sites, roads: RoadLayer | None) -> SiteWords:
     """Chosen sites whose ids are only codes get letters, as in a study."""
     places, order, ids = sites.places, sites.order, sites.ids
-    names = read_own_names(places)
+    names = site_texts(places, NAME)
     own = [names[index] for index in order]
     streets = [""] * len(ids)
     if roads:

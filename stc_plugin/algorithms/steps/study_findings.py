@@ -15,7 +15,8 @@ from ....solver.surface.grid import Surface
 from ...inputs.land.prices import has_prices
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
-from ...inputs.question.study import read_own_names
+from ...inputs.places.roles import NAME
+from ...inputs.places.site_fields import site_texts
 from ...inputs.roads.network import Joined
 from ...maps.study.findings import Findings, Names, is_near
 from ...run import Run
@@ -38,10 +39,10 @@ def _streets(joined: Joined) -> list[str]:
 def name_sites(
     run: Run, study: Study, parties: Parties, joined: Joined | None, shortlist: Shortlist | None
 ) -> Names:
-    own = read_own_names(parties.sites, "NAME_FIELD")
+    own = site_texts(parties.sites, NAME)
     ids = list(parties.sites.ids)
     if parties.existing:
-        own, ids = own + read_own_names(parties.existing), ids + parties.existing.ids
+        own, ids = own + site_texts(parties.existing, NAME), ids + parties.existing.ids
     spoken_of = [study.selection.sites, study.closed_sites]
     for room in study.rooms:
         spoken_of += [room.replacements(), room.within(0.02)]

@@ -1,4 +1,4 @@
-"""Columns that look like a capacity or a demand, but were not read as one."""
+"""Columns that look like a demand, a capacity or the like, but were not read as one."""
 
 from __future__ import annotations
 
@@ -6,35 +6,43 @@ import re
 from collections.abc import Sequence
 
 from ....solver.errors import listed
+from ....solver.formats.titles import title_words
 from ...run import Run
 from ...sources import Source
 
-_LOOKS = {
-    "CAPACITY_FIELD": (
-        "Layer '{layer}': did not use {fields}, which may be the capacity. "
-        "If so, choose it under '{label}'.",
-        r"[ck]apa[czs]it|capacidad|\bcap\b|\bmax\w* ?(load|through|ton)",
-    ),
-    "DEMAND_FIELD": (
-        "Layer '{layer}': did not use {fields}, which may be the demand. "
-        "If so, choose it under '{label}'.",
-        r"demand|nachfrage|bedarf",
-    ),
-}
+_DEMAND = r"demand|nachfrage|bedarf"
+
+
+def warn_of_unused(
+    run: Run,
+    source: Source,
+    header: Sequence[str],
+    taken: str | None,
+    pattern: str,
+    role: str,
+    parameter: str,
+) -> None:
+    """The fields of our own outputs are known, and those that the user chose have their use."""
+    if source.record.tool:
+        return
+    used = {taken, *(value for value in run.parameters.values() if isinstance(value, str))}
+    unused = [
+        f"'{title}'"
+        for title in header
+        if title not in used and re.search(pattern, " ".join(title_words(title)))
+    ]
+    if unused:
+        remedy = f"If so, rename it to '{role}'."
+        if parameter:
+            remedy = f"If so, choose it under '{run.label(parameter)}'."
+        run.warn(
+            f"Layer '{source.name}': did not use {listed(unused)}, which may be the "
+            f"{role.replace('_', ' ')}. {remedy}"
+        )
 
 
 def warn_of_lookalikes(
     run: Run, source: Source, header: Sequence[str], parameter: str, taken: str | None
 ) -> None:
-    """The fields of our own outputs are known, and draw no warning."""
-    if parameter not in _LOOKS or source.record.tool:
-        return
-    sentence, pattern = _LOOKS[parameter]
-    unused = [
-        f"'{title}'"
-        for title in header
-        if title != taken and re.search(pattern, title.casefold().replace("_", " "))
-    ]
-    if unused:
-        label = run.label(parameter)
-        run.warn(sentence.format(layer=source.name, fields=listed(unused), label=label))
+    if parameter == "DEMAND_FIELD":
+        warn_of_unused(run, source, header, taken, _DEMAND, "demand", parameter)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from ....solver.errors import InputError
 from ...run import Run
-from .places import Places, read_places
+from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places, read_places
+from .standing import open_sites, true_rivals
 from .strays import name_strays
 
 
@@ -39,7 +40,7 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
     run.step("Reading the layers", 0, 0.05)
     has_table = table in run.sources
     first, second = run.given("FIRST_LEG"), run.given("SECOND_LEG")
-    consumers = read_places(run, "CONSUMERS", "CONSUMER_ID", "consumer", has_table or second)
+    consumers = read_places(run, "CONSUMERS", "CONSUMER_ID", CONSUMER, has_table or second)
     suppliers, sites = None, consumers
     if "SUPPLIERS" in run.sources:
         suppliers = read_places(run, "SUPPLIERS", "SUPPLIER_ID", "supplier", has_table or first)
@@ -53,12 +54,14 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
     inputs.sites = None if sites is consumers else sites.counted
     existing = None
     if "EXISTING" in run.sources:
-        existing = read_places(run, "EXISTING", "EXISTING_ID", "existing site", first or second)
-        inputs.existing = existing.counted
+        listed = read_places(run, "EXISTING", "EXISTING_ID", EXISTING_SITE, first or second)
+        existing = open_sites(run, listed)
+        inputs.existing = existing.counted if existing else None
     competitors = None
     if "COMPETITORS" in run.sources:
         needs_ids = second or run.given("COMPETITOR_TIMES")
-        competitors = read_places(run, "COMPETITORS", "COMPETITOR_ID", "competitor", needs_ids)
-        inputs.competitors = competitors.counted
+        listed = read_places(run, "COMPETITORS", "COMPETITOR_ID", COMPETITOR, needs_ids)
+        competitors = true_rivals(run, listed, existing)
+        inputs.competitors = competitors.counted if competitors else None
     name_strays(run, consumers, suppliers, sites, existing, competitors)
     return Parties(consumers, suppliers, sites, existing, competitors)

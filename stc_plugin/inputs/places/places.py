@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count, islice
 
 import numpy as np
 from qgis.core import QgsGeometry
@@ -19,9 +21,11 @@ from ....solver.record.lines import layer_in_words
 from ....solver.record.record import Counted
 from ...run import Run
 from ..layers.geometry import Frame, place_points, polygon_rings
-from ..layers.reader import Reader
+from ..layers.reader import Reader, Rows
 from .own_layers import each_site_once, subject_field
 
+CONSUMER, EXISTING_SITE, COMPETITOR = "consumer", "existing site", "competitor"
+_SITE_NOUNS = ("site", EXISTING_SITE, COMPETITOR)
 SURE_IDS = (
     "site_id",
     "plot_id",
@@ -50,6 +54,10 @@ class Places:
     located: Frame | None
     left_out: list[str]
     """The ids of features that are not selected or have no geometry."""
+    is_required: Array | None = None
+    """For sites that stand: which must stay open."""
+    role_fields: dict[str, str | None] = dataclasses.field(default_factory=dict)
+    """What `site_field` has found, so that it speaks of each role once."""
 
     @property
     def frame(self) -> Frame:
@@ -80,14 +88,13 @@ class Places:
 
     @property
     def are_areas(self) -> bool:
-        return bool(self.geometries) and self.geometries[0].constGet().dimension() == 2
+        return {shape.constGet().dimension() for shape in self.geometries} == {2}
 
     def polygons_in(self, target: Frame) -> list[list[Array]]:
-        """Empty unless the places are areas."""
-        if not self.are_areas:
-            return []
-        polygons = [polygon for shape in self.geometries for polygon in polygon_rings(shape)]
-        return self.frame.carry_polygons(polygons, target)
+        """Of those places that are areas."""
+        areas = [shape for shape in self.geometries if shape.constGet().dimension() == 2]
+        polygons = [polygon for shape in areas for polygon in polygon_rings(shape)]
+        return self.frame.carry_polygons(polygons, target) if areas else []
 
     def take(self, which: Array) -> Places:
         return replace(
@@ -96,6 +103,7 @@ class Places:
             table=self.table.take(which),
             geometries=[self.geometries[index] for index in which if self.geometries],
             points=self.points[which],
+            is_required=None if self.is_required is None else self.is_required[which],
         )
 
     def names(self, which: Sequence[int] | Array) -> str:
@@ -133,6 +141,35 @@ def _id_field(reader: Reader, table: Table, parameter: str) -> str | None:
     return None
 
 
+def _separate_points(shape: QgsGeometry) -> list[QgsGeometry]:
+    """The distinct points of a MultiPoint. Any other shape is one place."""
+    if shape.isEmpty() or not shape.isMultipart() or shape.constGet().dimension():
+        return [shape]
+    return list({bytes(part.asWkb()): part for part in shape.asGeometryCollection()}.values())
+
+
+def _a_site_for_each_point(
+    reader: Reader, rows: Rows, ids: list[str], needs_ids: bool
+) -> tuple[Rows, list[str]]:
+    parts = [_separate_points(shape) for shape in rows.geometries]
+    several = listed(name for name, points in zip(ids, parts) if len(points) > 1)
+    if all(len(points) == 1 for points in parts):
+        return rows, ids
+    finding = f"{reader.name} has features of several points: {several}."
+    if needs_ids:
+        reader.progress.doubt(f"{finding} Each is one site, as a table gives its times by its id.")
+        return rows, ids
+    reader.progress.doubt(f"{finding} Each point is a site, with all the values of its feature.")
+    taken = set(ids)
+    new_ids: list[str] = []
+    for name, points in zip(ids, parts):
+        numbered = (f"{name}-{number}" for number in count(1))
+        unused = (new_id for new_id in numbered if new_id not in taken)
+        new_ids += islice(unused, len(points)) if len(points) > 1 else [name]
+    table = rows.table.take([row for row, points in enumerate(parts) for _ in points])
+    return Rows(table, [point for points in parts for point in points], rows.crs), new_ids
+
+
 def read_places(
     run: Run, parameter: str, id_parameter: str, noun: str, needs_ids: bool = False
 ) -> Places:
@@ -148,6 +185,9 @@ def read_places(
     if field is None:
         run.note(f"{reader.name} has no id field, so its features go by their numbers.")
     ids = table.unique_ids(field) if field else [str(number) for number in table.row_numbers]
+    if noun in _SITE_NOUNS:
+        rows, ids = _a_site_for_each_point(reader, rows, ids, needs_ids)
+        table = rows.table
 
     keep = id_order(ids)
     frame, points = None, np.full((len(ids), 2), np.nan)

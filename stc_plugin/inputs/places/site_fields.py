@@ -1,75 +1,117 @@
-"""What the candidates' fields say of their capacity, charge and attraction."""
+"""The one way to find the field that has a role, for candidates, existing sites and competitors."""
 
 from __future__ import annotations
-
-from typing import Any
 
 import numpy as np
 
 from ....solver.arrays import Array
-from ...run import Run
-from ..layers.lookalikes import warn_of_lookalikes
+from ..layers.lookalikes import warn_of_unused
 from .own_layers import warn_of_lost_field
-from .parties import Parties
-from .places import Places
+from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places
+from .roles import ATTRACTION, NAME, SHOP_SIZE, STATUS, Role, variants_of
 
 
-def _is_left_empty(sites: Places, field: str) -> bool:
-    """Our layers of sites have a capacity field even if no site had a limit."""
-    is_ours = bool(sites.reader.source.record.tool)
-    return is_ours and bool(np.isnan(sites.values(field, np.nan)).all())
+def _own_parameter(sites: Places, role: Role) -> str:
+    """Empty if the tool has none that chooses this layer's field."""
+    of_others = {EXISTING_SITE: "", COMPETITOR: role.rival_parameter}
+    parameter = of_others.get(sites.noun, role.parameter)
+    return parameter if sites.reader.run.tool.parameterDefinition(parameter) else ""
 
 
-def site_values(
-    run: Run, sites: Places, parameter: str, role: str, default: float, is_guessed: bool = True
-) -> Array:
-    """A numeric field, which is guessed from the name of its `role` in the record."""
-    guesses = [role] if is_guessed else []
-    field = sites.reader.field(parameter, *guesses, may_be_carried=False)
-    if field and _is_left_empty(sites, field):
-        run.note(f"{sites.reader.name}: '{field}' is empty for every site, and has no effect.")
-    elif field:
-        run.record.inputs.site_fields[role] = field
-    elif is_guessed:
-        warn_of_lost_field(sites.reader, role)
-    return sites.values(field, default)
+def _chosen_elsewhere(sites: Places, role: Role) -> str | None:
+    """A zone's field, such as its area, means something else than a shop's of that name."""
+    if sites.noun == CONSUMER:
+        return None
+    parameters = filter(None, (role.parameter, role.rival_parameter))
+    return sites.reader.find(*filter(None, map(sites.reader.run.text, parameters)))
 
 
-def existing_values(run: Run, existing: Places, role: str, default: float) -> Array:
-    """From the field that the candidates use for this role, or one of the role's own name.
+def _obvious(sites: Places, role: Role) -> str | None:
+    reader = sites.reader
+    period = reader.run.text("PERIOD").strip().casefold()
+    for title in role.titles:
+        if exact := reader.find(title):
+            return exact
+        variants = variants_of(title, reader.header, is_yearly=period in ("", "year"))
+        if len(variants) == 1:
+            return variants[0]
+    return None
 
-    A field that one of our outputs carries along counts if this run, or that one, used the role.
-    """
-    reader, used = existing.reader, run.record.inputs.site_fields
-    earlier, words = reader.source.record.inputs, role.replace("_", " ")
-    field = reader.find(used.get(role, role), role)
-    if field is None:
-        warn_of_lost_field(reader, role)
-        if role == "capacity":
-            warn_of_lookalikes(run, reader.source, reader.header, "CAPACITY_FIELD", None)
-        return existing.values(None, default)
-    if _is_left_empty(existing, field):
-        return existing.values(None, default)
-    if field in earlier.carried_fields and role not in {*used, *earlier.site_fields}:
-        run.warn(
-            f"{reader.name}: did not take '{field}' as the sites' {words}, as an earlier result "
-            "only carries it along. To use it, give the original layer."
+
+def _warn_of_unused(sites: Places, role: Role, taken: str | None) -> None:
+    reader, pattern = sites.reader, role.lookalike
+    if role is ATTRACTION and reader.run.record.choosing and not taken and sites.noun != CONSUMER:
+        pattern = f"{pattern}|{SHOP_SIZE}"
+    if pattern:
+        parameter = _own_parameter(sites, role)
+        warn_of_unused(
+            reader.run, reader.source, reader.header, taken, pattern, role.key, parameter
         )
-        return existing.values(None, default)
-    run.progress.guess(f"{reader.name}: took '{field}' as the sites' {words}.")
-    used.setdefault(role, field)
-    return existing.values(field, default)
 
 
-def read_site_fields(run: Run, parties: Parties) -> dict[str, Any]:
-    """The arguments of a `Problem` that describe its sites."""
-    roles = {"charge": ("CHARGE_FIELD", 0.0), "attraction": ("ATTRACTION_FIELD", 1.0)}
-    if run.flag("USE_CAPACITY"):
-        roles = {"capacity": ("CAPACITY_FIELD", np.inf), **roles}
-    fields: dict[str, Any] = {"site_ids": parties.site_ids}
-    for role, (parameter, default) in roles.items():
-        fields[role] = site_values(run, parties.sites, parameter, role, default)
-        if parties.existing:
-            existing = existing_values(run, parties.existing, role, default)
-            fields[role] = np.append(fields[role], existing)
-    return {**fields, "hourly_cost": run.number("HOURLY_COST")}
+def _is_only_carried(sites: Places, role: Role, field: str) -> bool:
+    """A field that one of our outputs merely carries along must not switch a constraint on."""
+    reader, run = sites.reader, sites.reader.run
+    earlier, parameter = reader.source.record.inputs, _own_parameter(sites, role)
+    if field not in earlier.carried_fields or role is NAME or parameter == "COMPETITOR_ATTRACTION":
+        return False
+    if parameter:
+        run.note(f"{run.topic(parameter)}: to use '{field}' of {reader.source.name}, choose it.")
+        return True
+    if role is STATUS or role.key in {*run.record.inputs.site_fields, *earlier.site_fields}:
+        return False
+    run.warn(
+        f"{reader.name}: did not take '{field}' as the sites' {role.words}, as an earlier result "
+        "only carries it along. To use it, give the original layer."
+    )
+    return True
+
+
+def _find(sites: Places, role: Role) -> str | None:
+    reader, run, parameter = sites.reader, sites.reader.run, _own_parameter(sites, role)
+    if parameter and run.text(parameter):
+        return reader.field(parameter)
+    field = _chosen_elsewhere(sites, role) or _obvious(sites, role)
+    _warn_of_unused(sites, role, field)
+    if field is None:
+        warn_of_lost_field(reader, role.key)
+        return None
+    if _is_only_carried(sites, role, field):
+        return None
+    if parameter:
+        run.progress.guess(f"{run.topic(parameter)}: took '{field}' of {reader.source.name}.")
+    elif role is not NAME:
+        run.progress.guess(f"{reader.name}: took '{field}' as the sites' {role.words}.")
+    return field
+
+
+def site_field(sites: Places, role: Role) -> str | None:
+    """The field chosen for this layer, or else for another layer of sites, or an obvious one."""
+    if role.key not in sites.role_fields:
+        sites.role_fields[role.key] = _find(sites, role)
+    return sites.role_fields[role.key]
+
+
+def site_texts(sites: Places, role: Role) -> list[str]:
+    """'' where a site has none."""
+    field = site_field(sites, role)
+    return sites.table.ids(field, required=False) if field else [""] * len(sites.ids)
+
+
+def site_labels(sites: Places) -> list[str]:
+    """The ids, behind any names, which the shops of a chain share."""
+    named = zip(site_texts(sites, NAME), sites.ids)
+    return [f"{name} ({code})" if name not in ("", code) else code for name, code in named]
+
+
+def site_numbers(sites: Places, role: Role, default: float = np.nan) -> Array:
+    """With `default` where a site has none. The record notes the field."""
+    reader, field = sites.reader, site_field(sites, role)
+    # Our layers of sites have a capacity field even if no site had a limit.
+    if field and reader.source.record.tool and np.isnan(sites.values(field, np.nan)).all():
+        reader.run.note(f"{reader.name}: '{field}' is empty for every site, and has no effect.")
+    elif field:
+        is_rivals_own = sites.noun == COMPETITOR and role.rival_parameter
+        key = f"competitor_{role.key}" if is_rivals_own else role.key
+        reader.run.record.inputs.site_fields.setdefault(key, field)
+    return sites.values(field, default)

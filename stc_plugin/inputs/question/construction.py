@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....solver.arrays import Array
 from ....solver.errors import InputError
-from ....solver.formats.flags import yes_or_no
-from ....solver.formats.titles import bare_name
-from ....solver.siting.search.terms import Terms
 from ....solver.surface.prices import known_prices
 from ...run import Run
 from ..land.prices import define_prices, has_prices
 from ..parameters import Form
 from ..places.places import Places
-from ..places.site_fields import site_values
-
-_REQUIRED = {"required", "existing", "open", "fixed", "1"}
-_CANDIDATE = {"candidate", "optional", "0", ""}
-_EXCLUDED = {"excluded", "closed", "forbidden", "-1"}
-_ALLOWED = {"allowed", "available", "eligible", "feasible", "suitable", "candidate"}
+from ..places.roles import FIXED_COST, LAND_PRICE, SIZE_COST
+from ..places.site_fields import site_numbers
 
 
 def define_status(form: Form) -> None:
@@ -66,47 +57,13 @@ def define_construction(form: Form) -> None:
     more.number("LAND_PER_UNIT", "Land for each unit of size (units of area)", land, 0.0)
 
 
-def _answers(field: str) -> dict[bool | None, str]:
-    """The status that yes and no stand for, which depends on what the field's name asks."""
-    question = bare_name(field).removeprefix("is")
-    if question in _EXCLUDED | {"exclude"}:
-        return {True: "excluded", False: "candidate"}
-    if question in _ALLOWED:
-        return {True: "candidate", False: "excluded"}
-    return {True: "required", False: "candidate"}
-
-
-def read_status(sites: Places) -> tuple[Array, Array]:
-    """Which sites are required, and which are excluded."""
-    field = sites.reader.field("STATUS_FIELD", "status", may_be_carried=False)
-    words = [""] * len(sites.ids)
-    if field:
-        words = [word.lower() for word in sites.table.ids(field, required=False)]
-        answers = _answers(field)
-        known = _REQUIRED | _CANDIDATE | _EXCLUDED
-        if any(yes_or_no(word) is not None for word in set(words) - known):
-            sites.reader.progress.guess(
-                f"Site status: in '{field}', took yes as {answers[True]} and no as "
-                f"{answers[False]}."
-            )
-            words = [answers.get(yes_or_no(word), word) for word in words]
-        unknown = ~np.isin(words, list(known))
-        sentence = (
-            "{where}: expected required, candidate or excluded (or yes or no), found {found}."
-        )
-        sites.table.refuse(unknown, field, sentence)
-    return np.isin(words, list(_REQUIRED)), np.isin(words, list(_EXCLUDED))
-
-
-def read_terms(run: Run, sites: Places) -> Terms:
-    """Before any land is paid for."""
-    required, excluded = read_status(sites)
+def read_costs(run: Run, sites: Places) -> tuple[Array, Array]:
+    """The fixed cost and the cost of size of each site, before any land is paid for."""
     constraints = run.record.constraints
     constraints.fixed_cost = run.number("FIXED_COST")
     constraints.size_cost = run.number("SIZE_COST")
-    fixed = site_values(run, sites, "FIXED_COST_FIELD", "fixed_cost", constraints.fixed_cost)
-    per_unit = site_values(run, sites, "SIZE_COST_FIELD", "size_cost", constraints.size_cost)
-    return Terms(fixed, per_unit, required, excluded)
+    fixed = site_numbers(sites, FIXED_COST, constraints.fixed_cost)
+    return fixed, site_numbers(sites, SIZE_COST, constraints.size_cost)
 
 
 def read_site_prices(run: Run, sites: Places) -> Array | None:
@@ -115,5 +72,4 @@ def read_site_prices(run: Run, sites: Places) -> Array | None:
         return None
     if has_prices(run):
         raise InputError("Give the land price as a field of the sites or as a layer, not both.")
-    prices = site_values(run, sites, "SITE_PRICE_FIELD", "land_price", np.nan, is_guessed=False)
-    return known_prices(prices)
+    return known_prices(site_numbers(sites, LAND_PRICE))

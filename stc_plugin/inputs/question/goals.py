@@ -27,8 +27,8 @@ def define_new_sites(form: Form, count_tip: str, target_tip: str) -> None:
     form.layer(
         "EXISTING",
         "Existing sites",
-        "Today's depots, to compare the proposal with. Their fields name, capacity, charge and "
-        "fixed_cost are used if they have them.",
+        "Today's depots, to compare the proposal with. Their name, status, capacity and costs "
+        "are read like the candidates'.",
         optional=True,
     )
     form.field("EXISTING_ID", "Existing site id", "Guessed if left empty.", "EXISTING")
@@ -50,8 +50,8 @@ def define_goal(form: Form, count_tip: str, target_tip: str) -> None:
     tip = f"{count_tip} Candidates with the status 'required' are among them."
     define_new_sites(form, tip, target_tip)
     form.parameters["EXISTING"].setHelp(
-        "Our sites of today. Their fields capacity, charge and attraction are used if they have "
-        "them."
+        "Our sites of today. Their status, capacity, charge and attraction are read like the "
+        "candidates'."
     )
     form.relabel(
         "KEEP_EXISTING", "Keep the existing sites (if not, the number of new sites is the total)"

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from ....solver.arrays import Array
 from ....solver.errors import InputError, listed
 from ....solver.record.record import Choosing
 from ...run import Run
@@ -27,7 +24,7 @@ def define_market(form: Form) -> None:
     form.field(
         "COMPETITOR_ATTRACTION",
         "Competitor attraction (relative)",
-        "In the same unit as that of our sites, such as floor area. An empty cell means 1.",
+        "In the same unit as that of our sites, such as floor area. Empty means a usual one.",
         "COMPETITORS",
     )
     form.file(
@@ -47,8 +44,8 @@ def define_market(form: Form) -> None:
     form.number(
         "STAY_AWAY",
         "Half of the demand stays away at (minutes)",
-        "With one site of attraction 1 this far off, half of the demand goes nowhere. If not set, "
-        "all demand goes to some site.",
+        "With one site of usual attraction this far off, half of the demand goes nowhere. If not "
+        "set, all demand goes to some site.",
         None,
     )
 
@@ -61,20 +58,6 @@ def read_choosing(run: Run) -> Choosing:
             f"give '{run.label('STAY_AWAY')}'."
         )
     return Choosing(run.number("HUFF_POWER") if run.choice("DECAY") == _HUFF else None, stay_away)
-
-
-def competitor_attraction(run: Run, competitors: Places) -> Array:
-    field = competitors.reader.field("COMPETITOR_ATTRACTION", "attraction")
-    if field:
-        run.record.inputs.site_fields["competitor_attraction"] = field
-    attraction = competitors.values(field, 1.0)
-    is_bad = ~(np.isfinite(attraction) & (attraction > 0))
-    if is_bad.any():
-        raise InputError(
-            f"{competitors.reader.name}: the attraction must be above zero, but is not for "
-            f"{competitors.names(is_bad)}."
-        )
-    return attraction
 
 
 def competitor_trip(run: Run, parties: Parties, competitors: Places) -> Trip:

@@ -89,7 +89,8 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     more.field(
         "ATTRACTION_FIELD",
         "Site attraction (relative)",
-        "At equal cost, a site of 2 draws twice as much as a site of 1. An empty cell means 1.",
+        "At equal cost, a site of 2 draws twice as much as a site of 1. An empty cell means 1, "
+        "or the median if the values are sizes such as floor areas.",
         "CANDIDATES",
     )
     more.number(

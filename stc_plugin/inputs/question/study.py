@@ -11,10 +11,8 @@ from ....solver.record.words import Words
 from ...run import Run
 from ..parameters import Form
 from ..places.parties import Parties
-from ..places.places import Places
 
 BULK_TRUCK_CHARGE = 0.3
-_NAME_FIELDS = ("name", "site_name", "title", "label", "town", "place")
 _UNIT_OF_FIELD = {"population": "people", "pop": "people", "households": "households"}
 # For each vehicle: the prefix of its parameters, its name, and a usual figure for its CO₂.
 _VEHICLES = (("VAN", "Delivery vehicle", 0.25), ("LORRY", "Lorry from the suppliers", 0.9))
@@ -97,9 +95,3 @@ def read_units(run: Run) -> Units:
         run.text("CURRENCY").strip(),
         run.text("PERIOD").strip(),
     )
-
-
-def read_own_names(places: Places, parameter: str = "") -> list[str]:
-    """'' where the user has given a place no name."""
-    field = places.reader.field(parameter, *_NAME_FIELDS)
-    return places.table.ids(field, required=False) if field else [""] * len(places.ids)

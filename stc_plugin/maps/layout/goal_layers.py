@@ -130,7 +130,7 @@ def loss_features(
 ) -> vectors.Features:
     before, after = found.competitor_load_before, found.competitor_load
     field = competitors.reader.run.record.inputs.site_fields.get("competitor_attraction")
-    attraction = {"attraction": competitors.values(field, 1.0)} if field else {}
+    attraction = {"attraction": competitors.values(field, np.nan)} if field else {}
     return vectors.points(
         competitors.points,
         (competitors.located or parties.sites.frame).crs,

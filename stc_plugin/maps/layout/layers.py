@@ -123,13 +123,9 @@ def _catchments(
     return in_own_shapes(features, consumers)
 
 
-def _all_are_areas(consumers: Places) -> bool:
-    return {shape.constGet().dimension() for shape in consumers.geometries} == {2}
-
-
 def in_own_shapes(features: vectors.Features, consumers: Places) -> vectors.Features:
     """Points, one for each consumer, become areas if all the consumers are."""
-    if not _all_are_areas(consumers):
+    if not consumers.are_areas:
         return features
     wkb = [flat_multipolygon(geometry) for geometry in consumers.geometries]
     return replace(features, kind=QgsWkbTypes.Type.MultiPolygon, wkb=wkb)
@@ -177,7 +173,7 @@ def write_flows_and_catchments(
         any_unserved = float(layout.unserved.sum()) > 0
         by_site = partial(layout_styles.catchments, any_unserved=any_unserved)
         style = partial(catchment_style or by_site, colours=colours)
-        depth = depths.CATCHMENT_AREAS if _all_are_areas(consumers) else depths.CATCHMENT_POINTS
+        depth = depths.CATCHMENT_AREAS if consumers.are_areas else depths.CATCHMENT_POINTS
         outputs.layer("CATCHMENTS", catchments, "Catchments", style, depth)
 
 
