@@ -164,7 +164,7 @@ class Algorithm(Tool):
             run.record.outcome.transport_cost = chosen.layout.total_cost
 
             run.step("Drawing the maps", 0.6, 0.7)
-            found = gather(run, study, parties, joined, names, price, shortlist)
+            found = gather(run, study, case.parties, joined, names, price, shortlist)
             write_folder(run, outputs, atlas, found, goal, folder)
         run.summary += [
             *opening_sentences(found, goal, run.record),

@@ -18,6 +18,7 @@ from ...solver.siting.covering.cover import CoveringSolution
 from ...solver.siting.search.candidate_set import Solution
 from ..inputs.places.parties import Parties
 from ..inputs.places.places import Places
+from ..inputs.places.site_fields import site_labels
 from . import assurance
 from .content import Report, Table, Tone
 
@@ -96,7 +97,7 @@ def _add_losses(report: Report, competitors: Places, found: CaptureSolution) -> 
     if not lost.any():
         return
     columns = {
-        "Competitor": competitors.ids,
+        "Competitor": site_labels(competitors),
         **_amounts({"Before": before, "After": found.competitor_load, "Lost": lost}),
         "Share lost": [percent(share) for share in lost / np.where(before > 0, before, np.nan)],
     }

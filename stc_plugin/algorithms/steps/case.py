@@ -13,7 +13,7 @@ from ....solver.siting.search.terms import Terms
 from ....solver.study.parts import in_parts_left_out
 from ...files.outputs import Outputs
 from ...goals.goal import Case
-from ...inputs.places.parties import Parties
+from ...inputs.places.parties import Parties, rivals_in_reach
 from ...inputs.roads.network import Joined
 from ...run import Run
 from .problem import build_problem
@@ -30,7 +30,8 @@ def build_case(
 ) -> tuple[Case, Joined | None]:
     """`end` and `forgiving` are those of `build_problem`."""
     problem, trip_minutes, legs = build_problem(run, outputs, parties, end, forgiving)
-    return Case(parties, problem, terms, count, trip_minutes, legs.competitors), legs.joined
+    parties, rival_minutes = rivals_in_reach(run, parties, legs.competitors)
+    return Case(parties, problem, terms, count, trip_minutes, rival_minutes), legs.joined
 
 
 def _excluding(case: Case, sites: Array) -> Case:

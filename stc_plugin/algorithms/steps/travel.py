@@ -19,7 +19,7 @@ from ....solver.record.lines import STRAIGHT_LINES
 from ....solver.record.record import Caution, Doubt, StraightLines
 from ...files.outputs import Outputs
 from ...inputs.layers.reader import Reader
-from ...inputs.places.places import Places
+from ...inputs.places.places import COMPETITOR, Places
 from ...inputs.roads.network import Joined, read_join_rules
 from ...inputs.roads.roads import RoadLayer, read_roads
 from ...inputs.roads.travel import Trip, read_matrix
@@ -70,7 +70,9 @@ def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving
             f"{places.names(far)}."
         )
         limit = run.label("MAX_SNAP")
-        if not forgiving or far.mean() > MOST_FAR_SHARE:
+        # A list of competitors may be that of the whole country.
+        is_misplaced = far.all() if places.noun == COMPETITOR else far.mean() > MOST_FAR_SHARE
+        if not forgiving or is_misplaced:
             raise InputError(f"{finding} Check both layers' CRS, or raise '{limit}'.")
         text = (
             f"{finding} No goods reach or leave them. To include them, add their roads, or raise "

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ....solver.arrays import Array
 from ....solver.errors import InputError
 from ...run import Run
 from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places, read_places
@@ -65,3 +68,18 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
         inputs.competitors = competitors.counted if competitors else None
     name_strays(run, consumers, suppliers, sites, existing, competitors)
     return Parties(consumers, suppliers, sites, existing, competitors)
+
+
+def rivals_in_reach(
+    run: Run, parties: Parties, minutes: Array | None
+) -> tuple[Parties, Array | None]:
+    """Without the competitors that reach no consumer, and their rows of `minutes`."""
+    if parties.competitors is None or minutes is None:
+        return parties, minutes
+    reaches = np.isfinite(minutes).any(axis=1)
+    if reaches.all() or not reaches.any():
+        return parties, minutes
+    run.note(f"Left out the competitors that reach nobody: {parties.competitors.names(~reaches)}.")
+    rivals = parties.competitors.take(np.flatnonzero(reaches))
+    run.record.inputs.competitors = rivals.counted
+    return replace(parties, competitors=rivals), minutes[reaches]
