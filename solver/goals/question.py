@@ -40,6 +40,8 @@ class Question(ABC):
     site_points: Array
     """(K, 2 or 3) metres."""
     spacing_metres: float = 0.0
+    existing: Any = ()
+    """The sites that stand today, as indices or a mask. They need not keep the spacing."""
 
     has_room: ClassVar[bool] = True
     """Whether room to move has a meaning."""

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from enum import Enum
+
+from ..errors import counted, listed
+from .record import Constraints, Record
 
 
 class Must(str, Enum):
@@ -20,3 +24,76 @@ class Barred(str, Enum):
     MERGED = "merged"
     FAR_FROM_ROADS = "far_from_roads"
     CUT_OFF = "cut_off"
+
+
+_REQUIRED_SITES = {
+    Must.KEPT.value: "Existing sites that had to stay open: {sites}.",
+    Must.REQUIRED.value: "Sites that had to be open, by their status: {sites}.",
+}
+_BARRED_SITES = {
+    Barred.EXCLUDED.value: "Candidates ruled out by their status: {sites}.",
+    Barred.UNPRICED.value: "Candidates ruled out for having no land price: {sites}.",
+    Barred.MERGED.value: "Candidates taken as one with another site at the same place: {sites}.",
+    Barred.FAR_FROM_ROADS.value: "Candidates ruled out for being far from any road: {sites}.",
+    Barred.CUT_OFF.value: "Candidates ruled out for being cut off from the sites: {sites}.",
+}
+# For a record that gives no reason, or one that a later release has added.
+_ANY_REQUIRED = "Sites that had to be open: {sites}."
+_ANY_BARRED = "Candidates ruled out: {sites}."
+MOST_NAMED = 30
+"""A report cuts a longer list of sites."""
+
+
+def _distance(metres: float) -> str:
+    return f"{metres / 1000:,.10g} km" if metres >= 1000 else f"{metres:.10g} m"
+
+
+def _open_sites(asked: Constraints) -> Iterator[str]:
+    kept = len(asked.required_for.get(Must.KEPT.value, []))
+    if kept:
+        yield f"the {kept:,} existing sites kept" if kept > 1 else "the existing site kept"
+    if others := len(asked.required) - kept:
+        yield f"{counted(others, 'required site')} open"
+
+
+def conditions(record: Record) -> list[str]:
+    """Each as a phrase that follows 'with'. The number of sites is not among them."""
+    asked, existing = record.constraints, record.inputs.existing
+    phrases = list(_open_sites(asked))
+    if asked.spacing_metres:
+        distance = _distance(asked.spacing_metres)
+        if existing or len(asked.required) > 1:
+            phrases.append(f"each added site at least {distance} from any other")
+        else:
+            phrases.append(f"sites at least {distance} apart")
+    if asked.max_minutes is not None:
+        phrases.append(f"no delivery over {asked.max_minutes:g} minutes")
+    if asked.whole_consumers:
+        phrases.append("each consumer whole at one site")
+    if asked.served_parts > 1:
+        phrases.append(f"a site in each of {asked.served_parts:,} areas that no road links")
+    # A merged candidate can still be chosen, under another name.
+    if barred := asked.excluded_count - len(asked.barred_for.get(Barred.MERGED.value, [])):
+        phrases.append(f"{counted(barred, 'candidate')} ruled out")
+    return phrases
+
+
+def named_sites(why: str, names: Sequence[str], most: int = MOST_NAMED) -> str:
+    sentence = (_REQUIRED_SITES | _BARRED_SITES).get(why, _ANY_BARRED)
+    return sentence.format(sites=listed(names, most))
+
+
+def sites_in_words(record: Record) -> list[str]:
+    """Which sites had to open and which could not, and why."""
+    asked = record.constraints
+    sentences = [
+        _REQUIRED_SITES.get(why, _ANY_REQUIRED).format(sites=listed(names, MOST_NAMED))
+        for why, names in (asked.required_for or {"": asked.required}).items()
+        if names
+    ]
+    sentences += [named_sites(why, names) for why, names in asked.barred_for.items()]
+    if asked.excluded_count and not asked.barred_for:
+        sentences.append(f"{counted(asked.excluded_count, 'candidate')} could not be chosen.")
+    if any(len(own) > MOST_NAMED for own in (asked.required_for | asked.barred_for).values()):
+        sentences.append("The log names them all.")
+    return sentences

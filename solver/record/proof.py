@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from ..errors import counted, figure
 from .aims import COSTS, Claim, aim_of
+from .conditions import conditions
 from .record import Record
-from .words import percent
+from .words import in_a_row, percent
 
 _NOT_PROVEN = "This is the best layout found in the time allowed; it is not proven to be the best."
 
@@ -28,8 +29,16 @@ def _filled(claim: Claim, record: Record, **blanks: str) -> str:
 
 def proof_in_words(record: Record) -> str:
     """Empty if the record has no proof."""
-    sentence = _filled(aim_of(record).claim, record)
-    return f"{_NOT_PROVEN} {sentence}" if record.proof and not record.proof.is_optimal else sentence
+    if record.proof is None:
+        return ""
+    sentences = [] if record.proof.is_optimal else [_NOT_PROVEN]
+    sentences.append(_filled(aim_of(record).claim, record))
+    phrases = conditions(record)
+    if count := record.constraints.count:
+        phrases.insert(0, f"{counted(count, 'site')} in all")
+    if phrases:
+        sentences.append(f"That holds with {in_a_row(phrases, len(phrases))}.")
+    return " ".join(sentences)
 
 
 def brief_proof(record: Record, site_count: int, new_count: int | None, shown_bound: str) -> str:
@@ -39,4 +48,7 @@ def brief_proof(record: Record, site_count: int, new_count: int | None, shown_bo
     if aim.free_claim and asked.count is None and not asked.target_share:
         claim = aim.free_claim
     choice = sites if new_count is None else counted(new_count, "new site")
-    return _filled(claim, record, sites=sites, choice=choice, shown_bound=shown_bound)
+    sentence = _filled(claim, record, sites=sites, choice=choice, shown_bound=shown_bound)
+    if sentence and (phrases := conditions(record)):
+        return f"{sentence.removesuffix('.')}, with {in_a_row(phrases, len(phrases))}."
+    return sentence

@@ -161,6 +161,8 @@ class Constraints:
     """The required sites, by a value of `conditions.Must`. Older records do not say why."""
     barred_for: dict[str, list[str]] = field(default_factory=dict)
     """The excluded sites, by a value of `conditions.Barred`. Older records only count them."""
+    served_parts: int = 1
+    """How many parts of the region, with no road between them, each had to have a site."""
     fixed_cost: float = 0.0
     size_cost: float = 0.0
     land_area: float = 0.0

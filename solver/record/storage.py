@@ -19,6 +19,7 @@ FORMAT = 2
 _MAY_BE_MISSING = (
     "Constraints.required_for",
     "Constraints.barred_for",
+    "Constraints.served_parts",
 )
 """Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
 _DAMAGED = "The stored record is damaged."

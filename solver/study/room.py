@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..goals.question import Question
 from ..network.ground import metres_between
 from ..progress import Progress
+from ..siting.search.conditions import site_mask
 from ..siting.selection.choose import Plan
 
 BANDS = (0.01, 0.02, 0.05)
@@ -39,8 +40,10 @@ def _barred(question: Question, others: Array) -> Array:
     barred = question.terms.excluded.copy()
     barred[others] = True
     points = question.site_points
+    standing = question.terms.required | site_mask("existing", question.existing, len(barred))
     for other in others if question.spacing_metres else ():
-        barred |= metres_between(points, points[other]) < question.spacing_metres
+        is_close = metres_between(points, points[other]) < question.spacing_metres
+        barred |= is_close & ~(standing & standing[other])
     return barred
 
 

@@ -20,7 +20,7 @@ from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
 from ..run import Run
 from .base import Tool
-from .steps.case import build_case, off_islands
+from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
 from .steps.web_report import write_web_report
 
@@ -107,8 +107,7 @@ class Algorithm(Tool):
         is_whole = asked.whole_consumers = run.flag("WHOLE")
         # Before the long work.
         check_request(model, count, max_minutes, is_whole)
-        case, joined = build_case(run, outputs, parties, terms, count, forgiving=False)
-        case = off_islands(run, case, joined)
+        case, _ = build_case(run, outputs, parties, terms, count, serves_all=True, forgiving=False)
         problem, seconds = case.problem, run.number("TIME_LIMIT")
         question = LeastCost(
             *case.conditions(run),

@@ -12,7 +12,6 @@ from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
 from .base import Tool
-from .steps.case import off_islands, within_reach
 from .steps.goals import conclude, read_case, solve
 from .steps.web_report import write_web_report
 
@@ -70,11 +69,7 @@ class Algorithm(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         goal = _read_goal(run)
-        case, joined = read_case(run, outputs, goal)
-        if goal.inputs.serves_all:
-            case = within_reach(run, case, joined, case.count)
-        else:
-            case = off_islands(run, case, joined)
+        case = read_case(run, outputs, goal)
         question, found = solve(run, goal, case)
         run.record.constraints.cutoff_minutes = question.time_standard(None)
         write_coverage(run, outputs, case.parties, case.problem, case.terms, found)

@@ -52,7 +52,7 @@ class Algorithm(Tool):
         if run.given("COUNT") == run.given("TARGET"):
             raise InputError(f"Give one of '{run.label('COUNT')}' and '{run.label('TARGET')}'.")
         MARKET_SHARE.read(run)
-        case, _ = read_case(run, outputs, MARKET_SHARE)
+        case = read_case(run, outputs, MARKET_SHARE)
         _, found = solve(run, MARKET_SHARE, case)
         write_capture(run, outputs, case.parties, case.problem, case.terms, found)
         if outputs.wanted("REPORT"):

@@ -30,7 +30,7 @@ from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
-from .steps.case import build_case, within_reach
+from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
@@ -144,9 +144,10 @@ class Algorithm(Tool):
         terms = with_plot_land(run, parties, terms, plots)
         count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
         read_vehicles(run, parties)
-        case, joined = build_case(run, outputs, parties, terms, count, end=0.15)
+        case, joined = build_case(
+            run, outputs, parties, terms, count, goal.inputs.serves_all, end=0.15
+        )
         case = replace(case, problem=priced(run, case.problem))
-        case = within_reach(run, case, joined, count if goal.inputs.serves_all else None)
         question = goal.pose(run, case)
 
         chosen = question.choose(count, seconds, run.step("Choosing the sites", 0.15, 0.3))

@@ -50,11 +50,15 @@ class Case:
     trip_minutes: float
     competitor_minutes: Array | None = None
 
-    def conditions(self, run: Run) -> tuple[Problem, Terms, Array, float]:
+    @property
+    def is_existing(self) -> Array:
+        return np.arange(self.problem.site_count) >= len(self.parties.sites.ids)
+
+    def conditions(self, run: Run) -> tuple[Problem, Terms, Array, float, Array]:
         """The first arguments of any `Question`."""
         spacing_metres = run.record.constraints.spacing_metres = run.number("MIN_SPACING")
         ground = np.vstack([sites.ground() for sites in self.parties.site_groups])
-        return self.problem, self.terms, ground, spacing_metres
+        return self.problem, self.terms, ground, spacing_metres, self.is_existing
 
 
 class Goal(ReportedGoal, MappedGoal):

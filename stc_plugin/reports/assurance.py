@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...solver.errors import counted, listed
 from ...solver.record.aims import aim_of
+from ...solver.record.conditions import sites_in_words
 from ...solver.record.lines import settings, zoning_in_words
 from ...solver.record.record import Record
 from .content import Report, Tone
@@ -16,7 +16,7 @@ METHOD = (
 
 
 def assumptions(record: Record) -> list[str]:
-    travel, model, constraints, sentences = record.travel, record.model, record.constraints, []
+    travel, model, sentences = record.travel, record.model, []
     if record.inputs.consumers is None:
         return []
     if record.inputs.zoning:
@@ -40,11 +40,7 @@ def assumptions(record: Record) -> list[str]:
             f"An hour of hauling a unit from a supplier costs {model.truck_charge:.3g} times as "
             "much as an hour of delivering it."
         )
-    if constraints.required:
-        required = counted(len(constraints.required), "site")
-        sentences.append(f"{required} had to stay open: {listed(constraints.required)}.")
-    if constraints.excluded_count:
-        sentences.append(f"{counted(constraints.excluded_count, 'candidate')} could not be chosen.")
+    sentences += sites_in_words(record)
     if record.van or record.lorry:
         sentences.append("Vehicles go out full and come back empty.")
     return sentences

@@ -10,6 +10,7 @@ from ...solver.choice.problem import Problem
 from ...solver.errors import counted, figure
 from ...solver.goals.question import Answer
 from ...solver.record.aims import COSTS
+from ...solver.record.conditions import sites_in_words
 from ...solver.record.proof import proof_in_words
 from ...solver.record.words import whole_minutes
 from ...solver.siting.selection.choose import Plan, Selection
@@ -138,5 +139,8 @@ def selection_report(
     _costs(report, selection, model)
     if curve:
         _counts(report, curve, len(selection.sites), run, model)
+    if sites := sites_in_words(record):
+        report.heading("Required and ruled out")
+        report.say(*sites)
     report.settings()
     return report

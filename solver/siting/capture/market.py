@@ -209,6 +209,7 @@ def capture_market(
     site_points: Any = None,
     time_limit_seconds: float = 60.0,
     progress: Progress = SILENT,
+    existing: Any = (),
 ) -> CaptureSolution:
     """Open `count` sites that win most demand, or the fewest that win `target_share` (0 to 1).
 
@@ -219,11 +220,15 @@ def capture_market(
 
     The objective is the demand that all our sites win, or their number. A count includes the
     `required` sites. The other arguments are as for `choose_sites`.
+
+    No spacing applies between sites that are required or `existing`.
     """
     limited = Deadline(time_limit_seconds, progress.on_progress).limit(progress)
     _check_request(count, target_share, decay, huff_power)
     minutes = _competitor_minutes(competitor_minutes, problem.demand.shape[1])
-    candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
+    candidates = CandidateSet.of(
+        problem, required, excluded, min_spacing_metres, site_points, existing
+    )
     power = huff_power if decay == "huff" else None
     market = _market(
         problem, minutes, competitor_attraction, power, stay_away_minutes, usual_attraction

@@ -246,6 +246,7 @@ def cover_demand(
     site_points: Any = None,
     time_limit_seconds: float = 60.0,
     progress: Progress = SILENT,
+    existing: Any = (),
 ) -> CoveringSolution:
     """Choose sites by the time from site to consumer, under the problem's capacities.
 
@@ -256,11 +257,15 @@ def cover_demand(
 
     The objective is that demand, that number, or those minutes. A count includes the `required`
     sites. Ties go to the least travel. The other arguments are as for `choose_sites`.
+
+    No spacing applies between sites that are required or `existing`.
     """
     deadline = Deadline(time_limit_seconds, progress.on_progress)
     limited = Deadline(_SEARCH_SHARE * time_limit_seconds, progress.on_progress).limit(progress)
     _check_request(goal, count, cutoff_minutes, target_share)
-    candidates = CandidateSet.of(problem, required, excluded, min_spacing_metres, site_points)
+    candidates = CandidateSet.of(
+        problem, required, excluded, min_spacing_metres, site_points, existing
+    )
     quiet, radius = progress.quiet(), cutoff_minutes or 0.0
     trips = _Trips(candidates, quiet)
     if goal == "most_demand":

@@ -54,19 +54,23 @@ class CandidateSet:
 
     @classmethod
     def of(
-        cls, problem: Problem, required: Any, excluded: Any, spacing_metres: float, points: Any
+        cls,
+        problem: Problem,
+        required: Any,
+        excluded: Any,
+        spacing_metres: float,
+        points: Any,
+        existing: Any = (),
     ) -> CandidateSet:
         count = problem.site_count
         is_required = site_mask("required", required, count)
         kept = not_excluded(problem, is_required, site_mask("excluded", excluded, count))
         check_matrix(len(kept), problem.demand.shape[1], copies=6)
-        too_close = close_pairs(points, count, kept, spacing_metres)
-        if too_close is not None:
-            # Sites that already stand cannot be asked to keep apart.
-            too_close[np.ix_(is_required[kept], is_required[kept])] = False
+        standing = (is_required | site_mask("existing", existing, count))[kept]
+        too_close = close_pairs(points, count, kept, spacing_metres, standing)
         anyone = Problem(demand=[1.0], second_minutes=np.zeros((len(kept), 1)))
         reach = Reach(anyone, anyone.demand)
-        rules = Rules(None, is_required[kept], too_close, anyone.capacity, reach)
+        rules = Rules(None, is_required[kept], too_close, anyone.capacity, reach, standing=standing)
         return cls(kept, problem.only(kept), rules, spacing_metres)
 
     @property

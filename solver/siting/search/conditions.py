@@ -27,8 +27,13 @@ def consumer_names(ids: Sequence[object] | None, count: int) -> list[object]:
     return names
 
 
-def close_pairs(points: Any, count: int, kept: Array, metres: float) -> Array | None:
-    """(kept, kept) which sites break the spacing, or None if there is no spacing."""
+def close_pairs(
+    points: Any, count: int, kept: Array, metres: float, standing: Array
+) -> Array | None:
+    """(kept, kept) which sites break the spacing, or None if there is no spacing.
+
+    `standing` masks the kept sites that exist or are required. They cannot be asked to keep apart.
+    """
     if not metres > 0:
         return None
     if np.shape(points) not in ((count, 2), (count, 3)):
@@ -39,6 +44,7 @@ def close_pairs(points: Any, count: int, kept: Array, metres: float) -> Array | 
     for rows in blocks(len(kept), len(kept)):
         close[rows] = metres_between(points[rows, None], points) < metres
     np.fill_diagonal(close, False)
+    close[np.ix_(standing, standing)] = False
     return close
 
 

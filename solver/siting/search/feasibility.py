@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import coo_matrix, csr_matrix, hstack, identity
+from scipy.sparse import coo_matrix, csr_matrix, diags, hstack, identity
 
 from ...arrays import Array
 from ...choice.problem import Problem
 from ...choice.reach import SCALED_DEMAND
 from ...cores import in_own_process
-from ...errors import InfeasibleError, counted, listed
+from ...errors import InfeasibleError, counted
 from ...progress import Progress, interruptibly
 from .rules import Rules, Sites
 
@@ -52,8 +52,11 @@ def _constraints(rules: Rules) -> list[LinearConstraint]:
     ]
     if rules.too_close is not None:
         # An open site uses up the whole allowance, which leaves none for its neighbours.
-        crowd = csr_matrix(rules.too_close).astype(float) + MOST_NEIGHBOURS * identity(site_count)
-        constraints.append(LinearConstraint(on_sites(crowd), -np.inf, MOST_NEIGHBOURS))
+        allowance = np.full(site_count, float(MOST_NEIGHBOURS))
+        if rules.standing is not None:
+            allowance += rules.too_close[:, rules.standing].sum(axis=1)
+        crowd = csr_matrix(rules.too_close).astype(float) + diags(allowance)
+        constraints.append(LinearConstraint(on_sites(crowd), -np.inf, allowance))
     return constraints
 
 
@@ -133,7 +136,7 @@ def _clash(rules: Rules, problem: Problem, spacing_metres: float, progress: Prog
     return "; ".join(blamed)
 
 
-def refuse_plain_conflicts(rules: Rules, problem: Problem, spacing_metres: float) -> None:
+def refuse_plain_conflicts(rules: Rules, problem: Problem) -> None:
     """The conflicts that need no search to be seen."""
     required = np.flatnonzero(rules.required)
     if rules.count and rules.count > problem.site_count:
@@ -146,17 +149,6 @@ def refuse_plain_conflicts(rules: Rules, problem: Problem, spacing_metres: float
             f"A count of {rules.count} is less than the {len(required)} required sites: "
             f"{problem.names(required)}."
         )
-    if rules.too_close is not None:
-        close = rules.too_close[np.ix_(required, required)]
-        pairs = required[np.argwhere(np.triu(close))]
-        if len(pairs):
-            named = [
-                f"{problem.site_ids[one]} and {problem.site_ids[other]}" for one, other in pairs
-            ]
-            raise InfeasibleError(
-                f"Required sites are closer than the spacing of {spacing_metres:,.10g} m: "
-                f"{listed(named)}."
-            )
     if rules.carries(np.arange(problem.site_count, dtype=np.intp)):
         return
     if shortage := rules.reach.shortage(rules.capacity):
@@ -167,7 +159,7 @@ def first_allowed(
     rules: Rules, problem: Problem, spacing_metres: float, progress: Progress
 ) -> Sites:
     """Any allowed set of sites, or an error that names the conditions that cannot all hold."""
-    interruptibly(lambda: refuse_plain_conflicts(rules, problem, spacing_metres), progress)
+    interruptibly(lambda: refuse_plain_conflicts(rules, problem), progress)
     try:
         sites = _find(rules, progress)
     except TimeoutError:

@@ -28,6 +28,8 @@ class Rules:
     reach: Reach
     may_fall_short: bool = False
     """Whether the count is only the most that may open."""
+    standing: Array | None = None
+    """(K,) booleans: the existing and required sites, between which no spacing applies."""
 
     def carries(self, sites: Array | Sites) -> bool:
         """Whether these sites can reach and hold all the demand."""

@@ -132,6 +132,7 @@ class _Request:
     model: str
     spacing_metres: float
     too_close: Array | None
+    standing: Array
     site_points: Array | None
     """Of the candidates, if there is a spacing."""
     max_minutes: float | None
@@ -183,7 +184,14 @@ def _begin_search(
         demand = priced.demand
     reach = Reach(priced, demand)
     required = candidates.terms.required
-    rules = Rules(request.count, required, request.too_close, priced.capacity, reach)
+    rules = Rules(
+        request.count,
+        required,
+        request.too_close,
+        priced.capacity,
+        reach,
+        standing=request.standing,
+    )
     fixed = candidates.avoidable_cost
     objective = Objective(priced, demand, request.model, fixed, rules, progress.quiet())
     start = _first_layout(rules, candidates.priced, candidates.demand, request, progress)
@@ -292,6 +300,7 @@ def choose_sites(
     max_minutes: float | None = None,
     whole_consumers: bool = False,
     consumer_ids: Sequence[object] | None = None,
+    existing: Any = (),
 ) -> Selection:
     """Open `count` sites, or as many as pay, for the least transport and construction cost.
 
@@ -305,6 +314,8 @@ def choose_sites(
     No delivery, from site to consumer, takes over `max_minutes`; demand with no allowed site that
     near is left unserved. With `whole_consumers`, in the 'cheapest' model, each consumer takes all
     its goods from one site. `consumer_ids` name consumers in messages; they default to 1 … Q.
+
+    No spacing applies between sites that are required or `existing`.
     """
     run: _Run | None = None
     telling = with_bulletins(progress, lambda: run.standing() if run else "")
@@ -319,12 +330,14 @@ def choose_sites(
     check_request(model, count, max_minutes, whole_consumers)
     candidates = _candidates(problem, count, terms, max_minutes, progress)
     kept = candidates.indices
-    too_close = close_pairs(site_points, site_count, kept, min_spacing_metres)
+    standing = (terms.required | site_mask("existing", existing, site_count))[kept]
+    too_close = close_pairs(site_points, site_count, kept, min_spacing_metres, standing)
     request = _Request(
         count=None if count is None else int(count),
         model=model,
         spacing_metres=min_spacing_metres,
         too_close=too_close,
+        standing=standing,
         site_points=None if too_close is None else np.asarray(site_points, dtype=float)[kept],
         max_minutes=max_minutes,
         is_whole=whole_consumers,

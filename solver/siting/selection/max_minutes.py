@@ -40,6 +40,7 @@ class DeliveryLimit:
                 problem,
                 goal,
                 required=self.rules.required,
+                existing=() if self.rules.standing is None else self.rules.standing,
                 min_spacing_metres=self.spacing_metres,
                 site_points=self.site_points,
                 time_limit_seconds=seconds,
@@ -102,7 +103,7 @@ class DeliveryLimit:
     def first_layout(self) -> Sites:
         count = self.rules.count
         try:
-            refuse_plain_conflicts(self.rules, self.problem, self.spacing_metres)
+            refuse_plain_conflicts(self.rules, self.problem)
         except InfeasibleError as error:
             limit = f"Deliveries may take at most {self.max_minutes:g} minutes."
             raise InfeasibleError(f"{error} {limit}") from None

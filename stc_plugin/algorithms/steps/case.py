@@ -6,16 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....solver.arrays import Array
 from ....solver.errors import counted, figure
+from ....solver.record.conditions import Barred
 from ....solver.record.record import Caution, Doubt
 from ....solver.siting.search.terms import Terms
-from ....solver.study.parts import in_parts_left_out
+from ....solver.study.parts import parts_to_serve
 from ...files.outputs import Outputs
 from ...goals.goal import Case
 from ...inputs.places.parties import Parties, rivals_in_reach
 from ...inputs.roads.network import Joined
 from ...run import Run
+from .conditions import bar
 from .problem import build_problem
 
 
@@ -25,26 +26,32 @@ def build_case(
     parties: Parties,
     terms: Terms,
     count: int | None,
+    serves_all: bool,
     end: float = 0.2,
     forgiving: bool = True,
 ) -> tuple[Case, Joined | None]:
-    """`end` and `forgiving` are those of `build_problem`."""
+    """`serves_all` is the goal's. `end` and `forgiving` are those of `build_problem`."""
     problem, trip_minutes, legs = build_problem(run, outputs, parties, end, forgiving)
     parties, rival_minutes = rivals_in_reach(run, parties, legs.competitors)
-    return Case(parties, problem, terms, count, trip_minutes, rival_minutes), legs.joined
+    joined = legs.joined
+    if joined and any(group is parties.sites for group in joined.groups):
+        is_far = np.isinf(joined.network.access_minutes[joined.indices(parties.sites)])
+        terms = bar(run, parties, terms, is_far, Barred.FAR_FROM_ROADS)
+    case = Case(parties, problem, terms, count, trip_minutes, rival_minutes)
+    # Any other goal can weigh an island against the mainland by itself.
+    return (_without_small_parts(run, case) if serves_all else case), joined
 
 
-def _excluding(case: Case, sites: Array) -> Case:
-    return replace(case, terms=replace(case.terms, excluded=case.terms.excluded | sites))
-
-
-def _leave_out(run: Run, case: Case, left_out: Array) -> Case:
-    """Exclude some candidates, and name the consumers whom only they could serve."""
-    if not left_out.any():
+def _without_small_parts(run: Run, case: Case) -> Case:
+    """Bar the candidates in parts that get no site, and name the consumers whom that strands."""
+    problem, parties = case.problem, case.parties
+    parts = parts_to_serve(problem, case.terms, case.is_existing, case.count)
+    run.record.constraints.served_parts = parts.served_count
+    if not parts.left_out.any():
         return case
-    problem, parties, is_allowed = case.problem, case.parties, ~case.terms.excluded
-    reachable = problem.only(np.flatnonzero(is_allowed)).reachable()
-    lost = reachable & ~problem.only(np.flatnonzero(is_allowed & ~left_out)).reachable()
+    terms = bar(run, parties, case.terms, parts.left_out, Barred.CUT_OFF)
+    reachable = problem.only(np.flatnonzero(~case.terms.excluded)).reachable()
+    lost = reachable & ~problem.only(np.flatnonzero(~terms.excluded)).reachable()
     amounts = (problem.demand * lost).sum(axis=0)
     if amounts.any():
         text = (
@@ -53,25 +60,4 @@ def _leave_out(run: Run, case: Case, left_out: Array) -> Case:
             "is unserved. To serve them, mend the roads, or require a site there."
         )
         run.caution(Caution(Doubt.CUT_OFF_PARTS, text))
-    return _excluding(case, left_out)
-
-
-def off_islands(run: Run, case: Case, joined: Joined | None) -> Case:
-    """Without the candidates on islands, each of which would else have to be given a site."""
-    if not joined or not any(group is case.parties.sites for group in joined.groups):
-        return case
-    places = np.concatenate([joined.indices(sites) for sites in case.parties.site_groups])
-    on_island = joined.network.join_part[places] < 0
-    if (on_island | case.terms.excluded).all():
-        return case
-    return _leave_out(run, case, on_island & ~case.terms.required)
-
-
-def within_reach(run: Run, case: Case, joined: Joined | None, count: int | None) -> Case:
-    """Without the candidates that are far from any road, or in a small part that is cut off."""
-    if joined and any(group is case.parties.sites for group in joined.groups):
-        places = np.concatenate([joined.indices(sites) for sites in case.parties.site_groups])
-        is_far = np.isinf(joined.network.access_minutes[places])
-        case = _excluding(case, is_far & ~case.terms.required)
-    case = off_islands(run, case, joined)
-    return _leave_out(run, case, in_parts_left_out(case.problem, case.terms, count))
+    return replace(case, terms=terms)

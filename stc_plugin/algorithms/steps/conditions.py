@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.record.conditions import Barred, Must
+from ....solver.record.conditions import MOST_NAMED, Barred, Must, named_sites
 from ....solver.siting.search.terms import Terms
 from ...inputs.places.parties import Parties
 from ...run import Run
@@ -28,11 +28,18 @@ def _names(parties: Parties, sites: Array) -> list[str]:
     return [ids[site] for site in np.flatnonzero(sites)]
 
 
+def _note(run: Run, by_reason: dict[str, list[str]], why: str, names: list[str]) -> None:
+    every = by_reason.setdefault(why, [])
+    every += names
+    if len(every) > MOST_NAMED:
+        run.note(named_sites(why, every, len(every)))
+
+
 def require(run: Run, parties: Parties, terms: Terms, sites: Array, why: Must) -> Terms:
     """The terms under which these sites must open."""
     added, asked = _mask(terms, sites) & ~terms.required, run.record.constraints
     if names := _names(parties, added):
-        asked.required_for.setdefault(why.value, []).extend(names)
+        _note(run, asked.required_for, why.value, names)
         asked.required += names
     return replace(terms, required=terms.required | added)
 
@@ -42,7 +49,7 @@ def bar(run: Run, parties: Parties, terms: Terms, sites: Array, why: Barred) -> 
     added, asked = _mask(terms, sites) & ~terms.excluded & ~terms.required, run.record.constraints
     added[len(parties.sites.ids) :] = False
     if names := _names(parties, added):
-        asked.barred_for.setdefault(why.value, []).extend(names)
+        _note(run, asked.barred_for, why.value, names)
         asked.excluded_count += len(names)
     return replace(terms, excluded=terms.excluded | added)
 

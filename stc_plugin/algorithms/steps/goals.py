@@ -13,17 +13,17 @@ from ...files.outputs import Outputs
 from ...goals.goal import Case, Goal
 from ...goals.scored import ScoredGoal
 from ...inputs.places.parties import read_parties
-from ...inputs.roads.network import Joined
 from ...run import Run
 from .case import build_case
 from .construction import costless_terms
 
 
-def read_case(run: Run, outputs: Outputs, goal: Goal) -> tuple[Case, Joined | None]:
+def read_case(run: Run, outputs: Outputs, goal: Goal) -> Case:
     parties = read_parties(run)
     terms = costless_terms(run, parties)
     count = run.record.constraints.count = goal.count(run, parties, terms)
-    return build_case(run, outputs, parties, terms, count)
+    case, _ = build_case(run, outputs, parties, terms, count, goal.inputs.serves_all)
+    return case
 
 
 def solve(run: Run, goal: ScoredGoal, case: Case) -> tuple[Question, Any]:

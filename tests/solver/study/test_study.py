@@ -13,7 +13,7 @@ from stc_siting.solver.network.skims import Leg, skim
 from stc_siting.solver.record import words
 from stc_siting.solver.siting.search.terms import Terms
 from stc_siting.solver.study import naming
-from stc_siting.solver.study.parts import in_parts_left_out
+from stc_siting.solver.study.parts import parts_to_serve
 from stc_siting.solver.study.room import room_to_move
 from stc_siting.solver.study.study import make_study
 from stc_siting.solver.surface.cells import covered_ground, voronoi_cells
@@ -101,7 +101,8 @@ def test_trials_and_counts_find_the_best_that_enumeration_finds():
 def test_a_small_island_does_not_use_up_a_site(count, required, left_out):
     problem = Problem(demand=[60, 39, 1], second_minutes=np.where(np.eye(3), 1, np.inf))
     terms = question_of(problem, required=required).terms
-    assert in_parts_left_out(problem, terms, count).tolist() == list(map(bool, left_out))
+    parts = parts_to_serve(problem, terms, np.zeros(3, dtype=bool), count)
+    assert parts.left_out.tolist() == list(map(bool, left_out))
 
 
 def test_flows_on_the_roads_take_as_long_as_the_matrix_says():

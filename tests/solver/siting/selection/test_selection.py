@@ -179,7 +179,6 @@ ROW = Problem(demand=[10, 10, 10], second_minutes=10 - 10 * np.eye(3), site_ids=
     [
         ({}, {"count": 4}, "count of 4 is more than the 3 sites"),
         ({}, {"count": 1, "required": [0, 1]}, "less than the 2 required sites: a, b"),
-        ({}, {"count": 2, "required": [0, 1], "min_spacing_metres": 150}, "150 m: a and b"),
         (
             {},
             {"count": 3, "min_spacing_metres": 150},
