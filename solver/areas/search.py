@@ -8,9 +8,13 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Array
 from ..network.graph import Network, arc_minutes
+from ..network.off_road import near_pairs
 from ..network.paths import simple_arcs
 from ..network.roads import Roads
 from .chains import Chains
+
+# A site this near to its road saves little by going straight, so it gets no search of its own.
+_BY_THE_ROAD_METRES = 50.0
 
 
 class BoundedDijkstra:
@@ -47,4 +51,13 @@ class BoundedDijkstra:
 
     def place_minutes(self, sites: Array, places: Array) -> Array:
         """(places,) as in the matrix, with access at both ends."""
-        return self.node_minutes(sites)[self._end[places]] + self.network.access_minutes[places]
+        network, ends = self.network, self._end[places]
+        access = network.access_minutes[places]
+        minutes = self.node_minutes(sites)[ends] + access
+        for site in sites[network.snap_metres[sites] > _BY_THE_ROAD_METRES]:
+            own = np.array([site], dtype=np.intp)
+            by_road = self.node_minutes(own)[ends] + access
+            for near in near_pairs(network, own, places):
+                direct = near.trip_minutes(by_road[near.column])
+                minutes[near.column] = np.minimum(minutes[near.column], direct)
+        return minutes

@@ -12,7 +12,7 @@ from .graph import Network, arc_minutes
 from .ground import line_metres, metres_between
 from .paths import NODES_PER_CALL, Arcs
 from .roads import Roads
-from .routes import cheapest_arcs
+from .routes import cheapest_arcs, near_shares
 from .skims import Leg
 
 _METRES_PER_KILOMETRE = 1000.0
@@ -62,8 +62,12 @@ def road_kilometres(roads: Roads, network: Network, leg: Leg, progress: Progress
     metres = _path_metres(arcs, arc_metres[kept], sources, sinks, progress)
 
     access_metres = np.where(np.isfinite(network.access_minutes), network.snap_metres, np.inf)
-    metres += access_metres[leg.origins, None]
-    metres += access_metres[leg.destinations]
+    leaving, arriving = access_metres[leg.origins], access_metres[leg.destinations]
+    metres += leaving[:, None]
+    metres += arriving
+    for near, share in near_shares(network, arcs, leg, progress.quiet()):
+        driven = np.maximum(metres[near.cells] - leaving[near.row] - arriving[near.column], 0)
+        metres[near.cells] = near.metres + share * driven
     metres[network.spot[leg.origins, None] == network.spot[leg.destinations]] = 0
     metres /= _METRES_PER_KILOMETRE
     return metres

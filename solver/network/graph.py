@@ -62,6 +62,8 @@ class Network:
     """(Z,) the nodes at which a place's trips begin and end."""
     spot: Array
     """(Z,) equal for places that coincide."""
+    places: Array
+    """(Z, 2 or 3) where each place stands."""
     joins: Array
     """(Z, 2 or 3) where each place meets the roads."""
     join_part: Array
@@ -206,6 +208,7 @@ def _build(
         source=links.source,
         sink=links.sink,
         spot=_spots(places, source, on_node, reach),
+        places=places,
         joins=joins,
         join_part=node_part[source],
         snap_metres=snap_metres,

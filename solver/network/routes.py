@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, blocks, finite_or, pair_keys, run_starts
+from ..arrays import Array, blocks, pair_keys, run_starts
 from ..progress import Progress
 from .graph import Network
+from .off_road import NearPairs, near_pairs
 from .paths import Arcs, trips_through
-from .skims import Leg
+from .skims import Leg, node_minutes
 
 # The nodes of all the shortest-path trees that are held at once.
 _BLOCK_NODES = 60_000
@@ -48,22 +51,36 @@ def all_or_nothing(
     return np.bincount(network.original[is_road], flow[is_road], len(flow)), no_path
 
 
-def on_the_way(network: Network, leg: Leg, flows: Array) -> Array:
-    """The flows, less those that stay at one spot."""
-    stays = network.spot[leg.origins, None] == network.spot[leg.destinations]
-    return np.where(stays, 0.0, flows)
+def near_shares(
+    network: Network, arcs: Arcs, leg: Leg, progress: Progress
+) -> Iterator[tuple[NearPairs, Array]]:
+    """The leg's near pairs, each with the share that it pays of the drive; see `off_road`."""
+    is_near = np.zeros(len(leg.origins), dtype=bool)
+    for near in near_pairs(network, leg.origins, leg.destinations):
+        is_near[near.row] = True
+    rows = np.flatnonzero(is_near)
+    if not len(rows):
+        return
+    ends = network.source[leg.origins[rows]], network.sink[leg.destinations]
+    (drive,) = node_minutes(arcs, [ends], progress)
+    for near in near_pairs(network, leg.origins[rows], leg.destinations):
+        yield near._replace(row=rows[near.row]), near.road_share(drive[near.cells])
 
 
-def arc_flows(
+def route_flows(
     network: Network, arc_minutes: Array, leg: Leg, flows: Array, progress: Progress
-) -> Array:
-    """(A,) the sum on each arc of the (origins, destinations) flows; none on an arc's copies."""
-    return all_or_nothing(network, arc_minutes, leg, on_the_way(network, leg, flows), progress)[0]
+) -> tuple[Array, float]:
+    """Where the (origins, destinations) flows go, by the same ways as the travel times.
 
-
-def access_total(network: Network, leg: Leg, flows: Array, per_place: Array) -> float:
-    """Σ flow × (what it takes to reach the roads + what it takes to leave them)."""
-    moving = on_the_way(network, leg, flows)
-    leaving, arriving = moving.sum(axis=1), moving.sum(axis=0)
-    starts, ends = per_place[leg.origins], per_place[leg.destinations]
-    return float(leaving @ finite_or(starts) + arriving @ finite_or(ends))
+    It gives the (A,) sum on each arc, with none on an arc's copies, and Σ flow × metres off road.
+    """
+    stays = network.spot[leg.origins, None] == network.spot[leg.destinations]
+    driven = np.where(stays, 0.0, flows)
+    leaving, arriving = network.snap_metres[leg.origins], network.snap_metres[leg.destinations]
+    off_road = driven.sum(axis=1) @ leaving + driven.sum(axis=0) @ arriving
+    _, arcs = cheapest_arcs(network, arc_minutes)
+    for near, share in near_shares(network, arcs, leg, progress.quiet()):
+        saved_metres = leaving[near.row] + arriving[near.column] - near.metres
+        off_road -= driven[near.cells] @ saved_metres
+        driven[near.cells] *= share
+    return all_or_nothing(network, arc_minutes, leg, driven, progress)[0], float(off_road)

@@ -16,6 +16,7 @@ from .contraction import contract
 from .graph import Network, arc_minutes
 from .ground import MINUTES_PER_METRE_AT_1_KMH, metres_between
 from .memory import SkimMemory, fingerprint
+from .off_road import near_pairs
 from .paths import Arcs, dijkstra_minutes, simple_arcs
 from .phast import phast_minutes
 from .roads import Roads
@@ -46,13 +47,16 @@ class Leg(NamedTuple):
 
 
 def _add_access(minutes: Array, network: Network, leg: Leg, progress: Progress) -> None:
-    """Add the way to and from the roads, except from a spot to itself, which takes no time."""
+    """Add the way to and from the roads. Near places cut it short; at one spot it is none."""
     leaving = network.access_minutes[leg.origins].astype(minutes.dtype)
     arriving = network.access_minutes[leg.destinations].astype(minutes.dtype)
     if leaving.any() or arriving.any():
         for rows in blocks(len(leaving), len(arriving)):
             progress.check()
             minutes[rows] += leaving[rows, None] + arriving
+    for near in near_pairs(network, leg.origins, leg.destinations):
+        progress.check()
+        minutes[near.cells] = near.trip_minutes(minutes[near.cells])
     origin_spots = network.spot[leg.origins]
     destination_spots = network.spot[leg.destinations]
     order = np.argsort(destination_spots)
@@ -92,8 +96,9 @@ def node_minutes(
 def _leg_key(graph_key: bytes, network: Network, leg: Leg) -> bytes:
     """The fingerprint of all that a leg's matrix depends on."""
     arrays = [np.frombuffer(graph_key, np.uint8), np.zeros(0, leg.dtype)]
+    off_road = network.places, network.snap_metres, network.access_minutes
     for places in (leg.origins, leg.destinations):
-        for column in (network.source, network.sink, network.access_minutes, network.spot):
+        for column in (network.source, network.sink, network.spot, *off_road):
             arrays.append(column[places])
     return fingerprint(*arrays)
 

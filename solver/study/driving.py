@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..arrays import Array
 from ..network.graph import Network
 from ..network.ground import metres_between
-from ..network.routes import access_total, arc_flows
+from ..network.routes import route_flows
 from ..network.skims import Leg
 from ..progress import Progress
 from ..record.record import Vehicle
@@ -47,10 +47,9 @@ def on_roads(
     flows: Array,
     progress: Progress,
 ) -> Haulage:
-    amounts = arc_flows(network, arc_minutes, leg, flows, progress)
+    amounts, off_road = route_flows(network, arc_minutes, leg, flows, progress)
     driven = amounts @ (line_metres[network.line] * network.share)
-    access = access_total(network, leg, flows, network.snap_metres)
-    return Haulage(float(driven + access) / 1000, amounts)
+    return Haulage(float(driven + off_road) / 1000, amounts)
 
 
 def in_straight_lines(origins: Array, destinations: Array, flows: Array, detour: float) -> Haulage:

@@ -11,7 +11,7 @@ from stc_siting.solver.network.assignment import Delays, assign_traffic
 from stc_siting.solver.network.gaps import note_gaps
 from stc_siting.solver.network.graph import JoinRules, arc_minutes, build_network
 from stc_siting.solver.network.roads import Roads
-from stc_siting.solver.network.routes import arc_flows
+from stc_siting.solver.network.routes import route_flows
 from stc_siting.solver.network.skims import Leg, skim
 from stc_siting.solver.progress import SILENT
 
@@ -338,7 +338,7 @@ def test_traffic_to_and_from_a_local_road_shares_it():
     free = arc_minutes(roads, network)
     ones = np.ones(len(free))
     assigned = assign_traffic(network, Delays(free, ones, 0 * ones, ones, 0 * ones), trips).flow
-    routed = arc_flows(network, free, Leg(np.arange(4), np.arange(4)), trips, SILENT)
+    routed, _ = route_flows(network, free, Leg(np.arange(4), np.arange(4)), trips, SILENT)
     assert_allclose(assigned, routed)
     assert assigned[network.line == 1].max() == 3
     assert not assigned[~network.is_original].any()

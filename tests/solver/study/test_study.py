@@ -8,7 +8,7 @@ from stc_siting.solver import Problem, Progress, evaluate_layout, make_example
 from stc_siting.solver.choice.region import fitted_sensitivity, mean_trip_minutes
 from stc_siting.solver.goals.least_cost import LeastCost
 from stc_siting.solver.network.graph import build_network
-from stc_siting.solver.network.routes import access_total, arc_flows
+from stc_siting.solver.network.routes import route_flows
 from stc_siting.solver.network.skims import Leg, skim
 from stc_siting.solver.record import words
 from stc_siting.solver.siting.search.terms import Terms
@@ -110,8 +110,8 @@ def test_flows_on_the_roads_take_as_long_as_the_matrix_says():
     network = build_network(region.roads, region.zone_points[:40] + random.normal(0, 300, (40, 2)))
     leg, flows = Leg(np.arange(5), np.arange(40)), random.random((5, 40))
     arc_minutes = region.roads.minutes[network.line] * network.share
-    driven = arc_flows(network, arc_minutes, leg, flows, QUIET) @ arc_minutes
-    total = driven + access_total(network, leg, flows, network.access_minutes)
+    on_arcs, off_road_metres = route_flows(network, arc_minutes, leg, flows, QUIET)
+    total = on_arcs @ arc_minutes + off_road_metres * 60 / 20_000
     assert total == pytest.approx((flows * skim(region.roads, network, [leg])[0]).sum())
 
 
