@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,19 @@ class Plots:
     def price(self) -> Array:
         """Per square metre."""
         return self.land_cost / np.where(self.hectares > 0, 10_000 * self.hectares, np.nan)
+
+
+@dataclass(frozen=True)
+class PlotUse:
+    """What is on a plot today."""
+
+    land_use: str
+    """Empty if it is not known."""
+    buildings: list[bytes]
+    """Their footprints in degrees, as WKB."""
+    built_share: float
+    source: str
+    """Of the buildings, for the reader. Empty if no input has any."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +86,8 @@ class Shortlist:
     plots: Plots
     picks: list[Pick]
     """The busiest first."""
+    uses: dict[int, PlotUse] = field(default_factory=dict)
+    """For each of the `sites`."""
 
     @property
     def sites(self) -> list[int]:

@@ -5,6 +5,7 @@ from typing import Any
 from ...solver.errors import counted
 from ...solver.record.agreement import mixed_models
 from ..files.outputs import Outputs
+from ..inputs.land.surroundings import Surroundings, read_surroundings
 from ..inputs.parameters import LINES, POINTS, POLYGONS, Form
 from ..inputs.results.kin import adopt_kin
 from ..inputs.results.report import Results, read_results
@@ -12,6 +13,7 @@ from ..inputs.results.sites import define_sites
 from ..maps import context
 from ..maps.atlas import Atlas
 from ..maps.result_layers import add_results
+from ..maps.surroundings import add_surroundings
 from ..reports.content import Report
 from ..reports.paper.printer import Printer, leave_in_project
 from ..reports.paper.sheet import PAPERS
@@ -27,14 +29,18 @@ def _plan_files(run: Run, outputs: Outputs) -> Atlas:
         outputs.plan_pages("OUTPUT")
     files = {name: f"{name.lower()}.gpkg" for name in run.sources}
     files.update({name: f"{name.lower()}.tif" for name in run.rasters})
-    files.update({key: f"{key}.gpkg" for key in ("main_roads", "roads", "catchments")})
+    files.update(
+        {key: f"{key}.gpkg" for key in ("main_roads", "roads", "towns", "water", "catchments")}
+    )
     outputs.plan_companions("OUTPUT", files.values())
     return Atlas(outputs, lambda key: f"OUTPUT/{files[key]}")
 
 
 def _compose(run: Run, atlas: Atlas, results: Results) -> Report:
     view, roads = map_view(results), usual_roads(run)
-    words = [site_words(side.sites or results.sites, roads) for side in results.sides]
+    around = read_surroundings(run) if roads else Surroundings()
+    add_surroundings(atlas, around, view.frame, view.corners)
+    words = [site_words(side.sites or results.sites, roads, around) for side in results.sides]
     if roads:
         context.add_roads(atlas, roads, view.frame, view.corners)
         add_flows_on_roads(run, atlas, results, roads)

@@ -14,6 +14,7 @@ from ..files.outputs import Outputs
 from ..goals.registry import GOALS
 from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
+from ..inputs.land.surroundings import read_surroundings
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
@@ -158,7 +159,8 @@ class Algorithm(Tool):
                 question, is_existing, chosen, count, cutoff, map_points, seconds, step
             )
             shortlist = shortlist_of(run, study, plots)
-            names = name_sites(run, study, parties, joined, shortlist)
+            around = read_surroundings(run)
+            names = name_sites(run, study, parties, joined, shortlist, around)
             labels = [names.short(site) for site in chosen.sites]
             goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)
@@ -166,7 +168,7 @@ class Algorithm(Tool):
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, price, shortlist)
-            write_folder(run, outputs, atlas, found, goal, folder)
+            write_folder(run, outputs, atlas, found, goal, folder, around)
         run.summary += [
             *opening_sentences(found, goal, run.record),
             f"The report is {outputs.path('REPORT')}",

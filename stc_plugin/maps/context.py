@@ -155,8 +155,9 @@ class Backdrop(NamedTuple):
     below: list[str]
 
     def stack(self, atlas: Atlas, top: Sequence[str], areas: Sequence[str]) -> list[str]:
-        """A map's layers, with the roads between its points and lines and its areas."""
-        return atlas.having(*top, "main_roads", "roads", *self.above, *areas, *self.below)
+        """A map's layers, with the surroundings between its points and lines and its areas."""
+        surroundings = ("towns", "main_roads", "roads", *self.above, "water")
+        return atlas.having(*top, *surroundings, *areas, *self.below)
 
 
 def add_own_layers(run: Run, atlas: Atlas) -> Backdrop:

@@ -13,6 +13,7 @@ from ....solver.network.skims import Leg, skim
 from ....solver.progress import Progress
 from ....solver.study import naming
 from ....solver.surface.cells import voronoi_cells
+from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.copies import Shapes, has_features
 from ...inputs.layers.geometry import Frame
 from ...inputs.layers.reader import Reader
@@ -52,22 +53,20 @@ def usual_roads(run: Run) -> RoadLayer | None:
     return layer
 
 
-def site_words(sites: Sites, roads: RoadLayer | None) -> SiteWords:
+def site_words(sites: Sites, roads: RoadLayer | None, around: Surroundings) -> SiteWords:
     """Chosen sites whose ids are only codes get letters, as in a study."""
     places, order, ids = sites.places, sites.order, sites.ids
     names = site_texts(places, NAME)
     own = [names[index] for index in order]
-    streets = [""] * len(ids)
+    towns, streets = [""] * len(ids), [""] * len(ids)
     if roads:
         ground = places.ground()[order[:_MOST_NAMED]]
-        lines = roads.roads
-        streets[:_MOST_NAMED] = naming.nearest_streets(
-            lines.points, lines.starts, roads.names, ground
-        )
+        towns[:_MOST_NAMED] = around.towns_at(ground)
+        streets[:_MOST_NAMED] = naming.nearest_streets(roads.roads, roads.names, ground)
     sharing = Counter(own)
     where = [
-        naming.site_name(name, sharing[name] == 1, street, site_id, "site")
-        for name, street, site_id in zip(own, streets, ids)
+        naming.site_name(name, sharing[name] == 1, street, site_id, "site", town)
+        for name, town, street, site_id in zip(own, towns, streets, ids)
     ]
     short = list(ids)
     if places.table.find("letter"):

@@ -13,6 +13,7 @@ from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Study
 from ....solver.surface.grid import Surface
 from ...inputs.land.prices import has_prices
+from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
 from ...inputs.places.roles import NAME
@@ -23,21 +24,19 @@ from ...run import Run
 from .driving import follow
 from .ground import ground_of
 from .prices import find_prices
+from .study_plots import with_plot_uses
 from .surface import lay_canvas
 
 _LOWEST_SHOWN = 0.1
 
 
-def _streets(joined: Joined) -> list[str]:
-    """A ferry's name is no address."""
-    names, is_ferry = joined.layer.names, joined.layer.roads.is_ferry
-    if is_ferry is None:
-        return names
-    return ["" if sails else name for name, sails in zip(names, is_ferry)]
-
-
 def name_sites(
-    run: Run, study: Study, parties: Parties, joined: Joined | None, shortlist: Shortlist | None
+    run: Run,
+    study: Study,
+    parties: Parties,
+    joined: Joined | None,
+    shortlist: Shortlist | None,
+    around: Surroundings,
 ) -> Names:
     own = site_texts(parties.sites, NAME)
     ids = list(parties.sites.ids)
@@ -49,29 +48,31 @@ def name_sites(
     if shortlist:
         spoken_of.append(np.array(shortlist.sites, dtype=np.intp))
     sites = np.unique(np.concatenate(spoken_of)).tolist()
-    streets = [""] * len(sites)
+    ground = study.question.site_points[sites]
+    towns, streets = around.towns_at(ground), [""] * len(sites)
     if joined:
-        roads, ground = joined.layer.roads, study.question.site_points[sites]
-        streets = naming.nearest_streets(roads.points, roads.starts, _streets(joined), ground)
+        streets = naming.nearest_streets(joined.layer.roads, joined.layer.names, ground)
     noun = "zone" if parties.sites is parties.consumers else "site"
     if shortlist:
         noun = "plot"
     sharing = Counter(own[: len(parties.sites.ids)])
     names = {}
-    for site, street in zip(sites, streets):
+    for site, town, street in zip(sites, towns, streets):
         is_unique = study.is_existing[site] or sharing[own[site]] == 1
-        names[site] = naming.site_name(own[site], is_unique, street, ids[site], noun)
+        names[site] = naming.site_name(own[site], is_unique, street, ids[site], noun, town)
     letters = {int(site): naming.letters(place) for place, site in enumerate(study.new_sites)}
     # An existing site goes by its name alone, which must then be nobody else's.
     existing = np.flatnonzero(study.is_existing).tolist()
     uses = Counter([*letters.values(), *(names[site] for site in existing)])
+    where, whereabouts = dict(zip(sites, map(naming.whereabouts, towns, streets))), {}
     for site in existing:
         if not own[site] and naming.is_code(ids[site]):
+            whereabouts[site] = where[site]
             names[site] = f"Site {ids[site]}"
         elif uses[names[site]] > 1:
             is_its_id = names[site] == ids[site]
             names[site] = f"Existing {ids[site]}" if is_its_id else f"{names[site]} ({ids[site]})"
-    return Names(letters, names)
+    return Names(letters, names, whereabouts)
 
 
 def map_frame(parties: Parties) -> Frame:
@@ -127,7 +128,7 @@ def gather(
         surface=surface,
         price_map=price_map,
         site_price=price,
-        shortlist=shortlist,
+        shortlist=with_plot_uses(run, parties, shortlist),
     )
 
 

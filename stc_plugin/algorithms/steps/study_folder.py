@@ -6,11 +6,13 @@ from pathlib import Path
 
 from ...files.outputs import Outputs
 from ...goals.goal import Goal
+from ...inputs.land.surroundings import Surroundings
 from ...maps import context
 from ...maps.atlas import Atlas
 from ...maps.project import add_group, bring_into_view, is_study_project
 from ...maps.study.findings import Findings
 from ...maps.study.layers import RASTERS, TABLES, add_study
+from ...maps.surroundings import add_surroundings
 from ...reports.content import View
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
@@ -19,7 +21,17 @@ from ...reports.web import write_web_page
 from ...run import Run
 
 _FILES = {"REPORT": "report.pdf", "HTML": "report.html"}
-_SHOWN_AT_FIRST = ("sites", "closed", "suppliers", "consumers", "main_roads", "roads", "catchments")
+_SHOWN_AT_FIRST = (
+    "sites",
+    "closed",
+    "suppliers",
+    "consumers",
+    "main_roads",
+    "roads",
+    "catchments",
+    "towns",
+    "water",
+)
 
 
 def _output_name(key: str) -> str:
@@ -38,12 +50,19 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
 
 
 def write_folder(
-    run: Run, outputs: Outputs, atlas: Atlas, found: Findings, goal: Goal, folder: Path
+    run: Run,
+    outputs: Outputs,
+    atlas: Atlas,
+    found: Findings,
+    goal: Goal,
+    folder: Path,
+    around: Surroundings,
 ) -> None:
     view = View.around(found.frame, found.extent)
     add_study(run, atlas, found, goal)
     if found.joined:
         context.add_roads(atlas, found.joined.layer, found.frame, view.corners)
+    add_surroundings(atlas, around, found.frame, view.corners)
     backdrop = context.add_own_layers(run, atlas)
     report = study_report(run, found, goal, atlas, view, backdrop)
     paper = list(PAPERS)[run.choice("PAPER")]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....solver.arrays import Array
@@ -18,6 +20,7 @@ from ...inputs.land.plot_land import (
     read_land_rate,
     read_price_unit,
 )
+from ...inputs.land.plot_use import read_plot_uses
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
 from ...run import Run
@@ -131,3 +134,11 @@ def shortlist_of(run: Run, study: Study, plots: Plots | None) -> Shortlist | Non
         )
         run.caution(Caution(Doubt.OTHER, text))
     return shortlist
+
+
+def with_plot_uses(run: Run, parties: Parties, shortlist: Shortlist | None) -> Shortlist | None:
+    if shortlist is None or not shortlist.picks:
+        return shortlist
+    plots = parties.sites.take(np.array(shortlist.sites))
+    uses = read_plot_uses(run, plots, parties.consumers)
+    return replace(shortlist, uses=dict(zip(shortlist.sites, uses)))

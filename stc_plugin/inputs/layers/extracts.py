@@ -1,31 +1,56 @@
-"""A raw OpenStreetMap file, read so that Cancel is heard while GDAL searches it."""
+"""An OpenStreetMap extract, raw or in a GeoPackage, read so that Cancel is heard."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from threading import Event
-from typing import Any
+from typing import Any, NamedTuple
 
-from osgeo import gdal
-from qgis.core import QgsFeature, QgsProviderRegistry
+from osgeo import gdal, ogr
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsFeature,
+    QgsGeometry,
+    QgsProviderRegistry,
+)
 
 from ....solver.progress import Progress, interruptibly
+from ....solver.ways.sources import OSM_CREDIT
+from ...crs import make_crs
+from ...run import Run
 from ...sources import Source
-from .geometry import from_wkb
+from .geometry import Frame, from_wkb
 
+POINTS, LINES, AREAS = "points", "lines", "multipolygons"
+"""GDAL's names for the layers of an extract."""
 _FEATURES_PER_BATCH = 200
+_SUFFIXES = (".osm", ".pbf", ".gpkg", ".sqlite")
 
 
-def gdal_features(store: Any, layer: Any, progress: Progress) -> Iterator[Any]:
-    """GDAL may not ask for a second whether to go on, so it reads aside and can be abandoned."""
+class Query(NamedTuple):
+    layer: str
+    condition: str
+    fields: tuple[str, ...]
+    """A layer that lacks one of these is not asked."""
+
+
+def gdal_features(store: Any, layer: Any, progress: Progress, *more: Any) -> Iterator[Any]:
+    """GDAL may not ask for a second whether to go on, so it reads aside and can be abandoned.
+
+    A raw file is read once, however many `more` layers are wanted.
+    """
     is_abandoned = Event()
 
     def goes_on(*_: object) -> int:
         return 0 if is_abandoned.is_set() else 1
 
     is_raw = store.GetDriver().ShortName == "OSM"
+    layers = (layer, *more)
     if is_raw:
-        store.ExecuteSQL(f"SET interest_layers = {layer.GetName()}")
+        store.ExecuteSQL(f"SET interest_layers = {','.join(own.GetName() for own in layers)}")
+    in_turn = chain.from_iterable(iter(own.GetNextFeature, None) for own in layers)
 
     def next_batch() -> list[Any]:
         batch: list[Any] = []
@@ -33,7 +58,7 @@ def gdal_features(store: Any, layer: Any, progress: Progress) -> Iterator[Any]:
             if is_raw:
                 feature = store.GetNextFeature(include_layer=False, callback=goes_on)
             else:
-                feature = layer.GetNextFeature()
+                feature = next(in_turn, None)
             if feature is None:
                 break
             batch.append(feature)
@@ -47,6 +72,77 @@ def gdal_features(store: Any, layer: Any, progress: Progress) -> Iterator[Any]:
                 return
     finally:
         is_abandoned.set()
+
+
+def carry_shapes(shapes: Sequence[QgsGeometry], source: Frame, target: Frame) -> list[QgsGeometry]:
+    """Copies in the target's CRS. One that does not fit there is empty."""
+    transform = QgsCoordinateTransform(source.crs, target.crs, source.context)
+    return [_carried(shape, transform) for shape in shapes]
+
+
+def _carried(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeometry:
+    moved = QgsGeometry(shape)
+    try:
+        moved.transform(transform)
+    except QgsCsException:
+        return QgsGeometry()
+    return moved
+
+
+def _open(source: Source) -> Any:
+    path = source.path
+    if source.provider != "ogr" or path is None or path.suffix.lower() not in _SUFFIXES:
+        return None
+    return gdal.OpenEx(str(path), gdal.OF_VECTOR)
+
+
+def _answers(store: Any, query: Query) -> bool:
+    layer = store.GetLayerByName(query.layer) if store else None
+    if layer is None or layer.GetSpatialRef() is None:
+        return False
+    return set(query.fields).issubset(field.name for field in layer.schema)
+
+
+def find_extract(run: Run, *queries: Query) -> Source | None:
+    """The first input whose file can answer one of the queries. That of the roads comes first."""
+    for source in (run.sources.get("NETWORK"), *run.inputs):
+        store = _open(source) if isinstance(source, Source) else None
+        if isinstance(source, Source) and any(_answers(store, query) for query in queries):
+            return source
+    return None
+
+
+def query_extract(
+    run: Run, source: Source, queries: Sequence[Query], near: Sequence[QgsGeometry] = ()
+) -> Iterator[tuple[str, Any, QgsGeometry]]:
+    """The layer's name, GDAL's feature and the shape, for all that meets one of the queries.
+
+    With `near`, only what may touch those shapes. All shapes are in degrees.
+    """
+    store = _open(source)
+    conditions: dict[str, list[str]] = {}
+    for query in queries:
+        if _answers(store, query):
+            conditions.setdefault(query.layer, []).append(f"({query.condition})")
+    layers, to_degrees = [store.GetLayerByName(name) for name in conditions], {}
+    for name, layer in zip(conditions, layers):
+        layer.SetAttributeFilter(" OR ".join(conditions[name]))
+        crs = make_crs(f"WKT:{layer.GetSpatialRef().ExportToWkt()}", run.progress)
+        frame = Frame.of(run, crs, source.name)
+        to_degrees[name] = QgsCoordinateTransform(crs, frame.degrees.crs, frame.context)
+        if near:
+            shapes = carry_shapes(near, frame.degrees, frame)
+            boxes = QgsGeometry.unaryUnion([QgsGeometry.fromRect(s.boundingBox()) for s in shapes])
+            layer.SetSpatialFilter(ogr.CreateGeometryFromWkb(boxes.asWkb().data()))
+    if not layers:
+        return
+    run.record.add_credit(OSM_CREDIT)
+    for feature in gdal_features(store, layers[0], run.progress, *layers[1:]):
+        if stored := feature.GetGeometryRef():
+            name = feature.GetDefnRef().GetName().lower()
+            shape = _carried(from_wkb(bytes(stored.ExportToIsoWkb())), to_degrees[name])
+            if not shape.isEmpty():
+                yield name, feature, shape
 
 
 def _as_qgis(source: Source, store: Any, layer: Any, progress: Progress) -> Iterator[QgsFeature]:

@@ -27,12 +27,16 @@ class Names:
     letters: dict[int, str]
     """Of the new sites."""
     names: dict[int, str]
+    whereabouts: dict[int, str]
+    """Of the existing sites that have no name of their own."""
 
     def short(self, site: int) -> str:
         return self.letters.get(site) or self.names[site]
 
     def full(self, site: int) -> str:
         name = self.names[site]
+        if where := self.whereabouts.get(site):
+            return f"{name} ({where})"
         return f"{self.letters[site]} ({name})" if site in self.letters else name
 
 

@@ -25,8 +25,8 @@ from .shortlist import add_shortlist
 
 TABLES = (
     *("sites", "closed", "today", "competitors", "suppliers", "replacements", "consumers", "worst"),
-    *("shortlist", "kept", "hauls", "deliveries", "main_roads", "roads"),
-    *("room", "plots", "attained", "minutes", "catchments", "catchments_today"),
+    *("shortlist", "kept", "buildings", "towns", "hauls", "deliveries", "main_roads", "roads"),
+    *("water", "room", "plots", "attained", "minutes", "catchments", "catchments_today"),
 )
 RASTERS = ("utilisation", "land_price")
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsWkbTypes
+from qgis.core import QgsVectorLayer, QgsWkbTypes
 
 from ....solver.arrays import Array
 from ....solver.study.shortlist import Option, Shortlist
@@ -16,6 +16,7 @@ from ...inputs.layers.geometry import flat_multipolygon
 from ...run import Run
 from ..atlas import Atlas
 from ..layout import study_styles as styles
+from ..symbols import area, draw_by_rules
 from .findings import Findings
 
 _LEAST_VIEW_METRES = 1200.0
@@ -53,12 +54,27 @@ def _outlines(
     return vectors.Features(land | columns, QgsWkbTypes.Type.MultiPolygon, wkb, places.frame.crs)
 
 
+def _building_style(layer: QgsVectorLayer) -> None:
+    draw_by_rules(layer, [("Building on the plot", "", area("#3f4653"))], is_titled=False)
+
+
+def _add_buildings(atlas: Atlas, found: Findings, shortlist: Shortlist) -> None:
+    ids = found.parties.sites.ids
+    rows = [(ids[site], wkb) for site, use in shortlist.uses.items() for wkb in use.buildings]
+    if rows:
+        plots, wkb = zip(*rows)
+        kind, crs = QgsWkbTypes.Type.MultiPolygon, found.frame.degrees.crs
+        features = vectors.Features({"site_id": plots}, kind, wkb, crs)
+        atlas.add("buildings", features, "Buildings on the shortlist", _building_style)
+
+
 def add_shortlist(run: Run, atlas: Atlas, found: Findings) -> None:
     shortlist = found.shortlist
     if shortlist is None or not shortlist.picks:
         return
     every = list(range(len(found.parties.sites.ids)))
     atlas.add("plots", _outlines(found, shortlist, every), "Candidate plots", styles.plots)
+    _add_buildings(atlas, found, shortlist)
     rows = [(pick, option) for pick in shortlist.picks for option in pick.options]
     sites, period_cost = shortlist.sites, shortlist.plots.period_cost
     features = _outlines(

@@ -6,8 +6,8 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
-from ....solver.record.words import minutes, percent, rounded, signed
-from ....solver.study.shortlist import Option, Pick, Shortlist
+from ....solver.record.words import in_a_row, minutes, percent, rounded, signed
+from ....solver.study.shortlist import Option, Pick, PlotUse, Shortlist
 from ....solver.study.study import MOST_ROOMS
 from ...maps.study.findings import Findings
 from ...maps.study.shortlist import plot_extent, worse_by
@@ -108,6 +108,37 @@ def _verdict(found: Findings, goal: ReportedGoal, pick: Pick) -> list[str]:
     ]
 
 
+def built_on(found: Findings) -> str:
+    """For page one. Empty if no chosen plot is known to have a building."""
+    uses = found.shortlist.uses if found.shortlist else {}
+    built = {
+        letter: uses[site]
+        for site, letter in found.names.letters.items()
+        if site in uses and uses[site].buildings
+    }
+    if len(built) > 1:
+        count = sum(len(use.buildings) for use in built.values())
+        return f"Plots {in_a_row(list(built))} are built on, with {count:,} buildings in all."
+    for letter, use in built.items():
+        buildings, share = counted(len(use.buildings), "building"), percent(use.built_share)
+        return f"Plot {letter} is built on: it has {buildings}, on {share} of its area."
+    return ""
+
+
+def _use_facts(use: PlotUse) -> dict[str, str]:
+    buildings = "none mapped" if use.source else "unknown"
+    if use.buildings:
+        buildings = f"{len(use.buildings):,}, on {percent(use.built_share)} of it"
+    return {"Land use": use.land_use or "unknown", "Buildings": buildings}
+
+
+def _building_sources(shortlist: Shortlist, pick: Pick) -> str:
+    sources = sorted({shortlist.uses[option.site].source for option in pick.options} - {""})
+    if not sources:
+        return ""
+    return f"Buildings are from {in_a_row(sources)}, which may not have them all."
+
+
 def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[str, str]:
     plots, site, words = shortlist.plots, option.site, found.words
     lon, lat = found.degrees[site]
@@ -120,6 +151,7 @@ def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[s
         "Id": found.parties.sites.ids[site],
         "Latitude, longitude": f"{lat:.5f}, {lon:.5f}",
         "Area (ha)": rounded(plots.hectares[site]),
+        **_use_facts(shortlist.uses[site]),
         **(prices if plots.has_prices else {}),
         _titled("Load", words.demand): rounded(option.load),
         "Mean delivery (minutes)": minutes(option.mean_minutes),
@@ -143,7 +175,8 @@ def _comparison(found: Findings, goal: ReportedGoal, shortlist: Shortlist, pick:
 
 
 def _legend(layers: list[str]) -> list[str]:
-    return [key for key in ("shortlist", "kept", "plots", "main_roads", "roads") if key in layers]
+    keys = ("shortlist", "kept", "buildings", "plots", "main_roads", "roads")
+    return [key for key in keys if key in layers]
 
 
 def _add_page(
@@ -170,6 +203,7 @@ def _add_page(
     report.say(
         "Minutes are from the plot's middle. The other sites stay put, and the demand is shared "
         "out afresh.",
+        _building_sources(shortlist, pick),
         tone=Tone.NOTE,
     )
 
@@ -205,7 +239,8 @@ def add_shortlist(
     )
     report.add(_overview(found, goal.score(found), shortlist))
     report.say(*shortlist.plots.basis)
-    report.add(Maps([Map("Shortlist", region, layers)], _legend(layers)))
+    overview = [key for key in layers if key != "buildings"]
+    report.add(Maps([Map("Shortlist", region, overview)], _legend(overview)))
     _add_funnel(report, found)
     close_up = [key for key in layers if key != "kept"]
     for pick in shortlist.picks[:MOST_ROOMS]:
