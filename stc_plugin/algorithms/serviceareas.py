@@ -4,7 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ...solver.areas.bands import band_totals, parse_bands
+from ...solver.areas.bands import (
+    AUTOMATIC,
+    LONGEST_SUITED_MINUTES,
+    MOST_SUITED_BANDS,
+    band_totals,
+    parse_bands,
+    suited_bands,
+)
+from ...solver.areas.search import BoundedDijkstra
 from ...solver.areas.service import USUAL_REACH_METRES, Areas, Question, Territory, service_areas
 from ...solver.arrays import Array
 from ...solver.errors import counted, figure
@@ -16,13 +24,13 @@ from ...solver.record.lines import roads_in_words
 from ..files.outputs import Outputs
 from ..inputs.land.water import define_water, read_water
 from ..inputs.layers.geometry import Frame
-from ..inputs.parameters import POLYGONS, Form
+from ..inputs.parameters import POINTS, POLYGONS, Form
 from ..inputs.places.demand import consumer_amounts
 from ..inputs.places.places import Places, read_places
 from ..inputs.places.strays import name_strays
 from ..inputs.roads.extract_water import read_extract_water
 from ..inputs.roads.network import Joined, define_diagnostics, define_network, read_join_rules
-from ..maps.service_areas import band_labels, write_areas
+from ..maps.service_areas import band_labels, write_areas, write_sites
 from ..run import Run
 from .base import Tool
 from .steps.travel import join_to_roads
@@ -30,11 +38,12 @@ from .steps.travel import join_to_roads
 MAX_POLYGONS = 20_000
 
 
-def _read_places(run: Run, limits: Array) -> tuple[Places, Places | None]:
+def _read_places(run: Run, limits: Array | None) -> tuple[Places, Places | None]:
     sites = read_places(run, "SITES", "SITE_ID", "site")
     if not run.flag("MERGE"):
         remedy = f"Use fewer of either, or tick '{run.label('MERGE')}'."
-        check_count(len(sites.ids) * len(limits), MAX_POLYGONS, "Sites times bands", remedy)
+        band_count = MOST_SUITED_BANDS if limits is None else len(limits)
+        check_count(len(sites.ids) * band_count, MAX_POLYGONS, "Sites times bands", remedy)
     if "CONSUMERS" not in run.sources:
         name_strays(run, sites)
         return sites, None
@@ -42,6 +51,16 @@ def _read_places(run: Run, limits: Array) -> tuple[Places, Places | None]:
     check_matrix(len(sites.ids), len(consumers.ids))
     name_strays(run, sites, consumers)
     return sites, consumers
+
+
+def _bands_for_region(run: Run, joined: Joined, sites: Array) -> Array:
+    """From the time between each junction and its nearest site."""
+    roads, toward = joined.layer.roads, run.flag("TOWARD")
+    search = BoundedDijkstra(roads, joined.network, toward, LONGEST_SUITED_MINUTES, sites)
+    limits = suited_bands(search.node_minutes(sites))
+    typed = " ".join(f"{limit:g}" for limit in limits)
+    run.note(f"The time bands were chosen to suit the region: {typed}")
+    return limits
 
 
 def _question(run: Run, limits: Array, sites: Array) -> Question:
@@ -144,9 +163,11 @@ class Algorithm(Tool):
         form.text(
             "BANDS",
             "Time bands (minutes, split by spaces)",
-            "The upper limit of each band, such as: 5 7.5 10",
+            "The upper limit of each band, such as: 5 7.5 10. With "
+            f"'{AUTOMATIC}', round limits are chosen to suit the region.",
             "5 10 15",
         )
+        form.open_with("BANDS", AUTOMATIC)
         form.flag(
             "MERGE",
             "Merge the sites' areas",
@@ -186,6 +207,8 @@ class Algorithm(Tool):
             100_000,
         )
         define_diagnostics(form)
+        tip = "The sites as points with site_id and name, to lie on top of the areas."
+        form.layer_output("SITE_POINTS", "Sites of the areas", tip, POINTS)
         form.show_only(
             "SITES",
             "NETWORK",
@@ -210,6 +233,8 @@ class Algorithm(Tool):
 
         frame = joined.layer.frame.for_maps(joined.layer.points)
         territory = _territory(run, joined, frame)
+        if limits is None:
+            limits = _bands_for_region(run, joined, joined.indices(sites))
         question = _question(run, limits, joined.indices(sites))
         areas = service_areas(territory, question, run.step("Drawing the areas", 0.25, 0.85))
         _describe(run, sites, areas)
@@ -221,4 +246,5 @@ class Algorithm(Tool):
         ids = [None] if run.flag("MERGE") else sites.ids
         title = "Minutes to a site" if question.toward else "Minutes from a site"
         write_areas(outputs, areas, frame, territory.unit_metres, limits, ids, demand, title)
+        write_sites(outputs, sites, frame)
         return {}

@@ -13,14 +13,18 @@ from qgis.core import QgsVectorLayer
 from ...solver.areas.service import Areas
 from ...solver.arrays import Array
 from ...solver.progress import interruptibly
+from ...solver.study.naming import is_code
 from ..files import vectors
 from ..files.outputs import Outputs
 from ..inputs.layers.geometry import Frame
+from ..inputs.places.places import Places
+from ..inputs.places.roles import NAME
+from ..inputs.places.site_fields import site_texts
 from . import depths
-from .colours import HEAT, blend
-from .symbols import area, draw_by_rules
+from .colours import CYAN, HEAT, INK, blend
+from .symbols import FEW_SITES, area, clipped, crowding, draw_all, draw_by_rules, label, marker
 
-_NEAR_TO_FAR = HEAT[-2:0:-1]
+_NEAR_TO_FAR = HEAT[5:0:-1]
 _OPACITY = 0.75
 _SQUARE_METRES_PER_KM2 = 1e6
 
@@ -38,6 +42,25 @@ def _style(layer: QgsVectorLayer, labels: Sequence[str]) -> None:
         rules.append((text, f'"band" = {index + 1}', area(colour, rim_width=0.1)))
     draw_by_rules(layer, rules)
     layer.setOpacity(_OPACITY)
+
+
+def _site_style(layer: QgsVectorLayer, count: int) -> None:
+    scale = crowding(count)
+    draw_all(layer, marker(CYAN, 3.2 * scale, rim=INK, rim_width=0.4 * scale))
+    if count <= FEW_SITES:
+        label(layer, clipped("name"), 8, gap=2.0, avoid=True)
+
+
+def write_sites(outputs: Outputs, sites: Places, frame: Frame) -> None:
+    if not outputs.wanted("SITE_POINTS"):
+        return
+    # An id that is only a code would tell the map's reader nothing.
+    names = [
+        name or (None if is_code(site_id) else site_id)
+        for name, site_id in zip(site_texts(sites, NAME), sites.ids)
+    ]
+    points = vectors.points(sites.points_in(frame), frame.crs, site_id=sites.ids, name=names)
+    outputs.layer("SITE_POINTS", points, "Sites", partial(_site_style, count=len(names)))
 
 
 def write_areas(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -40,12 +41,20 @@ UNTITLED = "stc/untitled"
 Rule = tuple[str, str, QgsSymbol]
 """A legend label, a filter expression and a symbol."""
 
+FEW_SITES = 20
+"""Up to so many sites of one kind are drawn at full size, each with its name."""
+
 _USUAL_LABEL_POINTS = 9
 _USUAL_LABEL_GAP = 1.8
 # Of the width of a map: about a millimetre on a page.
 _LEAST_VISIBLE_SHARE = 0.005
 _LONGEST_LABEL = 24
 _SHORTEST_LABELLED_LINE_MILLIMETRES = 40
+
+
+def crowding(count: int, least: float = 0.4) -> float:
+    """The factor on the width of so many markers that keeps their ink the same, down to `least`."""
+    return max(least, min(1.0, math.sqrt(FEW_SITES / max(count, 1))))
 
 
 def marker(

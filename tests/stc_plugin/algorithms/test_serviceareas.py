@@ -25,6 +25,20 @@ def bands_at(result, points):
     return [[band for band, shape in shapes if shape.contains(spot)] for spot in spots]
 
 
+@pytest.mark.parametrize(("metres", "limits"), [(4000, [1, 2, 3, 4]), (40_000, [7, 20, 30, 45])])
+def test_automatic_bands_suit_the_region(metres, limits):
+    step = metres // 100
+    road = layer([[(x, 0), (x + step, 0)] for x in range(0, metres, step)])
+    assert column(areas(road, BANDS=" Auto", CELL_SIZE=100)["OUTPUT"], "to_min") == limits
+    assert column(areas(road, CELL_SIZE=100)["OUTPUT"], "to_min") == [5, 10, 15]
+
+
+def test_the_sites_come_as_a_layer_of_their_own():
+    road = layer([[(0, 0), (1000, 0)]])
+    result = areas(road, [(0, 0), (900, 0)], SITE_POINTS="TEMPORARY_OUTPUT")
+    assert column(result["SITE_POINTS"], "site_id") == ["0", "1"]
+
+
 def town(random):
     """Blocks of 400 m, with one-way and destination-only streets of many speeds."""
     corners = [(400 * x, 400 * y) for x in range(5) for y in range(5)]
