@@ -55,6 +55,11 @@ def _spacing(ground: Array) -> Array:
     return metres[:, 0]
 
 
+def widest_spacing(ground: Array) -> float:
+    """In metres. A point that is further than this from its neighbours is an outlier."""
+    return 2 * float(np.quantile(_spacing(ground), 0.9))
+
+
 def _rim_bands(ground: Array, triangles: Array, radius: Array) -> Array:
     """(n, 4, 2) a band along each outer side. They join the discs, so the rim is not scalloped."""
     following = np.roll(triangles, 1, axis=1)
@@ -78,8 +83,7 @@ def covered_edges(points: Array, unit_metres: tuple[float, float]) -> Array:
     angles = np.linspace(0, 2 * np.pi, _DISC_CORNERS, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     # Capped, so that an outlier does not get a huge disc.
-    widest_spacing = 2 * np.quantile(spacing, 0.9)
-    radius = _DISC_SHARE * np.minimum(spacing, widest_spacing)
+    radius = _DISC_SHARE * np.minimum(spacing, widest_spacing(ground))
     discs = _ring_edges(ground[:, None] + radius[:, None, None] * circle)
     try:
         corners = Delaunay(ground).simplices

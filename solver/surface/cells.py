@@ -12,6 +12,7 @@ from ..arrays import Array
 from ..libraries import require
 from ..progress import Progress
 from .area import Polygon
+from .neighbourhoods import settled_cells
 from .shapes import patches, polygons_of, repaired
 from .thermal import study_area
 
@@ -31,6 +32,7 @@ def from_rings(polygons: Sequence[Polygon]) -> Any:
 def covered_ground(points: Array, progress: Progress) -> Any:
     """The ground that (n, 2) projected points cover, with a smooth edge."""
     grid, inside = study_area(points, None, None, (1.0, 1.0))
+    inside = settled_cells(points, grid, inside)
     stepped = joined([patch.shape for patch in patches(inside, grid, progress)])
     cell = grid.cell_width
     return stepped.simplify(cell).buffer(3 * cell, 4).buffer(-2 * cell, 4)

@@ -12,6 +12,7 @@ from ....solver.study import naming
 from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Study
 from ....solver.surface.grid import Surface
+from ....solver.surface.neighbourhoods import shown_utilisation
 from ...inputs.land.prices import has_prices
 from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.geometry import Frame
@@ -26,8 +27,6 @@ from .ground import ground_of
 from .prices import find_prices
 from .study_plots import with_plot_uses
 from .surface import lay_canvas
-
-_LOWEST_SHOWN = 0.1
 
 
 def name_sites(
@@ -99,10 +98,11 @@ def gather(
     if joined and any(group is consumers for group in joined.groups):
         is_mapped &= np.isfinite(joined.network.access_minutes[joined.indices(consumers)])
     ranked = np.flatnonzero(np.isfinite(study.utilisation))
-    canvas = lay_canvas(run, frame, site_points[ranked], consumers.take(np.flatnonzero(is_mapped)))
-    # A few candidates that nobody would use must not take up half of the colours.
-    utilisation = study.utilisation[ranked]
-    utilisation = np.maximum(utilisation, np.quantile(utilisation, _LOWEST_SHOWN))
+    mapped = consumers.take(np.flatnonzero(is_mapped))
+    canvas = lay_canvas(run, frame, site_points[ranked], mapped, only_settled=True)
+    utilisation = shown_utilisation(
+        site_points[ranked], study.utilisation[ranked], points[is_mapped]
+    )
     surface = canvas.paint(site_points[ranked], utilisation, run.progress.quiet())
     price_map = None
     if has_prices(run):

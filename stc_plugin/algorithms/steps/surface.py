@@ -13,6 +13,7 @@ from ....solver.progress import Progress, interruptibly
 from ....solver.record.record import Interpolation
 from ....solver.surface.area import cells_inside, polygon_edges
 from ....solver.surface.grid import Grid, Surface
+from ....solver.surface.neighbourhoods import settled_cells
 from ....solver.surface.thermal import METHODS, interpolate, study_area
 from ...files.outputs import Outputs
 from ...inputs.land.surface import crs_text
@@ -93,8 +94,13 @@ def _dry_cells(run: Run, frame: Frame, grid: Grid, inside: Array) -> Array:
     return dry
 
 
-def lay_canvas(run: Run, given: Frame, points: Array, zones: Places | None = None) -> Canvas:
-    """A grid over the mask, or polygons that tile the ground, or the ground of all the points."""
+def lay_canvas(
+    run: Run, given: Frame, points: Array, zones: Places | None = None, only_settled: bool = False
+) -> Canvas:
+    """A grid over the mask, or polygons that tile the ground, or the ground of all the points.
+
+    With `only_settled`, the ground of the points has no wide empty stretches.
+    """
     outline, cover = _outline_and_cover(run, given, points, zones)
     frame = given.unbroken(np.vstack([cover, *(polygon[0] for polygon in outline)]))
     if frame is not given:
@@ -106,6 +112,8 @@ def lay_canvas(run: Run, given: Frame, points: Array, zones: Places | None = Non
     cell_metres = run.optional_number("CELL_SIZE") or None
     area = partial(study_area, cover, outline or None, cell_metres, frame.unit_metres(points))
     grid, inside = interruptibly(area, run.progress)
+    if only_settled and not outline:
+        inside = interruptibly(partial(settled_cells, cover, grid, inside), run.progress)
     inside = _dry_cells(run, frame, grid, inside)
     run.record.surface = Interpolation(
         method=METHODS[run.choice("METHOD")],
