@@ -12,6 +12,7 @@ from ..files.loading import OVERLAY
 from .colours import BLUE, CYAN, HEAT, INK, Scale
 from .symbols import (
     area,
+    crowding,
     draw_all,
     draw_by_rules,
     label,
@@ -52,7 +53,7 @@ def ranked_sites(layer: QgsVectorLayer) -> None:
 
 
 def suppliers(layer: QgsVectorLayer) -> None:
-    draw_all(layer, marker(BLUE, 3.8, "triangle"))
+    draw_all(layer, marker(BLUE, 3.8 * crowding(layer.featureCount()), "triangle"))
 
 
 def zones(layer: QgsVectorLayer) -> None:

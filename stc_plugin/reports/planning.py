@@ -253,13 +253,14 @@ def _land_price(
         report.add(_table(columns, ("Rank", "Best site")))
 
 
-def _mountains(run: Run, report: Report, results: Results) -> None:
+def _mountains(run: Run, report: Report, results: Results, words: SiteWords) -> None:
     side = results.sides[0]
     if not (side.surface and side.surface_frame and run.flag("MOUNTAINS")):
         return
     picture: Picture | None = Picture(mountains.TITLE, results.own_picture)
     if not results.own_picture:
-        points, labels = results.sites.points_in(side.surface_frame), results.sites.labels(10)
+        points = results.sites.points_in(side.surface_frame)
+        labels = results.sites.labels(10, words.short)
         relief = make_relief(side.surface, True, 1, side.record.quantity, points, labels)
         picture = mountains.mountain_picture(relief, run.step("Drawing the mountains", 0.3, 0.6))
     if picture:
@@ -278,7 +279,7 @@ def planning_report(
     _comparison(report, results)
     _site_tables(report, results, words, run.integer("TOP"))
     _land_price(report, results, atlas, view, backdrop)
-    _mountains(run, report, results)
+    _mountains(run, report, results, words[0])
     differences = _differences(results).items()
     both = {name: f"{left} (left), {right} (right)" for name, (left, right) in differences}
     assurance.add_small_print(report, both)

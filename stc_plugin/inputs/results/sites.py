@@ -70,9 +70,17 @@ class Sites:
         """Zero for sites that are not ranked."""
         return finite_or(self.column("rank"), 0).astype(np.intp)
 
-    def labels(self, count: int) -> list[str]:
+    @property
+    def lettered(self) -> list[str]:
+        """The ids, but a study's letter where a site has one."""
+        if not self.places.table.find("letter"):
+            return self.ids
+        letters = self.places.table.ids("letter", required=False)
+        return [letters[index] or self.places.ids[index] for index in self.order]
+
+    def labels(self, count: int, names: list[str] | None = None) -> list[str]:
         """'#3 · name' for ranked sites, and the name alone for others. Long codes are left off."""
-        ids = self.ids[:count]
+        ids = (names or self.lettered)[:count]
         are_codes = any(map(is_long_code, ids))
         labels = []
         for rank, site_id in zip(self.rank, ids):

@@ -17,7 +17,7 @@ from ...inputs.roads.network import Joined
 from ..atlas import Atlas
 from ..colours import blend
 from ..diagnostics import arc_paths
-from ..symbols import area, draw_by_rules, stroke, translucent
+from ..symbols import area, crowding, draw_by_rules, stroke, translucent
 from .styles import OTHER, flow_classes
 
 _MOST_IN_LEGEND = 12
@@ -32,7 +32,7 @@ def _catchment_style(layer: QgsVectorLayer, colours: Mapping[str, str]) -> None:
         fill = translucent(blend((colour, "#ffffff"), _PALE), 0.85)
         is_own = f'"site" = {QgsExpression.quotedString(name)}'
         label = name if len(name) <= _LONGEST_ENTRY else name[: _LONGEST_ENTRY - 1] + "…"
-        rules.append((label, is_own, area(fill, "#ffffff", 0.4)))
+        rules.append((label, is_own, area(fill, "#ffffff", 0.4 * crowding(len(colours)))))
     draw_by_rules(layer, rules)
 
 

@@ -11,6 +11,7 @@ from ..colours import CYAN, INK, ORANGE
 from ..symbols import (
     area,
     clipped,
+    crowding,
     draw_by_rules,
     fill_or_dot,
     label,
@@ -28,7 +29,8 @@ _MOST_COMPETITORS_LABELLED = 5
 
 
 def _size(field: str, values: Array) -> str:
-    return size_by(field, values, 2, 6.5 if len(values) <= 20 else 4.5)
+    scale = crowding(len(values))
+    return size_by(field, values, 2 * crowding(len(values), least=0.55), 6.5 * scale)
 
 
 def _clear_of(size: str) -> str:
@@ -37,15 +39,24 @@ def _clear_of(size: str) -> str:
 
 
 def sites(layer: QgsVectorLayer, load: Array, states: Sequence[str]) -> None:
-    size = _size("load", load)
-    square = marker("#ffffff", 3.5, "square", INK, 0.5)
+    size, rim_width = _size("load", load), 0.5 * crowding(len(load))
+    square = marker("#ffffff", 3.5, "square", INK, rim_width)
     looks = {
         NEW: ("New site (area: load)", sized(marker(CYAN, 4, rim=INK, rim_width=0.5), size)),
         KEPT: ("Existing site (area: load)", sized(square, size)),
     }
+    text, gap = '"site_id"', _clear_of(size)
+    if len(load) > _MOST_LABELLED:
+        # At the size of its load, a new site would be lost in the crowd.
+        new_count = list(states).count(NEW)
+        scale = crowding(new_count, least=0.55)
+        looks[NEW] = ("New site", marker(CYAN, 4.2 * scale, rim=INK, rim_width=0.5 * scale))
+        text = (
+            f"""if("state" = '{NEW}', "site_id", NULL)""" if new_count <= _MOST_LABELLED else "NULL"
+        )
+        gap = "2.4"
     draw_by_state(layer, looks, states)
-    if len(load) <= _MOST_LABELLED:
-        label(layer, '"site_id"', 8.5, gap=_clear_of(size), priority="9", avoid=True)
+    label(layer, text, 8.5, gap=gap, priority="9", avoid=True)
 
 
 def _consumer_symbol(layer: QgsVectorLayer, colour: str, shape: str = "circle") -> QgsSymbol:
@@ -77,7 +88,7 @@ def competitors(
     layer: QgsVectorLayer, lost: Array, legend: str = "Competitor (area: loss)"
 ) -> None:
     size = _size("lost", lost)
-    symbol = sized(marker(ORANGE, 3.5, "triangle", INK), size)
+    symbol = sized(marker(ORANGE, 3.5, "triangle", INK, 0.3 * crowding(len(lost))), size)
     draw_by_rules(layer, [(legend, "", symbol)], is_titled=False)
     share = """'−' || format_number(100 * "lost_share", 0, 'en') || '%'"""
     name_and_share = f"{clipped('competitor')} || '\\n' || {share}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -11,8 +12,10 @@ from ....solver.arrays import Array
 from ....solver.study.room import BANDS
 from ..colours import CYAN, INK, Scale
 from ..symbols import (
+    FEW_SITES,
     area,
     clipped,
+    crowding,
     dotted,
     draw_by_rules,
     label,
@@ -43,18 +46,21 @@ def draw_by_state(
 
 
 def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
+    """Each kind shrinks with its own number, so a few new sites stand out among many others."""
+    counts = Counter(states)
+    new, kept = crowding(counts[NEW], least=0.55), crowding(counts[KEPT])
+    closed = crowding(counts[CLOSED], least=0.5)
     looks = {
-        NEW: ("New site", marker(CYAN, 4.2, rim=INK, rim_width=0.5)),
-        KEPT: ("Existing site", marker("#ffffff", 3.2, "square", INK, 0.5)),
-        CLOSED: ("Closed site", marker(UNSERVED, 3.6, "cross_fill", "#ffffff", 0.2)),
+        NEW: ("New site", marker(CYAN, 4.2 * new, rim=INK, rim_width=0.5 * new)),
+        KEPT: ("Existing site", marker("#ffffff", 3.2 * kept, "square", INK, 0.5 * kept)),
+        CLOSED: ("Closed site", marker(UNSERVED, 3.6 * closed, "cross_fill", "#ffffff", 0.2)),
     }
     looks[CLOSED][1].setAngle(45)
     draw_by_state(layer, looks, states)
     is_new = f"\"state\" = '{NEW}'"
-    text = f'if({is_new}, "letter", {clipped("name")})'
-    label(
-        layer, text, f"if({is_new}, 12, 7.5)", gap=2.4, priority=f"if({is_new}, 10, 8)", avoid=True
-    )
+    name = clipped("name") if counts[KEPT] + counts[CLOSED] <= FEW_SITES else "NULL"
+    text, size = f'if({is_new}, "letter", {name})', f"if({is_new}, {12 * new:.1f}, 7.5)"
+    label(layer, text, size, gap=2.4 * new, priority=f"if({is_new}, 10, 8)", avoid=True)
 
 
 def consumers(layer: QgsVectorLayer) -> None:

@@ -11,8 +11,10 @@ from ....solver.arrays import Array
 from ....solver.errors import figure
 from ..colours import CATEGORIES, INK
 from ..symbols import (
+    FEW_SITES,
     Rule,
     area,
+    crowding,
     draw_by_rules,
     fill_or_dot,
     label,
@@ -66,22 +68,23 @@ def for_largest(field: str, values: Array, count: int, text: str) -> str:
 
 def sites(layer: QgsVectorLayer, load: Array, used: Array) -> None:
     """Circles whose area follows the load."""
-    largest_size = 6.5 if len(load) <= 20 else 4
+    largest_size = 6.5 * crowding(len(load))
+    rim_width = 0.45 * crowding(len(load))
     size = size_by("load", load, 1.2, largest_size)
     is_full = used >= FULL
     full_filter = f'coalesce("used", 0) >= {FULL}'
     rules: list[Rule] = []
     if is_full.any():
-        dark = marker(INK, 3.5, rim_width=0.45)
+        dark = marker(INK, 3.5, rim_width=rim_width)
         rules.append(("Full site (area: load)", full_filter, sized(dark, size)))
     if not is_full.all():
         has_capacities = np.isfinite(used).any()
         text = "Site with room (area: load)" if has_capacities else "Site (area: load)"
-        white = marker("#ffffff", 3.5, rim=INK, rim_width=0.45)
+        white = marker("#ffffff", 3.5, rim=INK, rim_width=rim_width)
         rules.append((text, f"NOT {full_filter}", sized(white, size)))
     draw_by_rules(layer, rules, is_titled=False)
     gap = largest_size / 2 + _LABEL_CLEARANCE
-    label(layer, for_largest("load", load, MOST_COLOURED, '"site_id"'), 8.5, gap=gap)
+    label(layer, for_largest("load", load, FEW_SITES, '"site_id"'), 8.5, gap=gap)
 
 
 def _flow_class_text(lower: float, upper: float) -> str:

@@ -82,7 +82,14 @@ class Findings:
 
     @cached_property
     def extent(self) -> Array:
-        """(n, 2) points that an overview must show."""
+        """(n, 2) points that an overview must show: also each far site that is new or in use."""
+        in_use = [side.plan.sites[side.plan.layout.load > 0] for side in self.study.sides]
+        sites = np.concatenate([self.study.new_sites, *in_use])
+        return np.vstack([self.region, self.site_points[sites]])
+
+    @cached_property
+    def region(self) -> Array:
+        """(n, 2) points around the consumers' ground, and the other places near it."""
         study = self.study
         sites = np.append(study.selection.sites, study.closed_sites)
         bounds = [

@@ -25,7 +25,7 @@ _MOST_REACH = 1.5
 
 
 def _region_size(found: Findings) -> float:
-    return float(np.ptp(found.extent, axis=0).max())
+    return float(np.ptp(found.region, axis=0).max())
 
 
 def _candidate_ground(found: Findings, sites: list[int]) -> dict[int, Any]:

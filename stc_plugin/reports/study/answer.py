@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ....solver.errors import counted
 from ....solver.record.proof import brief_proof
 from ....solver.record.record import Record
-from ....solver.record.words import in_a_row, minutes, percent, rounded
+from ....solver.record.words import in_a_row, rounded
 from ....solver.study.study import Study
 from ...maps.study.findings import Findings
 from ...run import Run
 from ..comparison import Measure, comparison_table
-from ..content import Report, Table, Tone
+from ..content import Report, Tone
 from .goal import ReportedGoal
 from .sections import Mapper
+from .site_tables import add_leading_sites
 
 
 def _what_to_do(found: Findings) -> list[str]:
@@ -70,29 +69,6 @@ def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     ]
 
 
-def _sites_table(found: Findings) -> Table:
-    study, names, words = found.study, found.names, found.words
-    plan, capacity = study.selection, study.question.problem.capacity
-    place = {int(site): index for index, site in enumerate(plan.sites)}
-    has_limits = np.isfinite(capacity[plan.sites]).any()
-    header = ["Site", "Where", "Latitude, longitude", f"Load ({words.demand})", "Mean minutes"]
-    rows = []
-    for site in [*study.new_sites, *plan.sites[study.is_existing[plan.sites]]]:
-        load, (lon, lat) = plan.layout.load[place[site]], found.degrees[site]
-        row = [
-            names.letters.get(site, "Kept"),
-            names.names[site],
-            f"{lat:.5f}, {lon:.5f}",
-            rounded(load),
-        ]
-        row.append(minutes(plan.layout.second_mean_minutes[place[site]]))
-        if has_limits:
-            is_limited = 0 < capacity[site] < np.inf
-            row.append(percent(load / capacity[site]) if is_limited else "–")
-        rows.append(row)
-    return Table([*header, "Full"] if has_limits else header, rows, (0, 1, 2))
-
-
 def add_page_one(
     run: Run, report: Report, found: Findings, goal: ReportedGoal, mapper: Mapper
 ) -> None:
@@ -109,4 +85,4 @@ def add_page_one(
     )
     report.add(comparison_table(titles, [sites, *goal.measures(found, record)]))
     report.say(*goal.provisos(run, found), tone=Tone.NOTE)
-    report.add(_sites_table(found))
+    add_leading_sites(report, found)

@@ -22,6 +22,7 @@ from .goal import ReportedGoal
 from .room import add_room
 from .sections import Mapper
 from .shortlist import add_shortlist
+from .site_tables import add_all_sites
 
 # A choice has survived a change if it stays this near to the best.
 _SURVIVES = 0.01
@@ -92,4 +93,5 @@ def study_report(
         report.say("There was nothing to choose: the conditions allow only this layout.")
     report.cautions()
     assurance.add_small_print(report)
+    add_all_sites(report, found)
     return report

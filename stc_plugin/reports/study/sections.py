@@ -17,6 +17,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from .. import mountains
 from ..content import Map, Maps, Report, Table, View
+from .site_tables import leading_sites
 
 _MOST_FLAGS = 12
 _FEWEST_FOR_A_SURFACE = 10
@@ -43,17 +44,20 @@ class Mapper:
 def _catchments_table(found: Findings) -> Table:
     """Each consumer counts with the site that mainly serves it, as on the map."""
     study, service = found.study, found.study.proposal.service
-    kept = np.setdiff1d(study.selection.sites, study.new_sites)
+    leading = leading_sites(study)
+    groups = [(found.names.short(site), [site]) for site in leading]
+    others = np.setdiff1d(study.selection.sites, leading).tolist()
+    groups.append((counted(len(others), "other site"), others))
     rows = []
-    for site in [*study.new_sites, *kept]:
-        is_own = (service.site == site) & (service.served > 0)
+    for name, sites in groups:
+        is_own = np.isin(service.site, sites) & (service.served > 0)
         if not is_own.any():
             continue
         served, taken = service.served[is_own], service.minutes[is_own]
         in_time = served[taken <= study.cutoff_minutes].sum()
         rows.append(
             (
-                found.names.short(site),
+                name,
                 f"{len(served):,}",
                 percent(served.sum() / service.served.sum()),
                 percent(in_time / served.sum()),
@@ -135,6 +139,7 @@ def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -
     report.say(
         "Here every candidate is opened, and the least used one closed, again and again. A "
         "candidate's utilisation is the highest load that it reached: dark areas hold out longest.",
+        "Close candidates share their demand, so each spot shows the best one near it.",
         "This shows good ground in general. It takes no account of existing sites, capacities or "
         "the number of sites, so its peaks need not be the proposed sites.",
     )
