@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..goals.question import Question
-from ..network.ground import metres_between
+from ..network.ground import SAME_PLACE_METRES, metres_between
 from ..progress import Progress
 from ..siting.search.conditions import site_mask
 from ..siting.selection.choose import Plan
@@ -36,10 +36,14 @@ class Room:
         return np.flatnonzero(self.extra < band)
 
 
-def _barred(question: Question, others: Array) -> Array:
+def _barred(question: Question, site: int, others: Array) -> Array:
     barred = question.terms.excluded.copy()
     barred[others] = True
     points = question.site_points
+    # Another record of the same place is no move.
+    is_stacked = metres_between(points, points[site]) < SAME_PLACE_METRES
+    is_stacked[site] = False
+    barred |= is_stacked
     standing = question.terms.required | site_mask("existing", question.existing, len(barred))
     for other in others if question.spacing_metres else ():
         is_close = metres_between(points, points[other]) < question.spacing_metres
@@ -59,7 +63,7 @@ def room_to_move(
     present = question.loss_of(plan)
     unit = abs(present) or 1.0
     least = (question.least_losses(plan, others, progress) - present) / unit
-    least[_barred(question, others)] = np.inf
+    least[_barred(question, site, others)] = np.inf
     if question.are_least_losses_exact:
         least[site] = 0
         return Room(site, least, True)

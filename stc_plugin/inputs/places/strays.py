@@ -14,7 +14,7 @@ from ....solver.record.record import Caution, Doubt
 from ....solver.strays import FAR_METRES, far_from_the_rest, metres_to_nearest
 from ...run import Run
 from ..layers.geometry import Frame
-from .places import Places
+from .places import COMPETITOR, Places
 
 _NULL_ISLAND = from_degrees(np.zeros((1, 2)))
 _AT_ZERO_METRES = 1.0
@@ -92,6 +92,10 @@ def name_stray_spots(run: Run, layers: Sequence[Spots]) -> None:
     every = np.vstack(grounds)
     is_suspect = np.concatenate([_at_zero(*pair) for pair in zip(layers, grounds)])
     is_suspect |= np.isnan(every).any(axis=1)
+    # Most of a country's competitors may be far away, and that makes no stray of the region.
+    is_rival = np.concatenate([np.full(len(one.ids), one.noun == COMPETITOR) for one in layers])
+    if not (is_suspect | is_rival).all():
+        is_suspect |= is_rival
     is_suspect[~is_suspect] = far_from_the_rest(every[~is_suspect])
     ends = np.cumsum([len(ground) for ground in grounds])
     for layer, ground, suspects in zip(layers, grounds, np.split(is_suspect, ends[:-1])):

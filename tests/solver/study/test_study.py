@@ -25,7 +25,9 @@ def question_of(problem, model="cheapest", required=(), fixed=0.0):
     count = problem.site_count
     is_required = np.isin(np.arange(count), required)
     terms = Terms(np.zeros(count) + fixed, np.zeros(count), is_required, np.zeros(count, bool))
-    return LeastCost(problem, terms, np.random.default_rng(0).random((count, 2)), model=model)
+    return LeastCost(
+        problem, terms, np.random.default_rng(0).uniform(0, 9000, (count, 2)), model=model
+    )
 
 
 def test_the_sensitivity_is_eight_over_the_mean_trip_in_hours():
