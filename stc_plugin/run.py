@@ -6,6 +6,7 @@ import math
 import re
 from copy import deepcopy
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,7 @@ class Run:
             self._advance, feedback.isCanceled, self.note, self.warn, self._record_guess
         )
         self.inputs: list[Source | RasterSource] = [*sources.values(), *rasters.values()]
-        self.record = Record(new_run_id(), tool.name())
+        self.record = Record(new_run_id(), tool.name(), date=date.today().isoformat())
         """Filled in as the run goes, and stored with every output."""
         self.summary: list[str] = []
         """The lines that the log ends with."""
@@ -95,6 +96,11 @@ class Run:
             if caution.doubt in ABOUT_TRAVEL_TIMES:
                 self.caution(caution)
 
+    def note_time_limit(self, is_proven: bool) -> None:
+        """The limit shaped a result only if some search ended without its proof."""
+        if not is_proven:
+            self.record.time_limit_seconds = self.number("TIME_LIMIT")
+
     def inherit(self, earlier: Record) -> None:
         """This run only redraws or overlays an earlier result, whose record it carries on."""
         own = self.record
@@ -102,6 +108,7 @@ class Run:
             deepcopy(earlier),
             run_id=own.run_id,
             tool=own.tool,
+            date=own.date,
             model_run_id=earlier.origin,
             credits=own.credits,
             cautions=own.cautions,

@@ -54,6 +54,13 @@ class MarketShare(ScoredQuestion):
         share = None if count else self.target_share
         return self._capture(self.problem, count=count, target_share=share, **search)
 
+    def no_quicker_than(self, minutes: Array) -> Question:
+        """The competitors' trips too."""
+        market = dict(self.market)
+        if market.get("competitor_minutes") is not None:
+            market["competitor_minutes"] = np.maximum(market["competitor_minutes"], minutes)
+        return Question.no_quicker_than(replace(self, market=market), minutes)
+
     def target_score(self, chosen: Plan) -> float | None:
         if self.target_share is None:
             return None

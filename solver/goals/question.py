@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
+
+import numpy as np
 
 from ..arrays import Array
 from ..choice.problem import Problem
@@ -80,6 +82,11 @@ class Question(ABC):
     @abstractmethod
     def credible(self, chosen: Answer, found: dict[int, Answer]) -> dict[int, Answer]:
         """Those answers for other numbers of sites that a curve may be drawn through."""
+
+    def no_quicker_than(self, minutes: Array) -> Question:
+        """With no trip to a consumer that is shorter than its one of these (Q,) minutes."""
+        slower = np.maximum(self.problem.second_minutes, minutes)
+        return replace(self, problem=replace(self.problem, second_minutes=slower))
 
     def warm_started(self, earlier: Answer) -> Question:
         return self

@@ -8,6 +8,7 @@ from ..errors import counted, figure, listed
 from .aims import aim_lines
 from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
+from .road_lines import road_lines
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
@@ -102,6 +103,8 @@ def _inputs(record: Record) -> Lines:
             yield "Demand", f"{total} in the field '{demand.field}'"
         else:
             yield "Demand", f"{total}, as each consumer counts as one"
+    if inputs.supply_field:
+        yield "Supply", f"field '{inputs.supply_field}'"
     for role, name in inputs.site_fields.items():
         yield _SITE_FIELDS.get(role, role), f"field '{name}'"
 
@@ -109,9 +112,12 @@ def _inputs(record: Record) -> Lines:
 def _travel(record: Record) -> Lines:
     travel = record.travel
     yield "Roads", roads_in_words(record)
+    yield from road_lines(travel)
     yield "Times from suppliers to sites", travel.first_matrix
     yield "Times from sites to consumers", travel.second_matrix
     yield "Times from competitors to consumers", travel.competitor_matrix
+    yield "Time unit of the matrix files", travel.matrix_unit
+    yield "Matrix or column name", travel.matrix_name
     if found := travel.equilibrium:
         phrases = ["user equilibrium", f"gap {found.gap:.2g} after {found.iterations} iterations"]
         if found.gap > found.wanted_gap:
@@ -128,7 +134,11 @@ def _model(record: Record) -> Lines:
         yield "Truck charge", f"{model.truck_charge:g}"
     if model.sensitivity is not None:
         fitted = ", fitted to the region" if model.is_sensitivity_fitted else ""
-        yield "Sensitivity", f"{model.sensitivity:g} per hour{fitted}"
+        rate = f"{model.sensitivity:g} per hour{fitted}"
+        if model.routing == "logit":
+            yield "Sensitivity", rate
+        elif record.surface:
+            yield "Utilisation", f"by logit choice at {rate}; it had no say in the layout"
     if model.hourly_cost is not None:
         yield "Delivery cost", f"{model.hourly_cost:g} per unit and hour"
     for name, vehicle in (("Delivery vehicle", record.van), ("Lorry", record.lorry)):
@@ -165,6 +175,8 @@ def _constraints(record: Record) -> Lines:
 def _outcome(record: Record) -> Lines:
     outcome = record.outcome
     yield "Proof", proof_in_words(record)
+    if record.time_limit_seconds is not None:
+        yield "Time limit of the search", f"{record.time_limit_seconds:g} s"
     if outcome.survivors > 1:
         yield "Elimination", f"stopped by capacity at {outcome.survivors} sites"
     if outcome.construction_cost is not None:
@@ -207,6 +219,11 @@ def _maps(record: Record) -> Lines:
     if price := record.land_price:
         source = f"'{price.field}' in '{price.name}'" if price.field else f"raster '{price.name}'"
         yield "Land price", source
+        if price.reach_metres:
+            yield "Reach of a price point", f"{figure(price.reach_metres)} m"
+    if record.land_rate:
+        period = record.units.period or "period"
+        yield "Cost of owning a plot", f"{100 * record.land_rate:.3g}% of its price per {period}"
     if overlay := record.overlay:
         top = f"top {overlay.top_percent:g}%; {overlay.least_hectares:g} ha or more"
         yield "Best areas", f"utilisation weighs {overlay.weight:g}; {top}"

@@ -58,6 +58,7 @@ class Inputs:
     guesses: list[str] = field(default_factory=list)
     """What was assumed in reading the inputs, in the log's words."""
     zoning: Zoning | None = None
+    supply_field: str = ""
 
 
 @dataclass(frozen=True)
@@ -90,6 +91,32 @@ class Conditions:
     closures: str = ""
 
 
+@dataclass(frozen=True)
+class RoadReading:
+    """How a line layer became roads."""
+
+    form: str
+    """The source that was recognised, such as OpenStreetMap."""
+    ignores_tags: bool
+    fields: dict[str, str]
+    """Those that the user chose, by their parameter's label."""
+    default_kmh: float
+    default_count: int
+    """The roads that the default speed timed."""
+    default_direction: str
+    """Empty for both ways."""
+    own_codes: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Joining:
+    """How roads and places were joined. None for a setting that had no say."""
+
+    tolerance_metres: float | None
+    max_snap_metres: float | None
+    access_kmh: float | None
+
+
 @dataclass
 class Travel:
     roads: Counted | None = None
@@ -103,6 +130,11 @@ class Travel:
     equilibrium: Equilibrium | None = None
     model_times: ModelTimes | None = None
     conditions: Conditions | None = None
+    reading: RoadReading | None = None
+    joining: Joining | None = None
+    matrix_unit: str = ""
+    matrix_name: str = ""
+    """As the user chose them for the matrix files."""
 
 
 @dataclass
@@ -265,6 +297,8 @@ class PriceSource:
     name: str
     field: str = ""
     """Empty for a raster."""
+    reach_metres: float | None = None
+    """How far a price point speaks for the land."""
 
 
 @dataclass(frozen=True)
@@ -348,6 +382,12 @@ class Record:
     tool: str = ""
     model_run_id: str = ""
     """The run that solved the model, if this one only redrew or overlaid its result."""
+    date: str = ""
+    """The day of the run, as 2031-05-24."""
+    time_limit_seconds: float | None = None
+    """None if it cut no search short."""
+    land_rate: float | None = None
+    """The share of a plot's price that owning it costs in a period."""
     inputs: Inputs = field(default_factory=Inputs)
     travel: Travel = field(default_factory=Travel)
     model: Model = field(default_factory=Model)

@@ -20,6 +20,9 @@ _MAY_BE_MISSING = (
     "Constraints.required_for",
     "Constraints.barred_for",
     "Constraints.served_parts",
+    *("Record.date", "Record.time_limit_seconds", "Record.land_rate", "Inputs.supply_field"),
+    *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
+    "PriceSource.reach_metres",
 )
 """Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
 _DAMAGED = "The stored record is damaged."

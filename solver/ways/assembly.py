@@ -32,6 +32,8 @@ class Assembled:
     metres: Array
     importance: Array
     """(L,) higher for main roads: the speed of a line's class, or else its own."""
+    default_count: int
+    """The features that the default speed timed."""
 
 
 def _seams(feature: Array) -> Array:
@@ -149,4 +151,4 @@ def assemble_roads(
     else:
         roads = _with_structures(roads, table, feature, progress)
         importance = MINUTES_PER_METRE_AT_1_KMH * metres / np.maximum(roads.minutes, _TINY)
-    return Assembled(roads, source, share, metres, importance)
+    return Assembled(roads, source, share, metres, importance, timing.default_count)

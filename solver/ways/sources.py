@@ -15,6 +15,8 @@ from .tags import find_field, gather_tags, put_column
 Names = tuple[str, ...]
 TagReader = Callable[[Table, Progress], list[dict[str, str]]]
 OSM_CREDIT = "© OpenStreetMap contributors"
+_OSM_FILES = (".osm", ".osm.pbf", ".osm.gz", ".osm.bz2")
+_OSM_FIELDS = ("osm_id", "osm_way_id", "osmid", "other_tags")
 
 # The classes to which osm2pgrouting's own map configurations give the ids from 100 on.
 _PGROUTING_CLASSES = (
@@ -119,3 +121,8 @@ SOURCES = (
         },
     ),
 )
+
+
+def is_from_osm(file_name: str, header: Sequence[str]) -> bool:
+    """Whether a layer of any kind is OpenStreetMap's, by its file or its fields."""
+    return file_name.lower().endswith(_OSM_FILES) or bool(find_field(header, *_OSM_FIELDS))

@@ -90,3 +90,12 @@ def recognise(table: Table, choices: Choices, progress: Progress) -> tuple[Sourc
             _describe(table, source, tagged, progress)
             return source, tagged
     return PLAIN, None
+
+
+def credit_of(table: Table, progress: Progress) -> str:
+    """Whom the fields show the roads to be from, however they are then read."""
+    for source in SOURCES:
+        read_tags = source.tags if source.matches(table.header) else None
+        if read_tags and look_like_osm(read_tags(table, progress)):
+            return source.credit
+    return ""

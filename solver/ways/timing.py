@@ -36,6 +36,8 @@ class Timing(NamedTuple):
     """The first leg's own time, or NaN."""
     heavy_least: Array
     """The time at the speed limit for lorries, or NaN."""
+    default_count: int
+    """The open roads that have the default speed."""
 
 
 def _or_else(first: Array, second: Array) -> Array:
@@ -162,4 +164,6 @@ def read_timing(
     for minutes in (np.fmin(forward, backward), heavy):
         _warn_of_odd_speeds(table, np.where(is_open, minutes, np.nan), metres, progress)
     at_default = travel_minutes(metres, choices.default_kmh)
-    return Timing(_or_else(forward, at_default), _or_else(backward, at_default), heavy, heavy_least)
+    default_count = int(((np.isnan(forward) | np.isnan(backward)) & is_open).sum())
+    forward, backward = _or_else(forward, at_default), _or_else(backward, at_default)
+    return Timing(forward, backward, heavy, heavy_least, default_count)

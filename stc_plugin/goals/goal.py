@@ -96,6 +96,7 @@ class Goal(ReportedGoal, MappedGoal):
         """`names` are what the reader calls the chosen sites."""
         run.record.constraints.count = case.count
         run.record.outcome.construction_cost = found.fixed_cost + found.size_cost
+        run.note_time_limit(found.is_optimal)
         self.record_goal(run, case, question, found, names)
 
     def consumer_columns(self, found: Findings) -> dict[str, Array]:
@@ -105,6 +106,8 @@ class Goal(ReportedGoal, MappedGoal):
         layout = study.selection.layout
         run.report_served(float(layout.load.sum()), float(layout.unserved.sum()))
         run.record.constraints.cutoff_minutes = study.cutoff_minutes
+        run.note_time_limit(all(best.is_optimal for best in study.counts.values()))
+        run.note_time_limit(all(trial.is_proven for trial in study.trials))
 
 
 class DeliveryGoal(Goal):

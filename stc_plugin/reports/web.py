@@ -75,6 +75,7 @@ def write_web_page(path: Path, report: Report, draw_maps: DrawMaps | None = None
         f"<title>{title}</title><style>{_STYLE}</style>",
         f'<script type="application/json" id="stc-record">{to_json(report.record)}</script>',
         f"</head><body>\n<h1>{title}</h1>",
+        f"<p class='note'><time>{escape(report.record.date)}</time></p>",
         *(_html(block, draw_maps) for block in report.blocks),
         "</body></html>\n",
     ]

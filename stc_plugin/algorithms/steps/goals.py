@@ -31,6 +31,7 @@ def solve(run: Run, goal: ScoredGoal, case: Case) -> tuple[Question, Any]:
     question, step = goal.pose(run, case), run.step("Choosing the sites", 0.2, 0.9)
     found = question.solve(case.count, run.number("TIME_LIMIT"), step)
     goal.record_solution(run, case, found)
+    run.note_time_limit(found.is_optimal)
     return question, found
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....solver.arrays import Array
@@ -26,6 +28,8 @@ def find_prices(
         samples = given.points * grid.unit_metres
         reach = run.optional_number("PRICE_REACH") or usual_reach(samples)
         run.note(f"Land over {figure(reach)} m from a price point has an unknown price.")
+        if source := run.record.land_price:
+            run.record.land_price = replace(source, reach_metres=reach)
         values = sampled_prices(samples, given.prices, targets * grid.unit_metres, reach, progress)
     else:
         raster = given.surface

@@ -102,6 +102,7 @@ def read_plots(run: Run, parties: Parties, goal: Goal, price: Array | None) -> P
     if reason or rate is None:
         run.note(reason)
         return Plots(hectares, cost, None, [origin, reason])
+    run.record.land_rate = rate
     basis = [origin, *_footing(run, rate)]
     if unknown := int(np.isnan(cost).sum()):
         basis.append(

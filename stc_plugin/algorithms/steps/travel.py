@@ -21,6 +21,7 @@ from ...files.outputs import Outputs
 from ...inputs.layers.reader import Reader
 from ...inputs.places.places import COMPETITOR, Places
 from ...inputs.roads.network import Joined, read_join_rules
+from ...inputs.roads.recording import joining
 from ...inputs.roads.roads import RoadLayer, read_roads
 from ...inputs.roads.travel import Trip, read_matrix
 from ...maps.diagnostics import write_diagnostics
@@ -118,6 +119,7 @@ def join_places(
             f"'{run.label('BLOCK_ZONES')}'; if they are real junctions, leave it off."
         )
     run.record.travel.roads = layer.counted
+    run.record.travel.joining = joining(rules, network)
     run.record.travel.blocks_zones = rules.block_zones
     return joined
 

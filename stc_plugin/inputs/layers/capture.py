@@ -26,6 +26,7 @@ from qgis.PyQt.QtXml import QDomDocument
 
 from ....solver.formats.flags import yes_or_no
 from ....solver.progress import SILENT, Progress
+from ....solver.ways.sources import OSM_CREDIT, is_from_osm
 from ...addresses import open_in, quoted_address
 from ...crs import wgs84
 from ...metadata import read_record
@@ -67,7 +68,11 @@ def _metadata(layer: QgsMapLayer) -> QgsLayerMetadata:
 def _credits(layer: QgsMapLayer) -> list[str]:
     properties = layer.serverProperties()
     attribution = (properties if hasattr(properties, "attribution") else layer).attribution()
-    return [credit for credit in (*_metadata(layer).rights(), attribution) if credit]
+    credits = [credit for credit in (*_metadata(layer).rights(), attribution) if credit]
+    header = layer.fields().names() if isinstance(layer, QgsVectorLayer) else []
+    if is_from_osm(str(layer_path(layer)), header):
+        credits.append(OSM_CREDIT)
+    return credits
 
 
 def _xy_fields(layer: QgsVectorLayer) -> tuple[str, str] | None:

@@ -122,6 +122,7 @@ def _share_among_suppliers(run: Run, suppliers: Places, demand: Array) -> Array:
                 f"No supply field: the {len(suppliers.ids):,} suppliers share alike."
             )
         return proportional_demand(np.ones(len(suppliers.ids)), demand)
+    run.record.inputs.supply_field = field_of_supply
     supply = _amounts(run, suppliers, field_of_supply)
     if not np.isclose(supply.sum(), demand.sum(), rtol=1e-3):
         run.note(f"The supply of {figure(supply.sum())} is scaled to the demand.")

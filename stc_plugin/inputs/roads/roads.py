@@ -16,12 +16,14 @@ from ....solver.record.record import Conditions, Counted
 from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
 from ....solver.ways.fields import NAMES, TIMES, wanted_fields
+from ....solver.ways.tagged import credit_of
 from ...run import Run
 from ..layers.geometry import Frame
 from ..layers.reader import Reader
 from ..places.own_layers import warn_of_drawn_roads
 from .choices import read_choices
 from .obstacles import read_barriers, read_closures
+from .recording import road_reading
 
 _BYTES_PER_FEATURE = 1500
 
@@ -86,6 +88,9 @@ def read_roads(
         run.record.add_credit(made.source.credit)
         barriers = read_barriers(reader.source, frame, choices.lorry, progress)
         made = replace(made, roads=replace(made.roads, barriers=barriers))
+    elif choices.is_osm is False:
+        run.record.add_credit(credit_of(table, progress.quiet()))
+    run.record.travel.reading = road_reading(run, choices, made)
     closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
     conditions = Conditions(*choices.lorry, choices.congestion, closures)
     if conditions != Conditions():

@@ -88,10 +88,13 @@ def read_matrix(run: Run, trip: Trip, progress: Progress) -> Array:
     else:
         run.record.travel.second_matrix = path.name
     run.take_over_travel_cautions(record_beside(path))
+    unit = (None, *UNIT_MINUTES)[run.choice("MATRIX_UNIT")]
+    run.record.travel.matrix_unit = unit or ""
+    run.record.travel.matrix_name = run.text("MATRIX_NAME")
     options = (
         trip.origins.ids,
         trip.destinations.ids,
-        (None, *UNIT_MINUTES)[run.choice("MATRIX_UNIT")],
+        unit,
         run.text("MATRIX_NAME") or None,
         same_places(trip.origins, trip.destinations),
         progress,

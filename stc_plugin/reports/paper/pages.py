@@ -127,7 +127,8 @@ def set_pages(
         for piece, height in zip(page, heights(page, sheet.room)):
             piece.draw(top + piece.gap_before, height)
             top += piece.gap_before + height
-    sheet.footers(" · ".join(report.record.credits) or report.title)
+    footer = [report.record.date, *(report.record.credits or [report.title])]
+    sheet.footers(" · ".join(filter(None, footer)))
     return sheet.print_layout
 
 
