@@ -79,7 +79,11 @@ def study_report(
     goal.add_sections(report, found, mapper)
     add_counts(report, found, goal, run.progress)
     add_shortlist(
-        report, found, goal, view, backdrop.stack(atlas, ["shortlist", "kept"], ["plots"])
+        report,
+        found,
+        goal,
+        view,
+        backdrop.stack(atlas, ["shortlist", "kept", "buildings"], ["plots"]),
     )
     close_up = backdrop.stack(atlas, ["sites", "replacements"], ["room", "land_price"])
     legend = atlas.having("sites", "replacements", "room", "land_price")
