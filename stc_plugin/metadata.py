@@ -72,6 +72,7 @@ def read_record(metadata: QgsLayerMetadata, path: Path | None = None) -> Record:
         written.add_caution(Caution(Doubt.UNREAD_RECORD, text))
         return written
     # Lines that the user has added to the history are shown too.
-    ours = lines.settings(record) | lines.guesses(record)
+    # An earlier release also listed a sensitivity that had no say.
+    ours = {*lines.settings(record), *lines.guesses(record), "Sensitivity"}
     record.remarks |= {name: text for name, text in written.remarks.items() if name not in ours}
     return record

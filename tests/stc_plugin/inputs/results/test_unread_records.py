@@ -9,7 +9,7 @@ from qgis.core import QgsProviderRegistry, QgsRasterLayer
 from qgis_helpers import layer, pdf_text, run
 from stc_siting.solver.errors import InputError
 from stc_siting.solver.record.lines import history
-from stc_siting.solver.record.storage import from_json, sidecar_of
+from stc_siting.solver.record.storage import _MAY_BE_MISSING, from_json, sidecar_of
 from stc_siting.stc_plugin.maps.project import open_file
 from stc_siting.stc_plugin.metadata import read_record
 
@@ -52,6 +52,22 @@ def stored_layers(folder):
             yield open_file(path)
 
 
+LATER_FIELDS = {name.partition(".")[2] for name in _MAY_BE_MISSING}
+
+
+def as_first_released(part):
+    if not isinstance(part, dict):
+        return part
+    return {key: as_first_released(own) for key, own in part.items() if key not in LATER_FIELDS}
+
+
+def settled(lines):
+    """A sensitivity is shown only where it had a say, and a proof gains its conditions."""
+    return [
+        line for line in lines if not line.startswith(("Sensitivity:", "Utilisation:", "Proof:"))
+    ]
+
+
 def test_the_records_of_format_2_open_whole(format_2):
     tools = set()
     for made in stored_layers(format_2):
@@ -59,8 +75,8 @@ def test_the_records_of_format_2_open_whole(format_2):
             record = read_record(made.metadata())
             expected = json.loads(stored_text(made))
             expected.pop("format")
-            assert asdict(record) == expected, made.source()
-            assert history(record) == made.metadata().history()
+            assert as_first_released(asdict(record)) == expected, made.source()
+            assert settled(history(record)) == settled(made.metadata().history())
             tools.add(record.tool)
     assert tools >= {"sitingstudy", "ranksites"}
 
@@ -83,7 +99,7 @@ def test_no_part_can_be_lost_or_change_its_type_unnoticed(job):
             part[key] = wrong
             with pytest.raises(InputError, match="damaged"):
                 from_json(json.dumps(stored))
-        if isinstance(part, dict):
+        if isinstance(part, dict) and key not in LATER_FIELDS:
             del part[key]
             with pytest.raises(InputError, match="damaged"):
                 from_json(json.dumps(stored))
