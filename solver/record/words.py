@@ -10,7 +10,9 @@ from .record import Record
 
 # The units and periods that the plugin itself proposes. Any other word is left as it was typed.
 _ONE_UNIT = {"units": "unit", "places": "place", "people": "person", "households": "household"}
-_PERIODS = {"year": "years", "month": "months", "week": "weeks", "day": "days", "period": "periods"}
+PERIODS_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
+# The units for a span of time, each with the least number of them that is worth saying.
+_SPANS = {"year": 1, "month": 2, "week": 2, "day": 1}
 
 
 def rounded(value: float) -> str:
@@ -47,6 +49,11 @@ def percent(share: float) -> str:
     if 0 < size < 0.0995 or 0.995 <= size < 1:
         return f"{share:.1%}"
     return f"{share:.0%}"
+
+
+def fine_percent(share: float) -> str:
+    """With a decimal, for the scores of layouts, since good ones differ by little."""
+    return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
 
 
 def signed(text: str, value: float) -> str:
@@ -94,13 +101,25 @@ class Words:
         return f"{number} {unit}"
 
     def periods(self, value: float) -> str:
-        number = rounded(value)
-        if self.period in _PERIODS:
-            return f"{number} {self.period if number == '1' else _PERIODS[self.period]}"
-        return f"{number} {'period' if number == '1' else 'periods'} ({self.period})"
+        """So many periods as a span of time, in a unit that suits its length if that is known."""
+        in_a_year = PERIODS_IN_A_YEAR.get(self.period.lower())
+        if in_a_year is None:
+            span = _roughly(value, "period")
+            return span if self.period == "period" else f"{span} ({self.period})"
+        for unit, least in _SPANS.items():
+            count = value * PERIODS_IN_A_YEAR[unit] / in_a_year
+            if round(count, 2) >= least:
+                return _roughly(count, unit)
+        return "less than a day"
 
     def costs(self, value: float) -> str:
         return f"{rounded(value)} {self.cost}"
+
+
+def _roughly(count: float, unit: str) -> str:
+    """Whole from 10 up, and to two digits below that."""
+    number = rounded(round(count) if count >= 10 else float(f"{count:.2g}"))
+    return f"1 {unit}" if number == "1" else f"{number} {unit}s"
 
 
 def _hours_of(demand: str) -> str:

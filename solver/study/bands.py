@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from .deliveries import Changes, changes_between
 from .figures import Service
 
 _ROUND_STEPS = (0.5, 1, 2, 3, 5, 10, 15, 30, 60, 120)
@@ -20,12 +21,26 @@ class Bands:
     of_consumer: Array
     """(Q,) an index into the labels, or `NO_BAND`."""
 
-    def totals(self, amounts: Array) -> Array:
-        banded = self.of_consumer != NO_BAND
-        return np.bincount(self.of_consumer[banded], amounts[banded], len(self.labels))
+
+@dataclass(frozen=True)
+class SplitBands(Bands):
+    """A consumer can have demand in several bands. It is drawn in the one that has most."""
+
+    amounts: Array
+    """(bands, Q)"""
 
 
-def time_bands(service: Service, cutoff_minutes: float) -> Bands:
+def _split(
+    labels: list[str], band: Array, consumer: Array, amount: Array, band_of_idle: Array
+) -> SplitBands:
+    """From the band of each part. `band_of_idle` is (Q,), for the consumers that get nothing."""
+    amounts = np.zeros((len(labels), len(band_of_idle)))
+    np.add.at(amounts, (band, consumer), amount)
+    main = np.where(amounts.any(axis=0), amounts.argmax(axis=0), band_of_idle)
+    return SplitBands(labels, main, amounts)
+
+
+def time_bands(service: Service, cutoff_minutes: float) -> SplitBands:
     half, whole, more = (f"{cutoff_minutes * share:g}" for share in (0.5, 1, 1.5))
     labels = [
         f"Up to {half} min",
@@ -33,22 +48,27 @@ def time_bands(service: Service, cutoff_minutes: float) -> Bands:
         f"{whole} to {more} min",
         f"Over {more} min",
     ]
-    band = np.searchsorted(cutoff_minutes * np.array([0.5, 1, 1.5]), service.minutes)
-    return Bands(labels, np.where(service.site >= 0, band, NO_BAND))
+    limits, parts = cutoff_minutes * np.array([0.5, 1, 1.5]), service.deliveries
+    of_idle = np.where(service.site >= 0, np.searchsorted(limits, service.minutes), NO_BAND)
+    band = np.searchsorted(limits, parts.minutes)
+    return _split(labels, band, parts.consumer, parts.amount, of_idle)
 
 
-def change_steps(today: Service, proposed: Service) -> tuple[float, float]:
+def changes_of(today: Service, proposed: Service) -> Changes:
+    return changes_between(today.deliveries, proposed.deliveries, today.demand)
+
+
+def change_steps(changes: Changes) -> tuple[float, float]:
     """The round minutes from which a change counts as small, and as large."""
-    gain = today.minutes - proposed.minutes
-    largest = np.abs(gain[np.isfinite(gain) & (proposed.served > 0)]).max(initial=0)
+    largest = np.abs(changes.notable_gains).max(initial=0)
     large = max((step for step in _ROUND_STEPS if step <= largest / 2), default=_ROUND_STEPS[0])
     small = max((step for step in _ROUND_STEPS if step <= large / 3), default=large / 5)
     return small, large
 
 
-def change_bands(today: Service, proposed: Service) -> Bands:
-    gain = today.minutes - proposed.minutes
-    small, large = change_steps(today, proposed)
+def change_bands(today: Service, proposed: Service) -> SplitBands:
+    changes = changes_of(today, proposed)
+    small, large = change_steps(changes)
     labels = [
         "Served only in future",
         f"Gain over {large:g} min",
@@ -58,11 +78,16 @@ def change_bands(today: Service, proposed: Service) -> Bands:
         f"Lose over {large:g} min",
         "Served only today",
     ]
-    band = 1 + np.searchsorted([-large, -small, small, large], -gain)
-    band[today.site < 0] = 0
-    band[proposed.site < 0] = len(labels) - 1
-    band[(today.site < 0) & (proposed.site < 0)] = NO_BAND
-    return Bands(labels, band)
+
+    def band_of(before: Array, after: Array) -> Array:
+        band = 1 + np.searchsorted([-large, -small, small, large], after - before)
+        band[np.isnan(before)] = 0
+        band[np.isnan(after)] = len(labels) - 1
+        band[np.isnan(before) & np.isnan(after)] = NO_BAND
+        return band
+
+    band, of_idle = band_of(changes.before, changes.after), band_of(today.minutes, proposed.minutes)
+    return _split(labels, band, changes.consumer, changes.amount, of_idle)
 
 
 def cover_bands(demand: Array, uncovered: Array, beyond: Array, cutoff_minutes: float) -> Bands:

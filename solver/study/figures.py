@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, finite_or
+from ..choice.layout import OVERFLOW_NOISE
 from ..choice.problem import Problem
 from ..siting.selection.choose import Plan
+from .deliveries import Deliveries, deliveries_of
 
 _ROUND_MINUTES = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 480, 720, 1440)
 _USUAL_COUNT = 3
@@ -23,30 +25,42 @@ class Service:
     Minutes are NaN, and the site is −1, where a consumer cannot be served.
     """
 
+    demand: Array
     served: Array
     minutes: Array
-    """Of delivery, from the site to the consumer."""
-    unit_cost: Array
-    """Both legs and the site's charge."""
+    """The mean over its parts. Judge by `deliveries` whether they are in time."""
     site: Array
     """The main one, as an index into the problem's sites."""
+    deliveries: Deliveries
+
+    @property
+    def longest_minutes(self) -> Array:
+        parts, longest = self.deliveries, self.minutes.copy()
+        np.maximum.at(longest, parts.consumer[parts.is_notable], parts.minutes[parts.is_notable])
+        return longest
+
+    def beyond(self, amounts: Array) -> Array:
+        """(Q,) by how much these amounts exceed what is served, rounding apart."""
+        excess = amounts - self.served
+        return np.where(excess > OVERFLOW_NOISE * self.demand, excess, 0.0)
 
 
-def service_of(problem: Problem, plan: Plan) -> Service:
+def service_of(problem: Problem, plan: Plan, least_share: float = 0.0) -> Service:
+    """A part under `least_share` of its consumer does not count as the longest trip."""
     layout, opened = plan.layout, problem.only(plan.sites)
-    flows = layout.second_flows
+    flows, times = layout.second_flows, finite_or(opened.second_minutes)
     served = flows.sum(axis=0)
-    divisor = np.where(served > 0, served, np.nan)
-    minutes = (flows * finite_or(opened.second_minutes)).sum(axis=0) / divisor
+    minutes = (flows * times).sum(axis=0) / np.where(served > 0, served, np.nan)
     money_per_minute = problem.hourly_cost / 60
     haul = finite_or(layout.first_mean_minutes) * problem.truck_charge * money_per_minute
-    unit_cost = (haul + opened.charge) @ flows / divisor + minutes * money_per_minute
+    unit_cost = (haul + opened.charge)[:, None] + times * money_per_minute
+    deliveries = deliveries_of(plan.sites, flows, times, unit_cost, least_share)
     site = np.where(served > 0, plan.sites[flows.argmax(axis=0)], -1)
     nearest = opened.second_minutes.min(axis=0)
     is_idle = ~problem.demand.any(axis=0) & np.isfinite(nearest)
     site[is_idle] = plan.sites[opened.second_minutes[:, is_idle].argmin(axis=0)]
     minutes[is_idle] = nearest[is_idle]
-    return Service(served, minutes, unit_cost, site)
+    return Service(problem.demand.sum(axis=0), served, minutes, site, deliveries)
 
 
 @dataclass(frozen=True)
@@ -57,7 +71,9 @@ class Figures:
     site_cost: float
     mean_minutes: float
     worst_minutes: float
+    """Of all that it serves."""
     share_in_time: float
+    """Of all demand, served or not."""
 
     @property
     def cost(self) -> float:
@@ -65,18 +81,22 @@ class Figures:
 
 
 def figures_of(plan: Plan, service: Service, amounts: Array, cutoff_minutes: float) -> Figures:
-    """Costs and times are for these (Q,) amounts, all of which the layout must serve."""
-    counted = amounts > 0
-    weight, minutes = amounts[counted], service.minutes[counted]
-    total = weight.sum() or np.nan
+    """Transport and the mean time are for these (Q,) amounts, which the layout must serve.
+
+    Where it serves more, its quickest parts count: else the other layout would gain by dropping
+    the slow ones.
+    """
+    parts = service.deliveries
+    weight = parts.quickest(amounts)
+    in_time = parts.amount[parts.minutes <= cutoff_minutes].sum()
     return Figures(
         site_count=len(plan.sites),
         served=float(service.served.sum()),
-        transport_cost=float(weight @ service.unit_cost[counted]),
+        transport_cost=float(weight @ parts.unit_cost),
         site_cost=plan.fixed_cost + plan.size_cost,
-        mean_minutes=float(weight @ minutes / total),
-        worst_minutes=float(minutes.max(initial=0)),
-        share_in_time=float(weight[minutes <= cutoff_minutes].sum() / total),
+        mean_minutes=float(weight @ parts.minutes / (weight.sum() or np.nan)),
+        worst_minutes=float(parts.minutes[parts.is_notable].max(initial=0)),
+        share_in_time=float(in_time / service.demand.sum()),
     )
 
 
@@ -97,10 +117,10 @@ def round_minutes(minutes: float) -> float:
 
 def round_standard(service: Service) -> float:
     """A round number of minutes within which about four fifths of the demand is served."""
-    served = service.served > 0
-    order = np.argsort(service.minutes[served])
-    reached = np.cumsum(service.served[served][order], dtype=float)
-    minutes = service.minutes[served][order][np.searchsorted(reached, 0.8 * reached[-1])]
+    parts = service.deliveries
+    order = np.argsort(parts.minutes)
+    reached = np.cumsum(parts.amount[order], dtype=float)
+    minutes = parts.minutes[order][np.searchsorted(reached, 0.8 * reached[-1])]
     return round_minutes(minutes)
 
 

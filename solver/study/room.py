@@ -16,6 +16,8 @@ from ..siting.selection.choose import Plan
 
 BANDS = (0.01, 0.02, 0.05)
 REPLACEMENTS = 3
+# A candidate this near to a site is the same spot, and no replacement for it.
+_BESIDE_METRES = 50
 
 
 @dataclass(frozen=True)
@@ -26,11 +28,13 @@ class Room:
     not allowed, and NaN where it was not worked out."""
     is_complete: bool
     """Whether every candidate within the widest band was worked out."""
+    is_elsewhere: Array
+    """(K,) false for the site, and for the candidates right beside it."""
 
     def replacements(self) -> Array:
-        """The best other candidates."""
+        """The best candidates elsewhere."""
         order = np.argsort(self.extra, kind="stable")
-        return order[(order != self.site) & np.isfinite(self.extra[order])][:REPLACEMENTS]
+        return order[self.is_elsewhere[order] & np.isfinite(self.extra[order])][:REPLACEMENTS]
 
     def within(self, band: float) -> Array:
         return np.flatnonzero(self.extra < band)
@@ -64,9 +68,11 @@ def room_to_move(
     unit = abs(present) or 1.0
     least = (question.least_losses(plan, others, progress) - present) / unit
     least[_barred(question, site, others)] = np.inf
+    points = question.site_points
+    is_elsewhere = metres_between(points, points[site]) >= _BESIDE_METRES
     if question.are_least_losses_exact:
         least[site] = 0
-        return Room(site, least, True)
+        return Room(site, least, True, is_elsewhere)
 
     extra = np.where(np.isinf(least), np.inf, np.nan)
     extra[site] = 0
@@ -75,9 +81,10 @@ def room_to_move(
         if np.isinf(least[candidate]) or least[candidate] >= max(BANDS[-1], best_moves[-1]):
             break
         if time.monotonic() > stop:
-            return Room(site, extra, bool(least[candidate] >= BANDS[-1]))
+            return Room(site, extra, bool(least[candidate] >= BANDS[-1]), is_elsewhere)
         if candidate != site:
             loss = question.loss(np.append(others, candidate), demand.sum(), progress)
             extra[candidate] = (loss - present) / unit
+        if is_elsewhere[candidate]:
             best_moves = sorted([*best_moves, extra[candidate]])[:REPLACEMENTS]
-    return Room(site, extra, True)
+    return Room(site, extra, True, is_elsewhere)

@@ -18,6 +18,10 @@ from .counts import seconds_each
 # One half of the region grows by this much. Noise in single zones would only average out.
 SHIFT = 0.3
 _SIDES = {"north": (0, 1), "east": (1, 0), "south": (0, -1), "west": (-1, 0)}
+# A region whose breadth is under this share of its length has only two sides.
+_THIN = 0.02
+# Places that are level to within this share of the region's size lie in the same half.
+_LEVEL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -32,28 +36,43 @@ class Trial:
     """The best layout found."""
     loss: float = np.inf
     """Of the layout on trial."""
+    most_regret: float = np.inf
+    """The regret if some layout were as good as the search's bound."""
 
 
-def _grown(question: Question, along: Array) -> Question:
-    """More demand in the half that lies further along, and the same total."""
+def _further_half(along: Array, amounts: Array, size: float) -> Array | None:
+    """(Q,) those beyond the line that comes nearest to halving the amounts, if one divides them."""
+    order = np.argsort(along, kind="stable")
+    order = order[amounts[order] > 0]
+    places = along[order]
+    cuts = np.flatnonzero(np.diff(places) > _LEVEL * size)
+    if not len(cuts) or np.ptp(places) < _THIN * size:
+        return None
+    behind = np.cumsum(amounts[order], dtype=float)[cuts]
+    cut = cuts[np.abs(behind - amounts.sum() / 2).argmin()]
+    return (along > places[cut]) & (amounts > 0)
+
+
+def _grown(question: Question, grows: Array) -> Question:
+    """More demand at these consumers, and the same total."""
     problem = question.problem
-    amounts, order = problem.demand.sum(axis=0), np.argsort(along, kind="stable")
-    is_further = np.empty(len(order), dtype=bool)
-    is_further[order] = np.cumsum(amounts[order], dtype=float) > amounts.sum() / 2
-    demand = problem.demand * np.where(is_further, 1 + SHIFT, 1.0)
+    demand = problem.demand * np.where(grows, 1 + SHIFT, 1.0)
     demand *= problem.demand.sum() / demand.sum()
     return replace(question, problem=replace(problem, demand=demand))
 
 
-def _changes(
-    question: Question, map_points: Array, is_count_free: bool
-) -> Iterator[tuple[str, Question]]:
-    for side, direction in _SIDES.items() if question.weighs_demand else ():
-        yield (
-            f"The {side} grows {SHIFT:.0%} against the rest",
-            _grown(question, map_points @ direction),
-        )
-    yield from question.changes(is_count_free)
+def _growths(question: Question, map_points: Array) -> Iterator[tuple[str, Question]]:
+    """Each differs from the others, and shifts demand that some site can reach."""
+    problem = question.problem
+    amounts = (problem.demand * problem.reachable()).sum(axis=0)
+    size = float(np.ptp(map_points[amounts > 0], axis=0).max())
+    tried: list[Array] = []
+    for side, direction in _SIDES.items():
+        half = _further_half(map_points @ direction, amounts, size)
+        if half is None or any(np.array_equal(half, other) for other in tried):
+            continue
+        tried.append(half)
+        yield f"The {side} grows {SHIFT:.0%} against the rest", _grown(question, half)
 
 
 def try_changes(
@@ -65,7 +84,8 @@ def try_changes(
     progress: Progress,
 ) -> list[Trial]:
     """Choose afresh under each change. `map_points` are the consumers' (Q, 2), east and north."""
-    changes, trials = list(_changes(question, map_points, count is None)), []
+    growths = _growths(question, map_points) if question.weighs_demand else ()
+    changes, trials = [*growths, *question.changes(count is None)], []
     stop = time.monotonic() + seconds
     for turn, (change, changed) in enumerate(changes):
         part = progress.part(turn / len(changes), (turn + 1) / len(changes)).without_notes()
@@ -79,5 +99,7 @@ def try_changes(
         least = min(ours, theirs)
         unit = abs(least) or 1.0
         sites = plan.sites if ours <= theirs + 1e-9 * abs(theirs) else best.sites
-        trials.append(Trial(change, (ours - least) / unit, best.is_optimal, sites, ours))
+        floor = least if best.is_optimal else theirs - abs(best.sought - best.bound)
+        regret, most_regret = (ours - least) / unit, (ours - floor) / unit
+        trials.append(Trial(change, regret, best.is_optimal, sites, ours, most_regret))
     return trials

@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
 from ...solver.record.words import percent, rounded, signed
 from .content import Table
+
+
+def _points(difference: float) -> str:
+    size = 100 * abs(difference)
+    points = round(size, 0 if size >= 10 else 1)
+    if not points:
+        return "under 0.1 points"
+    return signed(f"{points:g}", difference) + (" point" if points == 1 else " points")
 
 
 @dataclass(frozen=True)
@@ -23,15 +32,16 @@ class Measure:
 
     @property
     def change(self) -> str:
-        if not self.is_comparable:
+        if not (self.is_comparable and all(map(math.isfinite, self.values))):
             return "–"
         before, after = self.values
         difference = after - before
         if abs(difference) <= 1e-9 * abs(before):
             return "none"
         if self.is_share:
-            return signed(f"{100 * abs(difference):.0f}", difference) + " points"
-        if self.is_relative and before:
+            return _points(difference)
+        # A share of what is shown as nothing would be huge, and would mean nothing.
+        if self.is_relative and self.show(before) != self.show(0.0):
             return signed(percent(abs(difference / before)), difference)
         return signed(self.show(abs(difference)), difference)
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from ...solver.goals.question import Answer
 from ...solver.progress import Progress
 from ..maps.colours import BLUE, CYAN, INK, ORANGE
 from .charts import chart, plain_axes
@@ -19,8 +21,18 @@ class Curve(NamedTuple):
     lines: Mapping[str, Sequence[float]]
     """By label. The proposal is marked on the first."""
     bounds: Sequence[float] | None = None
-    """On the last line."""
+    """On the last line. NaN where a search found none that is of use."""
     today: tuple[int, float] | None = None
+
+
+NO_BOUND = "not known"
+
+
+def bounds_of(answers: Sequence[Answer]) -> list[float] | None:
+    """None if they would draw no band."""
+    if not any(best.has_useful_bound and not best.is_optimal for best in answers):
+        return None
+    return [best.bound if best.has_useful_bound else math.nan for best in answers]
 
 
 def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:

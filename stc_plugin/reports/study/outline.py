@@ -44,19 +44,30 @@ def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
     )
 
 
+def _verdict(trials: list[Trial]) -> str:
+    worst = max(trial.regret for trial in trials)
+    if np.isinf(worst):
+        return "Under some of them, the proposed sites cannot carry the demand."
+    if worst > _SURVIVES:
+        return f"At worst, the proposal is {percent(worst)} worse than the best found."
+    if all(trial.most_regret <= _SURVIVES for trial in trials):
+        return f"The proposal survives them all: it stays within {_SURVIVES:.0%} of the best."
+    return (
+        f"No layout was found that is over {_SURVIVES:.0%} better, but the searches were too "
+        "short to rule one out."
+    )
+
+
 def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
     study = found.study
-    if not study.trials:
+    if not study.question.weighs_demand and not study.trials:
         report.say("Where demand grows does not bear on this goal: every consumer counts alike.")
+    if not study.trials:
         return
-    worst = max(study.trials, key=lambda trial: trial.regret)
-    verdict = f"The proposal survives them all: it stays within {_SURVIVES:.0%} of the best found."
-    if np.isinf(worst.regret):
-        verdict = "Under some of them, the proposed sites cannot carry the demand."
-    elif worst.regret > _SURVIVES:
-        verdict = f"At worst, the proposal is {percent(worst.regret)} worse than the best found."
+    verdict = _verdict(study.trials)
     if target := goal.trial_target(found, report.record):
-        verdict = f"The proposal is at most {percent(worst.regret)} worse than the best found."
+        worst = percent(max(trial.regret for trial in study.trials))
+        verdict = f"The proposal is at most {worst} worse than the best found."
     changes = counted(len(study.trials), "change")
     measure = ""
     if all(len(trial.sites) == len(study.selection.sites) for trial in study.trials):

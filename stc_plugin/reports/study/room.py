@@ -20,9 +20,15 @@ def _km(found: Findings, one: int, others: np.ndarray | int) -> np.ndarray:
     return metres_between(points[others], points[one]) / 1000
 
 
+def _others(room: Room) -> np.ndarray:
+    """The candidates elsewhere that are within the middle band."""
+    within = room.within(BANDS[1])
+    return within[room.is_elsewhere[within]]
+
+
 def _sentence(found: Findings, room: Room) -> str:
     letter, band = found.names.letters[room.site], BANDS[1]
-    others = np.setdiff1d(room.within(band), [room.site])
+    others = _others(room)
     if not len(others):
         return f"{letter} has no other candidate under {band:.0%}."
     reach = _km(found, room.site, others).max()
@@ -35,7 +41,7 @@ def _cheapest_land(found: Findings, room: Room) -> int | None:
     if found.site_price is None:
         return None
     price, listed = found.site_price, [room.site, *room.replacements()]
-    priced = [site for site in room.within(BANDS[1]) if np.isfinite(price[site])]
+    priced = [site for site in _others(room) if np.isfinite(price[site])]
     cheapest = min(priced, key=price.__getitem__, default=None)
     is_beaten = cheapest is None or (price[listed] <= price[cheapest]).any()
     return None if is_beaten else cheapest
@@ -55,7 +61,7 @@ def _table(found: Findings) -> Table:
             (lon, lat), extra = found.degrees[site], room.extra[site]
             row = [label, found.names.names[site], f"{lat:.5f}, {lon:.5f}", "", ""]
             if site != room.site:
-                size = f"{abs(extra):.2%}" if abs(extra) < 0.01 else percent(abs(extra))
+                size = percent(abs(extra))
                 row[3:] = f"{_km(found, room.site, site):.1f}", signed(size, extra)
             if found.site_price is not None:
                 row.append(rounded(found.site_price[site]))

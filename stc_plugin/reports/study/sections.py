@@ -6,8 +6,7 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.record.words import minutes, percent, rounded, whole_minutes
-from ....solver.siting.search.candidate_set import ROUNDING_SHARE
-from ....solver.study.bands import change_steps
+from ....solver.study.bands import change_steps, changes_of
 from ....solver.study.figures import Service
 from ...maps.atlas import Atlas
 from ...maps.context import Backdrop
@@ -16,7 +15,7 @@ from ...maps.mountain.relief import make_relief
 from ...maps.study.findings import Findings
 from ...run import Run
 from .. import mountains
-from ..content import Map, Maps, Report, Table, View
+from ..content import Map, Maps, Report, Table, Tone, View
 from .site_tables import leading_sites
 
 _MOST_FLAGS = 12
@@ -42,26 +41,27 @@ class Mapper:
 
 
 def _catchments_table(found: Findings) -> Table:
-    """Each consumer counts with the site that mainly serves it, as on the map."""
-    study, service = found.study, found.study.proposal.service
+    """A split consumer counts at each of its sites, with the part that it gets there."""
+    study, parts = found.study, found.study.proposal.service.deliveries
     leading = leading_sites(study)
     groups = [(found.names.short(site), [site]) for site in leading]
     others = np.setdiff1d(study.selection.sites, leading).tolist()
     groups.append((counted(len(others), "other site"), others))
     rows = []
     for name, sites in groups:
-        is_own = np.isin(service.site, sites) & (service.served > 0)
+        is_own = np.isin(parts.site, sites)
         if not is_own.any():
             continue
-        served, taken = service.served[is_own], service.minutes[is_own]
-        in_time = served[taken <= study.cutoff_minutes].sum()
+        load = parts.amount[is_own].sum()
+        in_time = parts.amount[is_own & (parts.minutes <= study.cutoff_minutes)].sum()
+        trips = is_own & parts.is_notable
         rows.append(
             (
                 name,
-                f"{len(served):,}",
-                percent(served.sum() / service.served.sum()),
-                percent(in_time / served.sum()),
-                minutes(taken.max()),
+                f"{len(np.unique(parts.consumer[trips])):,}",
+                percent(study.question.share(load)),
+                percent(in_time / load),
+                minutes(parts.minutes[trips].max() if trips.any() else np.nan),
             )
         )
     standard = f"Within {whole_minutes(study.cutoff_minutes)}"
@@ -78,37 +78,48 @@ def add_who_is_served(report: Report, found: Findings, mapper: Mapper) -> None:
     )
     report.add(mapper.single("Flows", ["deliveries", "hauls"], "catchments"))
     report.add(_catchments_table(found))
+    parts = found.study.proposal.service.deliveries
+    if (np.diff(parts.consumer[parts.is_notable]) == 0).any():
+        report.say(
+            "Some consumers are served from several sites. The tables count each part, and the "
+            "maps show where most of a consumer's demand belongs.",
+            tone=Tone.NOTE,
+        )
 
 
-def _gains_in_words(before: Service, after: Service, demand: np.ndarray) -> list[str]:
+def _gains_in_words(before: Service, after: Service) -> list[str]:
     """With the threshold of the map and its table, so that the three agree."""
-    small, _ = change_steps(before, after)
-    gain = before.minutes - after.minutes
-    share = demand / demand.sum()
-    sooner, later = share[gain >= small].sum(), share[gain < -small].sum()
+    changes = changes_of(before, after)
+    small, _ = change_steps(changes)
+    share = changes.amount / before.demand.sum()
+    sooner, later = share[changes.gain >= small].sum(), share[changes.gain < -small].sum()
     step = whole_minutes(small)
     sentences = [
         f"{percent(sooner)} of the demand is reached over {step} sooner than today, and none over "
         f"{step} later."
     ]
     if later:
-        worst = -np.nanmin(gain[demand > 0])
+        worst = -changes.notable_gains.min(initial=0)
+        if worst <= small:
+            worst = -np.nanmin(changes.gain)
         sentences = [
             f"{percent(sooner)} of the demand is reached over {step} sooner than today, and "
             f"{percent(later)} over {step} later, by {minutes(worst)} minutes at worst."
         ]
-    if newly_served := share[(before.site < 0) & (after.site >= 0)].sum():
+    if newly_served := share[np.isnan(changes.before)].sum():
         sentences.append(f"Another {percent(newly_served)} is served only in future.")
+    if dropped := share[np.isnan(changes.after)].sum():
+        sentences.append(f"Another {percent(dropped)} is no longer served.")
     return sentences
 
 
 def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
     study = found.study
     bands, demand = study.bands, study.question.problem.demand.sum(axis=0)
-    totals = bands.totals(demand)
+    totals = bands.amounts.sum(axis=1)
     if before := study.changed_from:
         report.heading("Who gains, and who loses")
-        report.say(*_gains_in_words(before.service, study.proposal.service, demand))
+        report.say(*_gains_in_words(before.service, study.proposal.service))
         today = mapper.panel("Today", ["today"], ["catchments_today"], "Served from where today")
         change = mapper.panel("Change", ["sites", "closed"], ["minutes"], "Change in delivery time")
         legend = ["catchments_today", "minutes"] if mapper.lists_sites else ["minutes"]
@@ -121,8 +132,8 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
         for label, total in zip(bands.labels, totals)
         if total
     ]
-    left_out = demand.sum() - sum(totals)
-    if left_out > ROUNDING_SHARE * demand.sum():
+    left_out = np.min([side.service.beyond(demand) for side in study.sides], axis=0).sum()
+    if left_out:
         rows.append(("Not served", rounded(left_out), percent(left_out / demand.sum())))
     report.add(Table(("Delivery", f"Demand ({found.words.demand})", "Share"), rows))
 
