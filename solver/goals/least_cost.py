@@ -7,12 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, blocks
-from ..choice.layout import evaluate_layout
+from ..arrays import Array, blocks, finite_or
+from ..choice.layout import OVERFLOW_NOISE, evaluate_layout
 from ..errors import InfeasibleError
 from ..progress import Progress
 from ..siting.selection.choose import Plan, choose_sites
 from .question import Answer, Question
+
+# Logit choice sends a trace of every consumer's goods through every site, however far.
+_LEAST_LOGIT_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,15 @@ class LeastCost(Question):
         )
 
     def warm_started(self, earlier: Answer) -> Question:
-        return replace(self, ranking=earlier.solution.ranking)
+        """A search tries the head of the ranking as a layout, so the earlier sites go there."""
+        ranking = earlier.sites[np.argsort(-earlier.layout.load, kind="stable")]
+        if (rest := earlier.solution.ranking) is not None:
+            ranking = np.append(ranking, rest[~np.isin(rest, ranking)])
+        return replace(self, ranking=ranking)
+
+    @property
+    def least_trip_share(self) -> float:
+        return _LEAST_LOGIT_SHARE if self.choice == "logit" else 0.0
 
     def plan(self, sites: Array, progress: Progress, serve_what_fits: bool = False) -> Plan:
         """Its objective is its actual cost."""
@@ -128,17 +139,31 @@ class LeastCost(Question):
         return asked
 
     def credible(self, chosen: Answer, found: dict[int, Answer]) -> dict[int, Answer]:
-        """All, since the curve shows their bounds."""
-        return found
+        """Without those that serve less, or that a short search left worse than fewer sites.
+
+        Further sites may cost more to have, but should not add to the other costs as well.
+        """
+        kept: dict[int, Answer] = {}
+        served = chosen.layout.load.sum() * (1 - OVERFLOW_NOISE)
+        for count, best in sorted({len(chosen.sites): chosen, **found}.items()):
+            is_beaten = not best.is_optimal and any(
+                best.objective - fewer.objective > max(0, best.fixed_cost - fewer.fixed_cost)
+                for fewer in kept.values()
+            )
+            if best is chosen or (best.layout.load.sum() >= served and not is_beaten):
+                kept[count] = best
+        return kept
 
     def changes(self, is_count_free: bool) -> Iterator[tuple[str, Question]]:
         problem, terms = self.problem, self.terms
-        do_site_costs_matter = is_count_free or np.ptp(terms.fixed[~terms.excluded]) > 0
+        optional = terms.fixed[~terms.excluded & ~terms.required]
+        do_site_costs_matter = optional.any() and (is_count_free or np.ptp(optional) > 0)
+        has_hauls = problem.truck_charge > 0 and finite_or(problem.first_minutes).any()
         for factor, of_hauls, of_sites in (
             (0.5, "Hauling from suppliers costs half as much", "Sites cost half as much"),
             (2.0, "Hauling from suppliers costs twice as much", "Sites cost twice as much"),
         ):
-            if problem.truck_charge > 0:
+            if has_hauls:
                 changed = replace(problem, truck_charge=factor * problem.truck_charge)
                 yield of_hauls, replace(self, problem=changed)
             if do_site_costs_matter:

@@ -15,6 +15,9 @@ from ..progress import Progress
 from ..siting.search.terms import Terms
 from ..siting.selection.choose import Plan
 
+# A bound that lies further than this share from its score says too little to be shown.
+_WIDEST_GAP = 0.25
+
 
 @dataclass(frozen=True)
 class Answer(Plan):
@@ -28,6 +31,10 @@ class Answer(Plan):
     is_optimal: bool
     solution: Any
     """The search's own result, which only the goal's own modules read."""
+
+    @property
+    def has_useful_bound(self) -> bool:
+        return bool(self.is_optimal or self.gap <= _WIDEST_GAP)
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,11 @@ class Question(ABC):
     def weighs_demand(self) -> bool:
         """Whether the amounts of demand bear on the choice."""
         return True
+
+    @property
+    def least_trip_share(self) -> float:
+        """The part of a consumer's demand from which a delivery counts as its longest."""
+        return 0.0
 
     def share(self, amount: float) -> float:
         return amount / float(self.problem.demand.sum())

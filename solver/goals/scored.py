@@ -15,8 +15,6 @@ from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
 from .question import Answer, Question
 
-_WIDEST_GAP = 0.25
-
 
 @dataclass(frozen=True)
 class ScoredQuestion(Question):
@@ -93,6 +91,6 @@ class ScoredQuestion(Question):
         kept, least = {}, np.inf
         for count, best in sorted({len(chosen.sites): chosen, **found}.items()):
             loss = self.loss_of(best)
-            if best is chosen or best.is_optimal or (best.gap <= _WIDEST_GAP and loss <= least):
+            if best is chosen or best.is_optimal or (best.has_useful_bound and loss <= least):
                 kept[count], least = best, min(least, loss)
         return kept

@@ -14,7 +14,7 @@ from ..goals.question import Answer, Question
 from ..progress import Progress, map_threads
 from ..siting.ranking.elimination import rank_sites
 from ..siting.selection.choose import Plan
-from .bands import Bands, change_bands, time_bands
+from .bands import SplitBands, change_bands, time_bands
 from .counts import best_for_counts
 from .figures import Figures, Service, figures_of, round_standard, served_by_both, service_of
 from .room import Room, room_to_move
@@ -25,7 +25,6 @@ MOST_ROOMS = 12
 # The three side questions each get this share of the search's time limit.
 SIDE_SHARE = 0.2
 _MOST_COUNTS = 7
-_ALIKE = 0.99
 
 
 @dataclass(frozen=True)
@@ -83,7 +82,7 @@ class Study:
         return bool(fewest < chosen < most)
 
     @property
-    def bands(self) -> Bands:
+    def bands(self) -> SplitBands:
         """Of the minutes gained since today, or else of the delivery time."""
         if before := self.changed_from:
             return change_bands(before.service, self.proposal.service)
@@ -95,17 +94,25 @@ class Study:
         return [side for side in (self.changed_from, self.proposal) if side]
 
     @property
-    def serves_alike(self) -> bool:
-        """Whether today's sites serve so nearly the same demand that whole costs compare."""
+    def abandoned(self) -> float:
+        """The demand that is served today, and not by the proposal."""
         if self.today is None:
+            return 0.0
+        return float(self.proposal.service.beyond(self.today.service.served).sum())
+
+    @property
+    def serves_alike(self) -> bool:
+        """Whether today's sites serve the same demand, so that whole costs compare."""
+        if self.today is None or self.abandoned:
             return False
-        both = served_by_both(self.today.service, self.proposal.service).sum()
-        return bool(both >= _ALIKE * max(self.today.figures.served, self.proposal.figures.served))
+        return not self.today.service.beyond(self.proposal.service.served).any()
 
     @property
     def saving(self) -> float:
-        """Against today, in money."""
-        return self.today.figures.cost - self.proposal.figures.cost if self.today else np.nan
+        """Against today, on the whole cost. NaN if the proposal gives up demand."""
+        if self.today is None or self.abandoned:
+            return np.nan
+        return self.today.plan.actual_cost - self.selection.actual_cost
 
 
 def busiest_new(plan: Plan, is_existing: Array) -> Array:
@@ -164,11 +171,11 @@ def make_study(
     """
     question = question.warm_started(selection)
     problem, side_seconds = question.problem, SIDE_SHARE * seconds
-    service = service_of(problem, selection)
+    service = service_of(problem, selection, question.least_trip_share)
     cutoff = question.time_standard(cutoff_minutes) or round_standard(service)
     today, amounts = None, service.served
     if present := _today(question, is_existing, progress):
-        present_service = service_of(problem, present)
+        present_service = service_of(problem, present, question.least_trip_share)
         amounts = served_by_both(service, present_service)
         present_figures = figures_of(present, present_service, amounts, cutoff)
         today = Assessed(present, present_service, present_figures)

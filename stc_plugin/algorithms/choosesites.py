@@ -123,8 +123,8 @@ class Algorithm(Tool):
             if most_charted:
                 others = [n for n in range(1, most_charted + 1) if n != len(found.sites)]
                 step = run.step("Trying other numbers of sites", 0.7, 0.95)
-                curve[len(found.sites)] = found
-                curve |= best_for_counts(question, others, seconds, step)
+                tried = best_for_counts(question.warm_started(found), others, seconds, step)
+                curve = question.credible(found, tried)
             names = [sites.ids[site] for site in found.sites]
             LEAST_COST.record(run, case, question, found, names)
         run.caution(too_far_to_serve(question, found, parties.consumers.ids))

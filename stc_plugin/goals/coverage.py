@@ -70,8 +70,6 @@ class CoverageGoal(ScoredGoal, DeliveryGoal):
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         study, sentences = found.study, super().provisos(run, found)
-        if study.today and not np.isclose(
-            study.today.figures.served, study.proposal.figures.served
-        ):
+        if study.today and not study.serves_alike:
             sentences.append("Like for like: the mean delivery is for the demand that both serve.")
         return sentences

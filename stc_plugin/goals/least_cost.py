@@ -22,8 +22,9 @@ from ..maps.atlas import Atlas
 from ..maps.study.findings import Findings
 from ..reports.comparison import Measure
 from ..reports.content import Maps, Report
-from ..reports.counts import Curve
-from ..reports.study.answer import building_outlay, study_proof, vehicle_measures
+from ..reports.counts import Curve, bounds_of
+from ..reports.study.answer import longest_measure, study_proof, vehicle_measures
+from ..reports.study.payback import payback_sentences
 from ..reports.study.score import Score
 from ..reports.study.sections import Mapper, add_utilisation
 from ..run import Run
@@ -32,28 +33,32 @@ from .goal import MARKET_ONLY, Case, DeliveryGoal, Inputs, check_places
 _MODELS = {"logit": "actual", "cheapest": "cheapest"}
 _NO_CHANGE = 0.0005
 _NO_DIFFERENCE = 1e-9
-_LIKE_FOR_LIKE = "Like for like: transport and minutes are for the demand that both serve."
+_LIKE_FOR_LIKE = "Like for like: transport and mean minutes are for the demand that both serve."
 _FREE_SITES = "No cost of having a site is counted, which favours the layout with more."
 
 
 def _what_more_it_serves(found: Findings, before: Figures, after: Figures) -> list[str]:
     study = found.study
-    change = after.transport_cost / (before.transport_cost or np.nan) - 1
-    size, old, new = percent(abs(change)), minutes(before.mean_minutes), minutes(after.mean_minutes)
-    dearer = (
-        f"For the demand that both serve, transport costs {size} more, and the mean delivery goes "
-        f"from {old} to {new} minutes."
-    )
-    cheaper = (
-        f"For the demand that both serve, transport costs {size} less, and the mean delivery goes "
-        f"from {old} to {new} minutes."
-    )
-    return [
+    costs = found.words.costs
+    sentences = [
         f"Today's sites can serve {percent(study.question.share(before.served))} of the demand.",
         f"The proposal serves {percent(study.question.share(after.served))}, for "
-        f"{found.words.costs(study.selection.actual_cost)}.",
-        dearer if change > 0 else cheaper,
+        f"{costs(study.selection.actual_cost)}.",
     ]
+    if study.abandoned:
+        sentences.append(
+            f"It gives up {found.words.amount(study.abandoned)} of what is served today, so its "
+            "cost cannot be set against today's."
+        )
+    elif study.saving > 0:
+        sentences.append(f"That also saves {costs(study.saving)}.")
+    if np.isfinite(after.mean_minutes):
+        sentences.append(
+            f"For the demand that both serve, transport goes from {rounded(before.transport_cost)} "
+            f"to {costs(after.transport_cost)}, and the mean delivery from "
+            f"{minutes(before.mean_minutes)} to {minutes(after.mean_minutes)} minutes."
+        )
+    return sentences
 
 
 def _with_todays_count(found: Findings, before: Figures) -> str:
@@ -74,14 +79,6 @@ def _with_todays_count(found: Findings, before: Figures) -> str:
     return f"With {sites}, as today, the best layout found would save {percent(share)}."
 
 
-def _timed_demand(found: Findings) -> str:
-    """What a share in time is a share of."""
-    study = found.study
-    whole = study.question.problem.demand.sum()
-    is_all_served = all(np.isclose(side.figures.served, whole) for side in study.sides)
-    return "demand" if is_all_served else "served demand"
-
-
 def _what_it_brings(found: Findings) -> list[str]:
     study, words = found.study, found.words
     after = study.proposal.figures
@@ -91,7 +88,7 @@ def _what_it_brings(found: Findings) -> list[str]:
             "That is today's layout." if study.today else "",
             f"The cost is {words.costs(after.cost)}. A delivery takes "
             f"{minutes(after.mean_minutes)} minutes on average, and "
-            f"{percent(after.share_in_time)} of the {_timed_demand(found)} is within {standard}.",
+            f"{percent(after.share_in_time)} of the demand is within {standard}.",
         ]
     before = study.changed_from.figures
     if not study.serves_alike:
@@ -107,7 +104,7 @@ def _what_it_brings(found: Findings) -> list[str]:
         _with_todays_count(found, before),
         f"The mean delivery goes from {minutes(before.mean_minutes)} to "
         f"{minutes(after.mean_minutes)} "
-        f"minutes, and the {_timed_demand(found)} within {standard} from "
+        f"minutes, and the demand within {standard} from "
         f"{percent(before.share_in_time)} to {percent(after.share_in_time)}.",
     ]
 
@@ -120,18 +117,6 @@ def _land_sentence(found: Findings) -> str:
     outlay = f"{rounded(price)} {found.words.currency}".strip()
     owning = found.words.costs(shortlist.land_of(found.study.selection))
     return f"The land costs {outlay} to buy, and the cost includes {owning} for owning it."
-
-
-def _payback(found: Findings, record: Record) -> str:
-    study, (outlay, money) = found.study, building_outlay(found, record)
-    if not outlay:
-        return ""
-    if not study.serves_alike:
-        return f"Building costs {money}."
-    if study.saving <= 0:
-        return f"Building costs {money}, which is never paid back."
-    periods = found.words.periods(outlay / study.saving)
-    return f"Building costs {money}, which the saving pays back in {periods}."
 
 
 class LeastCostGoal(DeliveryGoal):
@@ -176,7 +161,12 @@ class LeastCostGoal(DeliveryGoal):
 
     def outcome(self, found: Findings, record: Record) -> list[str]:
         proof = study_proof(found.study, record)
-        return [*_what_it_brings(found), _land_sentence(found), _payback(found, record), proof]
+        return [
+            *_what_it_brings(found),
+            _land_sentence(found),
+            *payback_sentences(found, record),
+            proof,
+        ]
 
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", [], "catchments")
@@ -199,12 +189,10 @@ class LeastCostGoal(DeliveryGoal):
                 measures.append(
                     Measure("– for having the sites", [own.site_cost for own in figures])
                 )
-        in_time = (
-            f"{_timed_demand(found).capitalize()} within {whole_minutes(study.cutoff_minutes)}"
-        )
+        in_time = f"Demand within {whole_minutes(study.cutoff_minutes)}"
         measures += [
             Measure("Mean delivery (minutes)", [own.mean_minutes for own in figures], minutes),
-            Measure("Longest delivery (minutes)", [own.worst_minutes for own in figures], minutes),
+            longest_measure(found),
             Measure(in_time, [own.share_in_time for own in figures], percent, is_share=True),
             Measure(f"Demand served ({words.demand})", [own.served for own in figures]),
         ]
@@ -218,10 +206,15 @@ class LeastCostGoal(DeliveryGoal):
             if found.parties.suppliers:
                 charge = study.question.problem.truck_charge
                 sentences.append(f"An hour from a supplier counts as {charge:.3g}.")
+        if share := study.question.least_trip_share:
+            sentences.append(
+                f"The longest delivery is of those that bring a consumer {share:.0%} of its demand "
+                "or more."
+            )
         if study.today is None:
             return sentences + super().provisos(run, found)
         before, after = study.today.figures, study.proposal.figures
-        if not np.isclose(before.served, after.served):
+        if not study.serves_alike:
             sentences.append(_LIKE_FOR_LIKE)
             if run.record.van or run.record.lorry:
                 sentences.append("Vehicle figures are for all that each serves.")
@@ -260,8 +253,7 @@ class LeastCostGoal(DeliveryGoal):
     def curve(self, found: Findings) -> Curve:
         """With its bounds, and with today only if that serves the same demand."""
         study, curve = found.study, super().curve(found)
-        best = [study.counts[count] for count in sorted(study.counts)]
-        bounds = None if all(own.is_optimal for own in best) else [own.bound for own in best]
+        bounds = bounds_of([study.counts[count] for count in sorted(study.counts)])
         return curve._replace(bounds=bounds, today=curve.today if study.serves_alike else None)
 
     def score_parts(self, found: Findings, plans: list[Plan]) -> list[Measure]:

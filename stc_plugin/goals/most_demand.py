@@ -10,7 +10,7 @@ from ...solver.arrays import Array
 from ...solver.goals.most_demand import MostDemand
 from ...solver.goals.question import Question
 from ...solver.record.record import Record
-from ...solver.record.words import minutes, rounded, whole_minutes
+from ...solver.record.words import rounded, whole_minutes
 from ...solver.study.bands import cover_bands
 from ...solver.study.figures import default_cutoff
 from ..maps.atlas import Atlas
@@ -18,6 +18,7 @@ from ..maps.study.findings import Findings
 from ..maps.study.minutes import add_bands
 from ..reports.comparison import Measure
 from ..reports.content import Maps
+from ..reports.study.answer import longest_measure
 from ..reports.study.sections import Mapper
 from ..run import Run
 from .coverage import CoverageGoal
@@ -83,11 +84,7 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         return [f"Demand of {amount} is not covered within {time}.", reach, *not_served]
 
     def measures(self, found: Findings, record: Record) -> list[Measure]:
-        services = [side.service for side in found.study.sides]
-        times = [own.minutes[own.served > 0].max(initial=0) for own in services]
-        longest = Measure(
-            "Longest delivery (minutes)", times, minutes, is_comparable=found.study.serves_alike
-        )
+        longest = longest_measure(found)
         return self.score_measures(found) + self.delivery_measures(found, record, longest)
 
     def provisos(self, run: Run, found: Findings) -> list[str]:

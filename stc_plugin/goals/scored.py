@@ -13,7 +13,7 @@ from ...solver.errors import InputError
 from ...solver.goals.question import Answer, Question
 from ...solver.goals.scored import ScoredQuestion
 from ...solver.record.record import Proof, Record
-from ...solver.record.words import percent, rounded, whole_minutes
+from ...solver.record.words import fine_percent, percent, rounded, whole_minutes
 from ...solver.siting.search.candidate_set import Solution
 from ...solver.siting.search.terms import Terms
 from ..inputs.places.parties import Parties
@@ -117,9 +117,7 @@ class DemandGoal(ScoredGoal):
     def noun(self) -> str: ...
 
     def show(self, question: Question, score: float) -> str:
-        """With a decimal, since good layouts differ by little."""
-        share = question.share(score)
-        return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
+        return fine_percent(question.share(score))
 
     def score(self, found: Findings) -> Score:
         question, words = found.study.question, found.words
@@ -140,7 +138,7 @@ class DemandGoal(ScoredGoal):
         question, scores = found.study.question, [side.plan.objective for side in found.study.sides]
         shares, name = [question.share(score) for score in scores], self.heading(question)
         return [
-            Measure(name, shares, "{:.1%}".format, is_share=True, is_strong=True),
+            Measure(name, shares, fine_percent, is_share=True, is_strong=True),
             Measure(f"– in {found.words.demand}", scores),
         ]
 

@@ -82,11 +82,13 @@ class WorstTripGoal(CoverageGoal):
     def measures(self, found: Findings, record: Record) -> list[Measure]:
         study, cutoff = found.study, found.study.cutoff_minutes
         scores = [side.plan.objective for side in study.sides]
-        services = [side.service for side in study.sides]
-        is_known = bool(np.isfinite(scores).all())
         worst = Measure(
-            "Worst trip (minutes)", scores, minutes, is_strong=True, is_comparable=is_known
+            "Worst trip (minutes)",
+            scores,
+            minutes,
+            is_strong=True,
+            is_comparable=not study.abandoned,
         )
-        shares = [study.question.share(own.served[own.minutes <= cutoff].sum()) for own in services]
+        shares = [side.figures.share_in_time for side in study.sides]
         in_time = Measure(f"Demand within {whole_minutes(cutoff)}", shares, percent, is_share=True)
         return [worst, *self.delivery_measures(found, record, in_time)]

@@ -16,7 +16,7 @@ from ...solver.record.words import whole_minutes
 from ...solver.siting.selection.choose import Plan, Selection
 from ..run import Run
 from .content import Report, Tone
-from .counts import Curve, add_curve
+from .counts import NO_BOUND, Curve, add_curve, bounds_of
 
 _COST_PARTS = (
     *("Suppliers to sites", "Sites to consumers", "Site charges"),
@@ -91,24 +91,30 @@ def _costs(report: Report, selection: Selection, model: str) -> None:
     )
 
 
+def _gap(best: Answer) -> str:
+    if best.is_optimal:
+        return "optimal"
+    return f"{best.gap:.2%}" if best.has_useful_bound else NO_BOUND
+
+
 def _counts(report: Report, curve: Mapping[int, Answer], chosen: int, run: Run, model: str) -> None:
     title, answers = "Cost against the number of sites", [curve[count] for count in sorted(curve)]
     lines = {"Actual cost": [best.actual_cost for best in answers]}
     if model == "perceived":
         lines["Perceived cost"] = [best.objective for best in answers]
-    bounds = None if all(best.is_optimal for best in answers) else [best.bound for best in answers]
+    bounds = bounds_of(answers)
     rows = {
         count: {
             "Actual cost": figure(best.actual_cost),
             "Objective": figure(best.objective),
-            "Gap": "optimal" if best.is_optimal else f"{best.gap:.2%}",
+            "Gap": _gap(best),
         }
         for count, best in curve.items()
     }
     report.heading(title)
     add_curve(report, title, Curve("Cost", lines, bounds), rows, chosen, run.progress)
     if len(curve) < max(curve):
-        report.say("A number that is missing was not tried, or cannot meet the conditions.")
+        report.say("A number that is missing was not tried, not allowed, or not settled in time.")
 
 
 def selection_report(

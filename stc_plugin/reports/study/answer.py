@@ -5,7 +5,7 @@ from __future__ import annotations
 from ....solver.errors import counted
 from ....solver.record.proof import brief_proof
 from ....solver.record.record import Record
-from ....solver.record.words import in_a_row, rounded
+from ....solver.record.words import in_a_row, minutes, rounded
 from ....solver.study.study import Study
 from ...maps.study.findings import Findings
 from ...run import Run
@@ -50,6 +50,12 @@ def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> li
     return [*_what_to_do(found), *filter(None, goal.outcome(found, record))]
 
 
+def longest_measure(found: Findings) -> Measure:
+    times = [side.figures.worst_minutes for side in found.study.sides]
+    name = "Longest delivery (minutes)"
+    return Measure(name, times, minutes, is_comparable=found.study.serves_alike)
+
+
 def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     drivings = [found.driving]
     if found.study.changed_from and found.driving_today:
@@ -63,10 +69,12 @@ def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     if found.parties.suppliers and not (counts_hauls and counts_deliveries):
         leg = ", hauls only" if counts_hauls else ", deliveries only"
     period = found.words.period
-    return [
-        Measure(f"Vehicle-km per {period}{leg}", [km for km, _ in totals]),
-        Measure(f"CO₂ (tonnes per {period}){leg}", [tonnes for _, tonnes in totals]),
-    ]
+    rows = {
+        f"Vehicle-km per {period}{leg}": [km for km, _ in totals],
+        f"CO₂ (tonnes per {period}){leg}": [tonnes for _, tonnes in totals],
+    }
+    is_alike = found.study.serves_alike
+    return [Measure(name, values, is_comparable=is_alike) for name, values in rows.items()]
 
 
 def add_page_one(

@@ -8,7 +8,7 @@ from ....solver.goals.question import Answer
 from ....solver.progress import Progress
 from ...maps.study.findings import Findings
 from ..content import Report, Tone
-from ..counts import add_curve
+from ..counts import NO_BOUND, add_curve
 from .goal import ReportedGoal
 from .score import Score
 
@@ -44,6 +44,8 @@ def _best_possible(found: Findings, score: Score, best: Answer) -> str:
         return "proven fewest" if best.is_optimal else "fewest found"
     if best.is_optimal:
         return "proven"
+    if not best.has_useful_bound:
+        return NO_BOUND
     bound = score.show(best.bound)
     return f"at most {bound}" if score.seeks_more else f"at least {bound}"
 

@@ -59,23 +59,31 @@ def test_those_whom_a_full_depot_still_serves_lose_nothing():
     assert report.row("Vehicle-km per year")[2] == "–"
 
 
-def test_giving_up_a_small_island_is_no_saving():
+def with_an_island(**job):
     towns = layer([*ROAD[::5], (50_000, 30_000)], id=list("abcd"), demand=[900.0, 900, 900, 2])
-    report = study(
+    return study(
         NETWORK=layer([ROAD, [(49_000, 30_000), (51_000, 30_000)]], speed=[60.0, 60.0]),
         CONSUMERS=towns,
         EXISTING=layer([(40_000, 0), (50_000, 30_000)], name=["Main", "Isle"]),
         KEEP_EXISTING=False,
-        COUNT=1,
-        FIXED_COST=50_000,
-        BUILD_COST=1000,
+        FIXED_COST=200_000,
         **MONEY,
+        **job,
     )
-    assert report.result["UNSERVED"] == pytest.approx(2)
-    text = report.page_one.text
-    assert "gives up 2 units" in text and "saves" not in text and "pays back" not in text
-    assert report.row("CO₂ (tonnes per year)")[2] == "–"
+
+
+def test_the_depot_of_a_small_island_is_no_saving():
+    report = with_an_island()
+    assert report.result["UNSERVED"] == 0
+    # Only the move from kilometre 40 to 50 saves anything.
+    assert "9,000 EUR per year" in report.page_one.text
+
+
+def test_giving_up_a_small_island_saves_no_driving():
+    report = with_an_island(GOAL=1, COUNT=1, CUTOFF=50)
     assert report.row("Served only today")[0] == "2"
+    assert report.row("Longest delivery (minutes)")[2] == "–"
+    assert "Vehicle-km" not in report.page_one.text
 
 
 @pytest.mark.parametrize(
