@@ -6,6 +6,7 @@ import numpy as np
 from qgis.core import QgsUnitTypes
 
 from ....solver.arrays import Array
+from ....solver.record.words import PERIODS_IN_A_YEAR
 from ....solver.surface.prices import known_prices
 from ...crs import ellipsoid_ruler
 from ...run import Run
@@ -14,7 +15,6 @@ from ..places.places import Places
 
 USUAL_YEARLY_PERCENT = 5.0
 _SQUARE_METRES = {"m²": 1.0, "hectare": 10_000.0, "acre": 4046.8564224, "square foot": 0.09290304}
-_PERIODS_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
 
 
 def define_plot_land(form: Form) -> None:
@@ -42,7 +42,7 @@ def read_land_rate(run: Run) -> float | None:
     """The share of a price that a period costs; None if the period is of no known length."""
     if run.given("LAND_RATE"):
         return run.number("LAND_RATE") / 100
-    periods = _PERIODS_IN_A_YEAR.get(run.text("PERIOD").strip().lower())
+    periods = PERIODS_IN_A_YEAR.get(run.text("PERIOD").strip().lower())
     return USUAL_YEARLY_PERCENT / 100 / periods if periods else None
 
 

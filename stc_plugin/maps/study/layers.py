@@ -120,6 +120,7 @@ def _add_consumers(atlas: Atlas, found: Findings, goal: MappedGoal) -> None:
         "served": service.served,
         "unserved": study.selection.layout.unserved,
         "minutes": service.minutes,
+        "worst_min": service.longest_minutes,
         **goal.consumer_columns(found),
     }
     if study.today:

@@ -70,7 +70,7 @@ def test_a_study_compares_only_the_demand_that_both_layouts_serve():
     study = make_study(question, np.array([True, False]), chosen, 2, 10, np.eye(3)[:, :2], 1, QUIET)
     before, after = study.today.figures, study.proposal.figures
     assert (before.cost, after.cost, chosen.actual_cost) == pytest.approx((42, 7, 107))
-    assert (before.share_in_time, after.share_in_time, after.worst_minutes) == (0.5, 1, 5)
+    assert (before.share_in_time, after.share_in_time, after.worst_minutes) == (1 / 3, 2 / 3, 100)
     assert not study.serves_alike and study.bands.labels[study.bands.of_consumer[2]].startswith(
         "Served only in"
     )
