@@ -79,7 +79,7 @@ class Run:
     def caution(self, caution: Caution | None) -> None:
         """A warning that stays with the result, and so reaches every report on it."""
         if caution and caution not in self.record.cautions:
-            self.warn(caution.text)
+            self.warn(caution.in_full)
             self.record.add_caution(caution)
 
     def report_served(self, served: float, unserved: float) -> None:

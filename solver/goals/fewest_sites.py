@@ -5,13 +5,14 @@ For a given number of sites, it is the most demand.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..siting.covering.cover import cover_demand
 from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
 from .most_demand import MostDemand
+from .question import Question
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,20 @@ class FewestSites(MostDemand):
         return cover_demand(
             self.problem, "fewest_sites", cutoff_minutes=cutoff, target_share=share, **search
         )
+
+    @property
+    def has_target(self) -> bool:
+        return True
+
+    @property
+    def target(self) -> float | None:
+        return self.target_share
+
+    def with_target(self, share: float | None) -> Question:
+        return replace(self, target_share=share)
+
+    def with_best_target(self, possible: float) -> Question:
+        return self.with_target(None)
 
     def target_score(self, chosen: Plan) -> float:
         if self.target_share is None:

@@ -30,6 +30,12 @@ class LeastCost(Question):
     """Only `choose` and `whole_cost` keep them whole."""
     consumer_ids: Sequence[object] | None = None
 
+    worse_than_today = "The change asked for costs more than today: {best_number}."
+
+    @property
+    def prices_sites(self) -> bool:
+        return bool(self.terms.fixed[~self.terms.excluded].any())
+
     @property
     def choice(self) -> str:
         return "cheapest" if self.model == "cheapest" else "logit"

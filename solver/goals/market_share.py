@@ -12,7 +12,7 @@ from ..arrays import Array, blocks
 from ..choice.layout import Layout
 from ..choice.problem import Problem
 from ..progress import Progress
-from ..siting.capture.market import CaptureSolution, Market, capture_market
+from ..siting.capture.market import CaptureSolution, Market, capture_market, capture_of
 from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
 from .question import Answer, Question
@@ -60,6 +60,29 @@ class MarketShare(ScoredQuestion):
         if market.get("competitor_minutes") is not None:
             market["competitor_minutes"] = np.maximum(market["competitor_minutes"], minutes)
         return Question.no_quicker_than(replace(self, market=market), minutes)
+
+    @property
+    def has_target(self) -> bool:
+        return self.target_share is not None
+
+    @property
+    def target(self) -> float | None:
+        return self.target_share
+
+    def with_target(self, share: float | None) -> Question:
+        return replace(self, target_share=share)
+
+    def with_best_target(self, possible: float) -> Question:
+        """A whole percentage, since the last fraction would take every site."""
+        return self.with_target(float(np.floor(100 * possible)) / 100 or possible)
+
+    def in_place_of(self, answer: Answer, first: Answer) -> Answer:
+        """What the new sites take is still measured from those that had to stay."""
+        found = super().in_place_of(answer, first)
+        own, is_required = found.solution, self.terms.required[found.sites]
+        proof = {"objective": own.objective, "bound": own.bound, "is_optimal": own.is_optimal}
+        solution = capture_of(self.problem, own.market, found.sites, is_required, **proof)
+        return replace(found, solution=solution)
 
     def target_score(self, chosen: Plan) -> float | None:
         if self.target_share is None:

@@ -17,6 +17,12 @@ from ..siting.selection.choose import Plan
 
 # A bound that lies further than this share from its score says too little to be shown.
 _WIDEST_GAP = 0.25
+_ROUNDING = 1e-9
+
+
+def is_no_more(loss: float, other: float) -> bool:
+    """But for rounding."""
+    return loss <= other + _ROUNDING * abs(other)
 
 
 @dataclass(frozen=True)
@@ -54,6 +60,7 @@ class Question(ABC):
 
     has_room: ClassVar[bool] = True
     """Whether room to move has a meaning."""
+    worse_than_today: ClassVar[str] = "The change asked for does worse than today: {best_number}."
 
     @abstractmethod
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
@@ -96,6 +103,36 @@ class Question(ABC):
         return replace(self, problem=replace(self.problem, second_minutes=slower))
 
     def warm_started(self, earlier: Answer) -> Question:
+        return self
+
+    def is_as_good(self, answer: Answer, other: Answer) -> bool:
+        """By what was sought. Both answer the same request."""
+        return is_no_more(answer.sought, other.sought)
+
+    def in_place_of(self, answer: Answer, first: Answer) -> Answer:
+        """An answer that was found with more sites required, under the proof of the `first`."""
+        return replace(answer, bound=first.bound, gap=first.gap, is_optimal=first.is_optimal)
+
+    @property
+    def prices_sites(self) -> bool:
+        """Whether having a site counts against a layout, so that some number of them is best."""
+        return False
+
+    @property
+    def has_target(self) -> bool:
+        """Whether, given no number, it finds the fewest sites that reach a target."""
+        return False
+
+    @property
+    def target(self) -> float | None:
+        """The share of the demand that is asked for, if one is."""
+        return None
+
+    def with_target(self, share: float | None) -> Question:
+        return self
+
+    def with_best_target(self, possible: float) -> Question:
+        """With the highest target worth asking for, if all sites together reach this share."""
         return self
 
     def time_standard(self, given: float | None) -> float | None:

@@ -13,7 +13,7 @@ from ..choice.layout import Layout
 from ..progress import Progress
 from ..siting.search.candidate_set import Solution
 from ..siting.selection.choose import Plan
-from .question import Answer, Question
+from .question import Answer, Question, is_no_more
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,15 @@ class ScoredQuestion(Question):
             is_optimal=found.is_optimal,
             solution=found,
         )
+
+    def is_as_good(self, answer: Answer, other: Answer) -> bool:
+        if self.has_target:
+            return len(answer.sites) <= len(other.sites)
+        return is_no_more(self.loss_of(answer), self.loss_of(other))
+
+    def in_place_of(self, answer: Answer, first: Answer) -> Answer:
+        solution = replace(answer.solution, bound=first.bound, is_optimal=first.is_optimal)
+        return replace(super().in_place_of(answer, first), solution=solution, gap=solution.gap)
 
     def trial_count(self, asked: int | None, chosen: int) -> int | None:
         """Scores compare only between layouts of one size."""

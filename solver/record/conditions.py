@@ -24,6 +24,7 @@ class Barred(str, Enum):
     MERGED = "merged"
     FAR_FROM_ROADS = "far_from_roads"
     CUT_OFF = "cut_off"
+    NO_NEW_SITE = "no_new_site"
 
 
 _REQUIRED_SITES = {
@@ -36,6 +37,7 @@ _BARRED_SITES = {
     Barred.MERGED.value: "Candidates taken as one with another site at the same place: {sites}.",
     Barred.FAR_FROM_ROADS.value: "Candidates ruled out for being far from any road: {sites}.",
     Barred.CUT_OFF.value: "Candidates ruled out for being cut off from the sites: {sites}.",
+    Barred.NO_NEW_SITE.value: "No new site was allowed.",
 }
 # For a record that gives no reason, or one that a later release has added.
 _ANY_REQUIRED = "Sites that had to be open: {sites}."
@@ -72,6 +74,8 @@ def conditions(record: Record) -> list[str]:
         phrases.append("each consumer whole at one site")
     if asked.served_parts > 1:
         phrases.append(f"a site in each of {asked.served_parts:,} areas that no road links")
+    if Barred.NO_NEW_SITE.value in asked.barred_for:
+        return [*phrases, "no new site allowed"]
     # A merged candidate can still be chosen, under another name.
     if barred := asked.excluded_count - len(asked.barred_for.get(Barred.MERGED.value, [])):
         phrases.append(f"{counted(barred, 'candidate')} ruled out")
@@ -94,6 +98,8 @@ def sites_in_words(record: Record) -> list[str]:
     sentences += [named_sites(why, names) for why, names in asked.barred_for.items()]
     if asked.excluded_count and not asked.barred_for:
         sentences.append(f"{counted(asked.excluded_count, 'candidate')} could not be chosen.")
-    if any(len(own) > MOST_NAMED for own in (asked.required_for | asked.barred_for).values()):
+    named = asked.required_for | asked.barred_for
+    named.pop(Barred.NO_NEW_SITE.value, None)
+    if any(len(own) > MOST_NAMED for own in named.values()):
         sentences.append("The log names them all.")
     return sentences

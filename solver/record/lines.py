@@ -260,7 +260,7 @@ def guesses(record: Record, most: int | None = None) -> dict[str, str]:
 def history(record: Record) -> list[str]:
     """For a layer's metadata."""
     lines = [f"{name}: {text}" for name, text in (settings(record) | guesses(record)).items()]
-    return lines + [f"Caution: {caution.text}" for caution in record.cautions]
+    return lines + [f"Caution: {caution.in_full}" for caution in record.cautions]
 
 
 def zoning_in_words(zoning: Zoning) -> str:

@@ -349,6 +349,8 @@ class Doubt(str, Enum):
     UNLIKE_ATTRACTIONS = "unlike_attractions"
     DRAWS_OVER_CAPACITY = "draws_over_capacity"
     UNREAD_RECORD = "unread_record"
+    NO_GAIN = "no_gain"
+    TARGET_OUT_OF_REACH = "target_out_of_reach"
     OTHER = "other"
 
 
@@ -365,6 +367,13 @@ ABOUT_TRAVEL_TIMES = (
 class Caution:
     doubt: Doubt
     text: str
+    """What was found."""
+    remedy: str = ""
+    """What the analyst can do about it."""
+
+    @property
+    def in_full(self) -> str:
+        return f"{self.text} {self.remedy}".strip()
 
 
 FORMAT_1_RUN = "format 1"

@@ -17,6 +17,7 @@ from .record import Caution, Doubt, Record
 FORMAT = 2
 """Format 1 was lines of text; see `format_1`."""
 _MAY_BE_MISSING = (
+    "Caution.remedy",
     "Constraints.required_for",
     "Constraints.barred_for",
     "Constraints.served_parts",

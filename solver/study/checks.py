@@ -46,6 +46,11 @@ def _main_share(problem: Problem) -> float:
     return main / total if total else 1.0
 
 
+def fit_the_sensitivity(trip_minutes: float) -> str:
+    fitted = fitted_sensitivity(trip_minutes)
+    return f"Set the sensitivity to 0, which fits it ({fitted:g}), or calibrate it."
+
+
 def flat_shares(problem: Problem, sites: Array, trip_minutes: float) -> Caution | None:
     """`sites` are the result's, the most used first."""
     sites = sites[:_MOST_SITES_SAMPLED]
@@ -58,8 +63,8 @@ def flat_shares(problem: Problem, sites: Array, trip_minutes: float) -> Caution 
         Doubt.FLAT_SHARES,
         f"Shippers hardly prefer a near site: of {len(sites)} sites, their main one gets only "
         f"{share:.0%}. A sensitivity of {problem.sensitivity:g} is too low for a region whose mean "
-        f"trip takes {trip_minutes:.3g} minutes, so sites huddle in the middle. Set the "
-        f"sensitivity to 0, which fits it ({fitted_sensitivity(trip_minutes):g}), or calibrate it.",
+        f"trip takes {trip_minutes:.3g} minutes, so sites huddle in the middle.",
+        fit_the_sensitivity(trip_minutes),
     )
 
 
@@ -75,19 +80,27 @@ def pinned_to_suppliers(problem: Problem, sites: Array, trip_minutes: float) -> 
     return Caution(
         Doubt.PINNED_TO_SUPPLIERS,
         f"The truck charge of {problem.truck_charge:g} pins sites to the suppliers ({pinned} of "
-        f"{len(sites)}): hauling to a site costs no less than delivering from it. "
+        f"{len(sites)}): hauling to a site costs no less than delivering from it.",
         "Where bulk haulage is the cheaper leg, set the truck charge below 1, such as 0.3.",
     )
 
 
-def empty_sites(load: Array, names: Sequence[str]) -> Caution | None:
-    empty = [name for name, own in zip(names, load) if own < EMPTY * load.mean()]
+def empty_sites(
+    load: Array, names: Sequence[str], is_free: Array, is_count_given: bool
+) -> Caution | None:
+    is_empty = load < EMPTY * load.mean()
+    empty = [names[site] for site in np.flatnonzero(is_empty)]
     if not empty:
         return None
+    remedies = []
+    if is_count_given and (is_empty & is_free).any():
+        remedies.append("Lower the number of sites.")
+    if (is_empty & ~is_free).any():
+        remedies.append("Leave a site free to close, to see whether it is needed.")
     return Caution(
         Doubt.EMPTY_SITES,
-        f"Next to nothing passes through {counted(len(empty), 'site')}: {listed(empty)}. "
-        "Lower the number of sites, or the truck charge if the others stand at suppliers.",
+        f"Next to nothing passes through {counted(len(empty), 'site')}: {listed(empty, 3)}.",
+        " ".join(remedies),
     )
 
 
@@ -106,8 +119,8 @@ def neighbours(
         return None
     return Caution(
         Doubt.NEIGHBOURS,
-        f"Some sites are neighbours: {listed(pairs, 3)}. If that is no use to you, set a least "
-        "distance between sites, or lower the number of sites.",
+        f"Some sites are neighbours: {listed(pairs, 3)}.",
+        "If that is no use to you, set a least distance between sites.",
     )
 
 
@@ -142,15 +155,12 @@ def fewer_sites_pay(
         f"{count} of these sites alone would cost {figure(cost)}, against "
         f"{figure(plan.actual_cost)} for all {len(plan.sites)}."
     )
-    text = f"Fewer sites would cost less: {finding} Lower the number of sites."
+    text = f"Fewer sites would cost less: {finding}"
+    remedy = "Raise the time limit." if is_count_free else "Lower the number of sites."
     if is_count_free and question.model == "perceived":
-        text = (
-            f"Perceived cost values having a choice. In money, {finding} To find the number that "
-            "pays, minimise the actual cost."
-        )
-    elif is_count_free:
-        text = f"Fewer sites would cost less: {finding} Raise the time limit."
-    return Caution(Doubt.FEWER_SITES_PAY, text)
+        text = f"Perceived cost values having a choice. In money, {finding}"
+        remedy = "To find the number that pays, minimise the actual cost."
+    return Caution(Doubt.FEWER_SITES_PAY, text, remedy)
 
 
 def too_far_to_serve(question: LeastCost, plan: Plan, names: Sequence[str]) -> Caution | None:
@@ -164,7 +174,7 @@ def too_far_to_serve(question: LeastCost, plan: Plan, names: Sequence[str]) -> C
         Doubt.TOO_FAR_TO_SERVE,
         f"Demand of {figure(unserved.sum())} ({share:.2%}) has no allowed site within "
         f"{question.max_minutes:g} minutes. It is unserved, and in no cost. It lies at "
-        f"{counted(len(largest_first), 'consumer')}: {listed(names[q] for q in largest_first)}. "
+        f"{counted(len(largest_first), 'consumer')}: {listed(names[q] for q in largest_first)}.",
         "Allow longer deliveries, or add candidates near them.",
     )
 
@@ -173,5 +183,6 @@ def every_consumer_open(count: int, remedy: str) -> Caution:
     return Caution(
         Doubt.EVERY_CONSUMER_OPEN,
         f"Every one of the {count:,} consumers is open as a site, so deliveries cost next to "
-        f"nothing. {remedy}",
+        "nothing.",
+        remedy,
     )

@@ -6,10 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..choice.problem import Problem
-from ..choice.region import fitted_sensitivity
 from ..errors import counted, figure
 from ..record.record import Caution, Doubt
-from .checks import LOW_SHARPNESS
+from .checks import LOW_SHARPNESS, fit_the_sensitivity
 
 # Attractions whose medians differ by more than this factor are probably in different units.
 UNLIKE = 10.0
@@ -24,8 +23,8 @@ def flat_market(sensitivity: float, trip_minutes: float) -> Caution | None:
         Doubt.FLAT_SHARES,
         f"Shares are flat: at a sensitivity of {sensitivity:g}, a site that is a whole mean trip "
         f"({trip_minutes:.3g} minutes) farther still draws {np.exp(-sharpness):.0%} as much. So "
-        "the number of sites decides the share, and they huddle in the middle. Set the "
-        f"sensitivity to 0, which fits it ({fitted_sensitivity(trip_minutes):g}), or calibrate it.",
+        "the number of sites decides the share, and they huddle in the middle.",
+        fit_the_sensitivity(trip_minutes),
     )
 
 
@@ -38,7 +37,8 @@ def over_capacity(opened: Problem, load: Array) -> Caution | None:
         Doubt.OVER_CAPACITY,
         f"Capacities are not applied to market shares. The load exceeds the capacity at "
         f"{counted(int(is_over.sum()), 'site')} ({opened.names(is_over)}), by {figure(excess)} in "
-        "all. Enlarge them, or expect a smaller share.",
+        "all.",
+        "Enlarge them, or expect a smaller share.",
     )
 
 

@@ -51,6 +51,8 @@ class Study:
     trials: list[Trial]
     utilisation: Array
     """(K,) by elimination; NaN where a site is no candidate."""
+    keeping_all: Answer | None = None
+    """The best layout that closes no site, where the proposal opens some and closes others."""
 
     @property
     def uncovered(self) -> Array:

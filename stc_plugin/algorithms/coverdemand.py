@@ -7,7 +7,7 @@ from ..files.outputs import Outputs
 from ..goals.coverage import CoverageGoal
 from ..goals.registry import COVERAGE_GOALS
 from ..inputs.parameters import Form
-from ..inputs.question.goals import GOAL_SETTINGS, define_goal
+from ..inputs.question.goals import GOAL_SETTINGS, asks_which_can_close, define_goal
 from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
@@ -22,6 +22,8 @@ def _read_goal(run: Run) -> CoverageGoal:
         if not run.given(name):
             raise InputError(f"This goal needs '{run.label(name)}'.")
     for name in filter(run.given, ("COUNT", "CUTOFF", "TARGET")):
+        if name == "COUNT" and asks_which_can_close(run):
+            continue
         # With no study around it, a time serves only a goal that needs one.
         if name in goal.inputs.unused or (name == "CUTOFF" and name not in goal.needs):
             run.warn(f"This goal does not use '{run.label(name)}'.")
@@ -33,7 +35,7 @@ class Algorithm(Tool):
 
     <b>Most demand</b> needs a number of new sites and a time. <b>Fewest sites</b> needs a time,
     and covers a target share, or else all that can be covered. <b>Shortest worst trip</b> needs
-    a number of new sites. Among equal layouts, one with less travel is taken.
+    a number of new sites. Among equal layouts, existing sites come first, then less travel.
 
     Existing sites stay open, and capacities are kept. A layer shows the demand that is left out,
     and tells what another site could cover from what none can.
@@ -70,7 +72,7 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         goal = _read_goal(run)
         case = read_case(run, outputs, goal)
-        question, found = solve(run, goal, case)
+        case, question, found = solve(run, goal, case)
         run.record.constraints.cutoff_minutes = question.time_standard(None)
         write_coverage(run, outputs, case.parties, case.problem, case.terms, found)
         if outputs.wanted("REPORT"):

@@ -6,7 +6,7 @@ from ...solver.errors import InputError
 from ..files.outputs import Outputs
 from ..goals.registry import MARKET_SHARE
 from ..inputs.parameters import Form
-from ..inputs.question.goals import GOAL_SETTINGS, define_goal
+from ..inputs.question.goals import GOAL_SETTINGS, asks_which_can_close, define_goal
 from ..inputs.question.market import define_market
 from ..maps.layout.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
@@ -49,11 +49,11 @@ class Algorithm(Tool):
         form.number_result("OBJECTIVE", "Demand that all our sites win, or their number")
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
-        if run.given("COUNT") == run.given("TARGET"):
+        if run.given("COUNT") == run.given("TARGET") and not asks_which_can_close(run):
             raise InputError(f"Give one of '{run.label('COUNT')}' and '{run.label('TARGET')}'.")
         MARKET_SHARE.read(run)
         case = read_case(run, outputs, MARKET_SHARE)
-        _, found = solve(run, MARKET_SHARE, case)
+        case, _, found = solve(run, MARKET_SHARE, case)
         write_capture(run, outputs, case.parties, case.problem, case.terms, found)
         if outputs.wanted("REPORT"):
             write_web_report(outputs, capture_report(run.record, case.problem, case.parties, found))

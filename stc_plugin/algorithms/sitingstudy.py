@@ -4,9 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ...solver.choice.layout import CHOICES
+from ...solver.study.advice import keeping_all
 from ...solver.study.counts import naming_on_cancel
 from ...solver.study.study import make_study
 from ...solver.surface.thermal import METHODS
@@ -31,6 +30,7 @@ from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
+from .steps.advice import choose_advised, without_new_sites
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
 from .steps.study_findings import gather, map_frame, name_sites
@@ -88,7 +88,7 @@ class Algorithm(Tool):
             ("Logit", "Cheapest site"),
             CHOICES.index("cheapest"),
         )
-        tip = "Then the best layout so far is taken. The side questions get three fifths as long."
+        tip = "Then the best layout so far is taken. The side questions get about as long again."
         define_search(form, tip)
         define_study_zones(form)
         tip = "Fewest sites needs no number of sites. Market share needs the competitors."
@@ -142,7 +142,7 @@ class Algorithm(Tool):
         pays_for_land = run.number("LAND_AREA") or run.number("LAND_PER_UNIT")
         terms = find_terms(run, parties, price if pays_for_land else None)
         run.record.constraints.building_cost = run.number("BUILD_COST")
-        terms = with_plot_land(run, parties, terms, plots)
+        terms = without_new_sites(run, parties, with_plot_land(run, parties, terms, plots))
         count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
         read_vehicles(run, parties)
         case, joined = build_case(
@@ -151,13 +151,18 @@ class Algorithm(Tool):
         case = replace(case, problem=priced(run, case.problem))
         question = goal.pose(run, case)
 
-        chosen = question.choose(count, seconds, run.step("Choosing the sites", 0.15, 0.3))
+        case, advice = choose_advised(
+            run, case, question, run.step("Choosing the sites", 0.15, 0.3)
+        )
+        question, count, chosen = advice.question, advice.count, advice.answer
         with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
-            is_existing = np.arange(case.problem.site_count) >= len(parties.sites.ids)
+            is_existing = parties.is_existing
             step, cutoff = run.step("Testing the choice", 0.3, 0.6), run.optional_number("CUTOFF")
             study = make_study(
                 question, is_existing, chosen, count, cutoff, map_points, seconds, step
             )
+            keeping = keeping_all(advice, is_existing, seconds, step.quiet())
+            study = replace(study, keeping_all=keeping)
             shortlist = shortlist_of(run, study, plots)
             around = read_surroundings(run)
             names = name_sites(run, study, parties, joined, shortlist, around)

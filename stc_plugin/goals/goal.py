@@ -17,6 +17,7 @@ from ...solver.siting.selection.choose import Plan
 from ...solver.study import checks
 from ...solver.study.study import Study
 from ..inputs.places.parties import Parties
+from ..inputs.question.goals import asks_which_can_close
 from ..maps.study.findings import Findings
 from ..maps.study.layers import MappedGoal
 from ..reports.content import Report
@@ -71,7 +72,8 @@ class Goal(ReportedGoal, MappedGoal):
     def read(self, run: Run) -> None:
         """Check the parameters, before the long work."""
         for name in filter(run.given, self.inputs.unused):
-            run.warn(f"This goal does not use '{run.label(name)}'.")
+            if not (name == "COUNT" and asks_which_can_close(run)):
+                run.warn(f"This goal does not use '{run.label(name)}'.")
 
     @abstractmethod
     def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
@@ -130,7 +132,8 @@ def check_places(
     """The checks that hold whatever was sought."""
     load, consumers = found.layout.load, parties.consumers
     is_free = ~question.terms.required[found.sites]
-    run.caution(checks.empty_sites(load, names))
+    is_count_given = bool(run.record.constraints.count)
+    run.caution(checks.empty_sites(load, names, is_free, is_count_given))
     if consumers.located and load.any():
         points, served = question.site_points[found.sites], found.layout.second_flows.sum(axis=0)
         run.caution(checks.neighbours(points, names, is_free, consumers.ground(), served))

@@ -23,7 +23,7 @@ from ..inputs.places.parties import Parties
 from ..inputs.places.roles import CHARGE
 from ..inputs.places.site_fields import site_numbers
 from ..inputs.places.site_values import attractions, staying_away_attraction
-from ..inputs.question.goals import read_target_share
+from ..inputs.question.goals import gives_count, read_target_share
 from ..inputs.question.market import read_choosing
 from ..maps.atlas import Atlas
 from ..maps.layout import goal_styles
@@ -88,11 +88,11 @@ class MarketShareGoal(DemandGoal):
 
     def read(self, run: Run) -> None:
         run.record.choosing = read_choosing(run)
-        if run.given("COUNT") and run.given("TARGET"):
+        if gives_count(run) and run.given("TARGET"):
             run.warn(f"This goal does not use '{run.label('TARGET')}'.")
 
     def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
-        if run.given("COUNT") or not run.given("TARGET"):
+        if gives_count(run) or not run.given("TARGET"):
             return super().count(run, parties, terms)
         run.record.constraints.target_share = read_target_share(run)
         return None

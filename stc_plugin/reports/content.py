@@ -10,6 +10,7 @@ from typing import Union
 import numpy as np
 
 from ...solver.arrays import Array
+from ...solver.record.cautions import VERDICTS
 from ...solver.record.lines import guesses, settings
 from ...solver.record.record import Record
 from ..inputs.layers.geometry import Frame
@@ -143,8 +144,10 @@ class Report:
         self.add(Table(header, list(rows)))
 
     def cautions(self) -> None:
+        """Without the verdicts, with which a report opens."""
         for caution in self.record.cautions:
-            self.say(caution.text, tone=Tone.CAUTION)
+            if caution.doubt not in VERDICTS:
+                self.say(caution.in_full, tone=Tone.CAUTION)
 
     def settings(self, values: dict[str, str] | None = None) -> None:
         """The record's settings, unless others are given, and the credits for its data."""

@@ -10,6 +10,7 @@ from ...solver.arrays import Array, finite_or
 from ...solver.choice.problem import Problem
 from ...solver.errors import counted
 from ...solver.record.aims import aim_of
+from ...solver.record.cautions import verdicts
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.words import minutes, percent, rounded
@@ -51,7 +52,8 @@ def _largest_first(report: Report, title: str, values: Array) -> Array:
 
 def _opening(title: str, record: Record, found: Solution) -> Report:
     report = Report(title, record)
-    report.say(*aim_of(record).summary(record, counted(len(found.sites), "site")), tone=Tone.LEAD)
+    summary = aim_of(record).summary(record, counted(len(found.sites), "site"))
+    report.say(*verdicts(record), *summary, tone=Tone.LEAD)
     report.say(proof_in_words(record))
     report.cautions()
     return report
@@ -72,6 +74,9 @@ def _add_sites(
     }
     report.heading("Sites")
     report.add(_table(columns, np.lexsort((-load, is_existing)), word_count=2))
+    closed = np.setdiff1d(np.flatnonzero(parties.is_existing), found.sites)
+    if len(closed):
+        report.say(f"Existing sites that close: {problem.names(closed)}.")
 
 
 def coverage_report(

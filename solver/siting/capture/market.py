@@ -152,7 +152,7 @@ def _fewest_sites(
     return search.incumbent, fewest.low
 
 
-def _capture(
+def capture_of(
     problem: Problem, market: Market, sites: Array, is_required: Array, **proof: Any
 ) -> CaptureSolution:
     """A new site draws on each consumer's earlier choices in proportion to their shares."""
@@ -244,4 +244,4 @@ def capture_market(
     chosen = np.array(sites, dtype=np.intp)
     proof = {"objective": float(objective), "bound": float(bound), "is_optimal": bool(is_optimal)}
     is_required = candidates.rules.required[chosen]
-    return _capture(problem, market, candidates.indices[chosen], is_required, **proof)
+    return capture_of(problem, market, candidates.indices[chosen], is_required, **proof)

@@ -131,9 +131,10 @@ def shortlist_of(run: Run, study: Study, plots: Plots | None) -> Shortlist | Non
     if land > _MOST_LAND_OVER_TRANSPORT * transport > 0:
         text = (
             f"Owning the land costs {land / transport:,.0f} times as much as all transport, so "
-            "price alone may decide. Check the price's unit of area, and the demand's period."
+            "price alone may decide."
         )
-        run.caution(Caution(Doubt.OTHER, text))
+        remedy = "Check the price's unit of area, and the demand's period."
+        run.caution(Caution(Doubt.OTHER, text, remedy))
     return shortlist
 
 

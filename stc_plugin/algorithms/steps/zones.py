@@ -39,7 +39,7 @@ def _report_water(run: Run, zones: Zones) -> None:
         text = (
             f"Demand lies on both sides of the water of '{water.name}' in {spanning:,} of {total}."
         )
-        run.caution(Caution(Doubt.OTHER, f"{text} {remedy}"))
+        run.caution(Caution(Doubt.OTHER, text, remedy))
     elif water:
         run.note(f"No zone spans the water of '{water.name}'.")
     elif spanning:

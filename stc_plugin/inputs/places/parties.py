@@ -28,6 +28,11 @@ class Parties:
         return [self.sites, self.existing] if self.existing else [self.sites]
 
     @property
+    def is_existing(self) -> Array:
+        """(K,) over the candidates and the existing sites."""
+        return np.arange(len(self.site_ids), dtype=np.intp) >= len(self.sites.ids)
+
+    @property
     def site_ids(self) -> list[str]:
         ids, taken = list(self.sites.ids), set(self.sites.ids)
         for name in self.existing.ids if self.existing else ():

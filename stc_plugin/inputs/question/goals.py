@@ -36,7 +36,8 @@ def define_new_sites(form: Form, count_tip: str, target_tip: str) -> None:
         "KEEP_EXISTING",
         "Keep the existing sites (if not, the number below is the total)",
         "Unticked, the existing sites are free to close: they compete with the candidates, and "
-        "the number of sites counts any that stay.",
+        "the number of sites counts any that stay. A number of 0 then asks which can close, with "
+        "no new site.",
         True,
     )
     form.number("COUNT", "Number of new sites", count_tip, None, whole=True)
@@ -68,8 +69,20 @@ def read_target_share(run: Run) -> float | None:
     return run.number("TARGET") / 100 if run.given("TARGET") else None
 
 
+def asks_which_can_close(run: Run) -> bool:
+    """Existing sites are free to close, and the number of new sites is 0."""
+    may_close = "EXISTING" in run.sources and not run.flag("KEEP_EXISTING")
+    return may_close and run.given("COUNT") and run.integer("COUNT") == 0
+
+
+def gives_count(run: Run) -> bool:
+    return run.given("COUNT") and not asks_which_can_close(run)
+
+
 def total_count(run: Run, parties: Parties, terms: Terms) -> int | None:
-    """The number of sites in all; None if the fixed costs decide."""
+    """The number of sites in all; None if it is to be found."""
+    if asks_which_can_close(run):
+        return None
     if not run.given("COUNT"):
         if not terms.fixed.any():
             raise InputError(
@@ -79,7 +92,5 @@ def total_count(run: Run, parties: Parties, terms: Terms) -> int | None:
         return None
     kept = len(parties.existing.ids) if parties.existing and run.flag("KEEP_EXISTING") else 0
     if run.integer("COUNT") + kept == 0:
-        raise InputError(
-            f"With no existing site to keep, '{run.label('COUNT')}' must be 1 or more."
-        )
+        raise InputError(f"With no existing site, '{run.label('COUNT')}' must be 1 or more.")
     return run.integer("COUNT") + kept
