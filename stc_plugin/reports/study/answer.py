@@ -12,6 +12,7 @@ from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
 from .goal import ReportedGoal
+from .own_zones import own_zone_sentence
 from .sections import Mapper
 from .shortlist import built_on
 from .site_tables import add_leading_sites
@@ -86,6 +87,7 @@ def add_page_one(
     if len(cautions) > 1:
         cautions = [f"Read the {len(cautions)} cautions under How sure."]
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
+    report.say(own_zone_sentence(found.study, goal.score(found), run.progress))
     report.say(*goal.left_out(found), built_on(found), *cautions, tone=Tone.CAUTION)
     report.add(goal.front_map(mapper))
     titles = ("Today", "Proposed") if found.study.changed_from else ("Proposed",)
