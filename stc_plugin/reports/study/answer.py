@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ....solver.errors import counted
+from ....solver.record.cautions import findings_for_client, verdicts
 from ....solver.record.proof import brief_proof
-from ....solver.record.record import Record
+from ....solver.record.record import Doubt, Record
 from ....solver.record.words import in_a_row, minutes, rounded
 from ....solver.study.study import Study
 from ...maps.study.findings import Findings
@@ -17,20 +18,53 @@ from .sections import Mapper
 from .shortlist import built_on
 from .site_tables import add_leading_sites
 
+_ORDERS = ("Open {sites}: {names}.", "Keep {names}.", "Close {names}.")
+_DESCRIPTIONS = (
+    "As asked, the layout would open {sites}: {names}.",
+    "It would keep {names}.",
+    "The layout asked for would close {names}.",
+)
+_KEEPING_ALL = (
+    "The best layout that keeps all of today's sites has {new_sites} ({measure}: {score})."
+)
+_KEEPING_ALL_UNPROVEN = (
+    "The best layout found that keeps all of today's sites has {new_sites} ({measure}: {score})."
+)
 
-def _what_to_do(found: Findings) -> list[str]:
+
+def _what_to_do(found: Findings, is_advised: bool) -> list[str]:
+    """A layout that is not advised is described, and not ordered."""
     study, names = found.study, found.names
     new, closed = study.new_sites, study.closed_sites
     kept = [site for site in study.selection.sites if study.is_existing[site]]
-    sentences = ["Open no new site."]
-    if len(new):
-        noun = "new site" if study.is_existing.any() else "site"
-        sentences = [f"Open {counted(len(new), noun)}: {in_a_row([names.full(k) for k in new])}."]
-    if kept:
-        sentences.append(f"Keep {in_a_row([names.full(site) for site in kept])}.")
-    if len(closed):
-        sentences.append(f"Close {in_a_row([names.full(site) for site in closed])}.")
-    return sentences
+    opens, keeps, closes = _ORDERS if is_advised else _DESCRIPTIONS
+    sites = counted(len(new), "new site" if study.is_existing.any() else "site")
+    opening, keeping, closing = (
+        sentence.format(sites=sites, names=in_a_row([names.full(site) for site in group]))
+        if len(group)
+        else ""
+        for sentence, group in ((opens, new), (keeps, kept), (closes, closed))
+    )
+    if opening:
+        return [opening, keeping, closing]
+    if closing:
+        return [closing, keeping, "No new site opens."]
+    terms = study.question.terms
+    if terms.excluded[~study.is_existing].all() and not terms.required[study.is_existing].all():
+        return ["None of today's sites can close without a loss.", keeping]
+    return ["Open no new site.", keeping]
+
+
+def _if_all_are_kept(found: Findings, goal: ReportedGoal) -> str:
+    best, score = found.study.keeping_all, goal.score(found)
+    if best is None:
+        return ""
+    new_count = int((~found.study.is_existing[best.sites]).sum())
+    return (_KEEPING_ALL if best.is_optimal else _KEEPING_ALL_UNPROVEN).format(
+        new_sites=counted(new_count, "new site") if new_count else "no new site",
+        measure=score.heading.lower(),
+        score=score.show(score.of(found.study.question.loss_of(best))),
+    )
 
 
 def study_proof(study: Study, record: Record, shown_bound: str = "") -> str:
@@ -49,7 +83,14 @@ def building_outlay(found: Findings, record: Record) -> tuple[float, str]:
 
 
 def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> list[str]:
-    return [*_what_to_do(found), *filter(None, goal.outcome(found, record))]
+    is_advised = all(caution.doubt is not Doubt.NO_GAIN for caution in record.cautions)
+    sentences = [
+        *verdicts(record),
+        *_what_to_do(found, is_advised),
+        *goal.outcome(found, record),
+        _if_all_are_kept(found, goal),
+    ]
+    return list(filter(None, sentences))
 
 
 def longest_measure(found: Findings) -> Measure:
@@ -83,12 +124,11 @@ def add_page_one(
     run: Run, report: Report, found: Findings, goal: ReportedGoal, mapper: Mapper
 ) -> None:
     record, sides = report.record, found.study.sides
-    cautions = [caution.text for caution in record.cautions]
-    if len(cautions) > 1:
-        cautions = [f"Read the {len(cautions)} cautions under How sure."]
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(own_zone_sentence(found.study, goal.score(found), run.progress))
-    report.say(*goal.left_out(found), built_on(found), *cautions, tone=Tone.CAUTION)
+    report.say(
+        *goal.left_out(found), built_on(found), *findings_for_client(record), tone=Tone.CAUTION
+    )
     report.add(goal.front_map(mapper))
     titles = ("Today", "Proposed") if found.study.changed_from else ("Proposed",)
     sites = Measure(
