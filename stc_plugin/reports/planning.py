@@ -8,6 +8,7 @@ from ...solver.arrays import Array, finite_or
 from ...solver.errors import counted
 from ...solver.record.agreement import mixed_models
 from ...solver.record.aims import aim_of
+from ...solver.record.cautions import verdicts
 from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
@@ -272,7 +273,7 @@ def planning_report(
     run: Run, results: Results, words: list[SiteWords], atlas: Atlas, view: View, backdrop: Backdrop
 ) -> Report:
     report = Report(run.text("TITLE"), run.record)
-    report.say(*_summary(results, run.record), tone=Tone.LEAD)
+    report.say(*verdicts(run.record), *_summary(results, run.record), tone=Tone.LEAD)
     report.cautions()
     report.add(_main_maps(results, atlas, view, backdrop))
     _state_lacking(run, report, results, atlas)
