@@ -20,8 +20,8 @@ _FOR_THE_CLIENT = {
     Doubt.CUT_OFF_PARTS: "Some demand has no road to any site.",
     Doubt.STRAY_PLACES: "Some places seem to have wrong coordinates.",
     Doubt.UNPRICED_TRAVEL: "Travel has no real price here, so the money figures may be far out.",
-    Doubt.UNLIKE_ATTRACTIONS: "Our sites and the competitors seem to be sized in different "
-    "units, so the shares may be far out.",
+    Doubt.UNLIKE_ATTRACTIONS: "Some sites' sizes are missing or hard to compare, "
+    "so the shares may be far out.",
     Doubt.FEWER_SITES_PAY: "Fewer sites would cost less.",
     **dict.fromkeys(VERDICTS, ""),
 }

@@ -57,7 +57,8 @@ def _without_small_parts(run: Run, case: Case) -> Case:
         text = (
             f"No road links {counted(np.count_nonzero(amounts), 'consumer')} with the sites "
             f"({parties.consumers.names(amounts > 0)}), so their demand of {figure(amounts.sum())} "
-            "is unserved. To serve them, mend the roads, or require a site there."
+            "is unserved."
         )
-        run.caution(Caution(Doubt.CUT_OFF_PARTS, text))
+        remedy = "To serve them, mend the roads, or require a site there."
+        run.caution(Caution(Doubt.CUT_OFF_PARTS, text, remedy))
     return replace(case, terms=terms)

@@ -53,10 +53,10 @@ def _warn_of_places_apart(run: Run, places: Places, join_part: Array) -> None:
         count = counted(int(on_island.sum()), places.noun)
         text = (
             f"Not on the main road network, but on an island or other cut-off roads: {count} "
-            f"({places.names(on_island)}). Trips to or from the rest have no path. "
-            f"{advice} If there is a bridge or a ferry, add it to the roads."
+            f"({places.names(on_island)}). Trips to or from the rest have no path."
         )
-        run.caution(Caution(Doubt.FAR_FROM_ROADS, text))
+        remedy = f"{advice} If there is a bridge or a ferry, add it to the roads."
+        run.caution(Caution(Doubt.FAR_FROM_ROADS, text, remedy))
 
 
 def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving: bool) -> None:
@@ -75,11 +75,9 @@ def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving
         is_misplaced = far.all() if places.noun == COMPETITOR else far.mean() > MOST_FAR_SHARE
         if not forgiving or is_misplaced:
             raise InputError(f"{finding} Check both layers' CRS, or raise '{limit}'.")
-        text = (
-            f"{finding} No goods reach or leave them. To include them, add their roads, or raise "
-            f"'{limit}'."
-        )
-        run.caution(Caution(Doubt.FAR_FROM_ROADS, text))
+        text = f"{finding} No goods reach or leave them."
+        remedy = f"To include them, add their roads, or raise '{limit}'."
+        run.caution(Caution(Doubt.FAR_FROM_ROADS, text, remedy))
         index, metres, places = index[~far], metres[~far], places.take(np.flatnonzero(~far))
     if metres.any():
         run.note(

@@ -76,7 +76,7 @@ def _name(run: Run, layer: Spots, ground: Array, is_suspect: Array, others: Arra
     for which, sentence in ((is_missing, _MISSING), (is_swapped, _SWAPPED), (is_misfit, _MISFIT)):
         if which.any():
             text = layer.finding(which, sentence, crs=layer.frame.crs.authid())
-            run.caution(Caution(Doubt.STRAY_PLACES, f"{text} Correct or remove these rows."))
+            run.caution(Caution(Doubt.STRAY_PLACES, text, "Correct or remove these rows."))
     # These may be real, such as an island or a port, so reports do not repeat the warning.
     is_remote = is_far & ~is_missing & ~is_swapped
     if is_remote.any():

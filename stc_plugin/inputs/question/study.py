@@ -76,10 +76,10 @@ def priced(run: Run, problem: Problem) -> Problem:
     if is_money and problem.hourly_cost == 1:
         text = (
             "Carrying one unit for an hour is priced at 1, which is only the default, so the money "
-            f"figures may be far out. Set '{run.label('HOURLY_COST')}', or a delivery vehicle's "
-            "load and cost."
+            "figures may be far out."
         )
-        run.caution(Caution(Doubt.UNPRICED_TRAVEL, text))
+        remedy = f"Set '{run.label('HOURLY_COST')}', or a delivery vehicle's load and cost."
+        run.caution(Caution(Doubt.UNPRICED_TRAVEL, text, remedy))
     return problem
 
 

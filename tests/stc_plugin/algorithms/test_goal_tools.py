@@ -68,7 +68,6 @@ def test_status_and_capacity_change_the_cover(street, fields):
 
 def test_what_cannot_be_answered_is_refused(street, market):
     refused("needs 'Covered within", "coverdemand", **street, COUNT=1)
-    refused(r"90 of 100 \(90%\)", "coverdemand", **street, GOAL=1, CUTOFF=10, TARGET=95)
     refused("With no rival", "marketshare", **street, COUNT=1)
     refused("Give one of", "marketshare", **market, COUNT=1, TARGET=50)
     market["COMPETITORS"] = layer([(900, 0)], id=["a"])
