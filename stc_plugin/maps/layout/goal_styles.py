@@ -93,4 +93,4 @@ def competitors(
     share = """'−' || format_number(100 * "lost_share", 0, 'en') || '%'"""
     name_and_share = f"{clipped('competitor')} || '\\n' || {share}"
     text = for_largest("lost", lost, _MOST_COMPETITORS_LABELLED, name_and_share)
-    label(layer, text, 7, bold=False, gap=_clear_of(size), priority="4", avoid=True)
+    label(layer, text, 7, bold=False, gap=_clear_of(size), priority="8", avoid=True)
