@@ -21,6 +21,7 @@ from ..symbols import (
     label,
     marker,
     shade,
+    sized,
     stroke,
     translucent,
 )
@@ -48,7 +49,7 @@ def draw_by_state(
 def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
     """Each kind shrinks with its own number, so a few new sites stand out among many others."""
     counts = Counter(states)
-    new, kept = crowding(counts[NEW], least=0.55), crowding(counts[KEPT])
+    new, kept = crowding(counts[NEW], least=0.45), crowding(counts[KEPT])
     closed = crowding(counts[CLOSED], least=0.5)
     looks = {
         NEW: ("New site", marker(CYAN, 4.2 * new, rim=INK, rim_width=0.5 * new)),
@@ -56,10 +57,16 @@ def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
         CLOSED: ("Closed site", marker(UNSERVED, 3.6 * closed, "cross_fill", "#ffffff", 0.2)),
     }
     looks[CLOSED][1].setAngle(45)
+    letter = '"letter"'
+    if counts[NEW] > FEW_SITES:
+        # Only the busiest have a single letter. A site's close map shows no other new site.
+        is_shown = _ON_OWN_MAP.replace('"site"', letter)
+        sized(looks[NEW][1], f"if({is_shown}, {4.2 * new!r}, 0)")
+        letter = f"if(length({letter}) = 1 AND {is_shown}, {letter}, NULL)"
     draw_by_state(layer, looks, states)
     is_new = f"\"state\" = '{NEW}'"
     name = clipped("name") if counts[KEPT] + counts[CLOSED] <= FEW_SITES else "NULL"
-    text, size = f'if({is_new}, "letter", {name})', f"if({is_new}, {12 * new:.1f}, 7.5)"
+    text, size = f"if({is_new}, {letter}, {name})", f"if({is_new}, {max(8, 12 * new):.1f}, 7.5)"
     label(layer, text, size, gap=2.4 * new, priority=f"if({is_new}, 10, 8)", avoid=True)
 
 

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 import pytest
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsExpression, QgsVectorLayer
 from qgis_helpers import layer
 from report_helpers import report_of, study
 from stc_siting.stc_plugin.maps.layout import study_styles
@@ -55,3 +55,18 @@ def test_existing_sites_give_way_to_new_ones_as_they_grow_many(kept_count, is_na
     new, kept = (rule.symbol().size() for rule in sites.renderer().rootRule().children())
     assert (new > 3 * kept) != is_named
     assert ('"name"' in sites.labeling().settings().fieldName) == is_named
+
+
+@pytest.mark.parametrize(
+    ("letter", "map_id", "text"),
+    [("B", "Map", "B"), ("AB", "Map", None), ("B", "Room B", "B"), ("B", "Room A", None)],
+)
+def test_of_many_new_sites_only_the_busiest_are_labelled(letter, map_id, text):
+    sites = layer([(0, 0)], state=["new"], letter=[letter], name=["Mill Lane"])
+    study_styles.sites(sites, ["new"] * 200)
+    context = sites.createExpressionContext()
+    context.lastScope().setVariable("map_id", map_id)
+    context.setFeature(next(sites.getFeatures()))
+    expression = QgsExpression(sites.labeling().settings().fieldName)
+    assert (expression.evaluate(context) or None) == text
+    assert not expression.hasEvalError()
