@@ -42,7 +42,7 @@ def _sites_table(found: Findings, sites: Sequence[int]) -> Table:
         load, (lon, lat) = plan.layout.load[place[site]], found.degrees[site]
         row = [
             names.letters.get(site, "Kept"),
-            names.names[site],
+            names.names[site] if site in names.letters else names.full(site),
             f"{lat:.5f}, {lon:.5f}",
             rounded(load),
         ]
