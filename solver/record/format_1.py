@@ -79,7 +79,6 @@ def _read_model(record: Record, stated: dict[str, str]) -> None:
     model = record.model
     model.truck_charge = _figure(stated, "Truck charge")
     model.sensitivity = _figure(stated, "Sensitivity", "# per hour")
-    record.constraints.spacing_metres = _figure(stated, "Spacing", "at least # m") or 0.0
     model.hourly_cost = _figure(stated, "Delivery cost", "# per unit and hour")
     if stated.get("Choice") in ("logit", "cheapest"):
         model.choice = stated["Choice"]

@@ -81,7 +81,7 @@ def test_a_street_gives_the_figures_worked_by_hand(street, tmp_path):
         "Demand within 15 minutes 25% 88%",
         "Vehicle-km per year 13,200 2,400",
         "(tonnes per year) 6.6 1.2",
-        "1 site had to stay open",
+        "with the existing site kept",
         "Traffic flows freely",
         *PARTS,
     ):
