@@ -75,7 +75,7 @@ def test_a_street_gives_the_figures_worked_by_hand(street, tmp_path):
     for words in (
         f"{NAME} Open 1 new site: A (near Long Road). Keep {NAME}.",
         "saves 79% of today's cost, or 5,300 € per year",
-        "pays back in 1.89 years",
+        "pays back in 1.9 years",
         "Mean delivery (minutes) 27.5 5.0 −82%",
         "Longest delivery (minutes) 40.0 20.0",
         "Demand within 15 minutes 25% 88%",

@@ -95,7 +95,7 @@ def test_the_overview_maps_the_existing_sites_that_stay(tmp_path, keeps, project
     assert ("Existing site" in overview) == keeps
 
 
-def test_a_share_in_time_says_that_it_leaves_out_the_unserved():
+def test_a_share_in_time_counts_the_unserved():
     plots = street() | {"CONSUMERS": layer([(0, 0), (0, 9000)], id=[1, 2], demand=[1000, 250])}
     report = study(CUTOFF=15, **plots)
     assert "100% of the served demand is within 15 minutes" in report.text
