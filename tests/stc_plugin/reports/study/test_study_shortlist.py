@@ -98,5 +98,5 @@ def test_the_overview_maps_the_existing_sites_that_stay(tmp_path, keeps, project
 def test_a_share_in_time_counts_the_unserved():
     plots = street() | {"CONSUMERS": layer([(0, 0), (0, 9000)], id=[1, 2], demand=[1000, 250])}
     report = study(CUTOFF=15, **plots)
-    assert "100% of the served demand is within 15 minutes" in report.text
-    assert report.page_one.row("Served demand within 15 minutes") == ["100%"]
+    assert "80% of the demand is within 15 minutes" in report.text
+    assert report.page_one.row("Demand within 15 minutes") == ["80%"]
