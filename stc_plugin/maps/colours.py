@@ -19,8 +19,9 @@ BLUE = "#0b62a4"
 ORANGE = "#d9700f"
 # Told apart under the common kinds of colour blindness, as far as a dozen colours can be.
 CATEGORIES = (
-    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#b5b332", "#d55e00"),
-    *("#7a5195", "#56b4e9", "#8c5a3c", "#2a9d9f", "#e8566c", "#5f6b7a"),
+    *("#e69f00", "#009e73", "#cc79a7", "#7a5195", "#b5b332", "#d55e00"),
+    # The blues come last, since a pale blue area reads as water.
+    *("#8c5a3c", "#5f6b7a", "#e8566c", "#2a9d9f", "#0072b2", "#56b4e9"),
 )
 
 _MOST_STOPS = 9

@@ -20,7 +20,7 @@ _VEHICLES = (("VAN", "Delivery vehicle", 0.25), ("LORRY", "Lorry from the suppli
 
 def define_words(form: Form) -> None:
     form.text("TITLE", "Title", "Of the report and the layer group.", "Siting study")
-    tip = "Guessed if empty. A site with no name is named after the nearest street."
+    tip = "Guessed if empty. A site with no name is named after its town and nearest street."
     form.field("NAME_FIELD", "Site name", tip, "CANDIDATES")
     form.text("DEMAND_UNIT", "Unit of the demand", "Such as tonnes, parcels or people.")
     form.text("CURRENCY", "Currency", "Such as € or USD. With none, costs are in hours of travel.")
