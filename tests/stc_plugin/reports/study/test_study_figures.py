@@ -1,7 +1,7 @@
 """A report's figures compare like with like, and count split deliveries part by part."""
 
 import pytest
-from qgis_helpers import box, column, layer
+from qgis_helpers import box, by_id, layer
 from report_helpers import study
 from stc_siting.solver.record.words import percent
 from stc_siting.stc_plugin.reports.comparison import Measure
@@ -134,8 +134,8 @@ def test_the_layer_of_consumers_has_the_longest_part(tmp_path):
         FOLDER=tmp_path,
     )
     (package,) = tmp_path.glob("*.gpkg")
-    longest = column(f"{package}|layername=consumers", "worst_min")
-    assert list(longest) == pytest.approx([80, 0], abs=0.1)
+    longest = by_id(f"{package}|layername=consumers", "worst_min", "consumer")
+    assert longest == pytest.approx({"town": 80, "farm": 0}, abs=0.1)
 
 
 @pytest.mark.parametrize(
