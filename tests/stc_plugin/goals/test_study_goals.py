@@ -1,9 +1,8 @@
-from types import SimpleNamespace
-
 import pytest
 from qgis_helpers import column, layer, refused
 from report_helpers import study
 from stc_siting.solver.choice.problem import Problem
+from stc_siting.solver.goals.question import Answer
 from stc_siting.solver.goals.worst_trip import WorstTrip
 
 PLACES = [(10_000 * number, 0) for number in range(5)]
@@ -87,7 +86,7 @@ def test_the_curve_leaves_out_searches_that_time_cut_short():
     goal = WorstTrip(problem, None, None)
 
     def found(count, minutes, gap):
-        return SimpleNamespace(sites=range(count), objective=minutes, gap=gap, is_optimal=not gap)
+        return Answer(range(count), None, minutes, 0, 0, minutes, 0, gap, not gap, None)
 
     others = {1: found(1, 30, 0.9), 3: found(3, 12, 0.2), 4: found(4, 9, 0.2)}
     assert sorted(goal.credible(found(2, 10, 0), others)) == [2, 4]
