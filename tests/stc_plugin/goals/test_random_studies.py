@@ -23,7 +23,9 @@ from stc_siting.solver.record.conditions import Barred
 from stc_siting.stc_plugin.metadata import read_record
 from stc_siting.stc_plugin.reports.content import Table
 
-SEEDS = range(*map(int, os.environ.get("STC_SEEDS", "0:15").split(":")))
+_RARE_SEEDS = {52: "a spacing that forbids full cover", 121: "as many sites as today, but others"}
+_ASKED = os.environ.get("STC_SEEDS")
+SEEDS = range(*map(int, _ASKED.split(":"))) if _ASKED else [*range(15), *_RARE_SEEDS]
 SLACK = 1e-3
 """The oracle's plane is not quite the ellipsoid."""
 _NUMBER = r"\d[\d,]*(?:\.(\d+))?"
@@ -225,6 +227,13 @@ def a_saving_is_real(found):
             assert shows(re.findall(r"[\d.]+", saving[1])[-1], 100 * share)
 
 
+def advice_to_stay_as_today_loses_nothing(found):
+    oracle = found.oracle
+    if re.search(r"best number of sites is \d+, as today", found.lead):
+        loss = oracle.loss(found.layout)
+        assert oracle.loss(oracle.today) <= loss + SLACK * abs(loss)
+
+
 def all_pages_give_the_same_loads(found):
     loads = column(found.layer("sites"), "load")
     table = found.page_one.table("Site", "Load (units)")
@@ -284,6 +293,7 @@ RULES = (
     page_one_gives_the_figures_of_both_layouts,
     the_sentences_give_the_same_shares_as_the_table,
     a_saving_is_real,
+    advice_to_stay_as_today_loses_nothing,
     all_pages_give_the_same_loads,
     the_curve_gives_the_best_of_each_size,
 )
