@@ -89,6 +89,12 @@ def _what_is_possible(question: Question, seconds: float, progress: Progress) ->
     return None
 
 
+def _least_loss(question: Question, progress: Progress) -> float:
+    """With every allowed site open."""
+    allowed = np.flatnonzero(~question.terms.excluded)
+    return question.loss_of(question.plan(allowed, progress, serve_what_fits=True))
+
+
 def _best_number(
     question: Question, count: int, loss: float, seconds: float, progress: Progress
 ) -> int:
@@ -131,11 +137,16 @@ def _verdict(
         text = f"The change asked for gains nothing over today: {number}."
         if is_worse:
             text = question.worse_than_today.format(best_number=number)
+        elif not question.prices_sites and _least_loss(question, progress) < before - slack:
+            # A worst trip with two far ends shortens only when both get a site.
+            text = "The change asked for gains nothing over today, but more sites may."
         return Caution(Doubt.NO_GAIN, text)
     best = _best_number(question, count, loss, seconds, progress)
     if best >= count:
         return None
     number = _number_in_words(question, best, is_existing)
+    if best == len(today):
+        number = f"the best number of sites is {best:,}, but not all where they are today"
     text = f"Fewer than {counted(count, 'site')} would do at least as well: {number}."
     return Caution(Doubt.NO_GAIN, text)
 
@@ -150,9 +161,8 @@ def advise(
     side_seconds, quiet, verdict = _SHARE * seconds, progress.quiet(), None
     is_count_given = count is not None
     if count is None and not (question.prices_sites or question.has_target):
-        allowed = np.flatnonzero(~question.terms.excluded)
-        loss = question.loss_of(question.plan(allowed, quiet, serve_what_fits=True))
-        count = _fewest_as_good(question, len(allowed), loss, seconds, quiet)
+        most = int((~question.terms.excluded).sum())
+        count = _fewest_as_good(question, most, _least_loss(question, quiet), seconds, quiet)
     try:
         answer = question.choose(count, seconds, progress)
     except InfeasibleError:

@@ -22,14 +22,17 @@ def lead(report):
     return report.paragraphs(Tone.LEAD)[0]
 
 
-@pytest.mark.parametrize(
-    "goal", [{"GOAL": MOST_DEMAND, "CUTOFF": 25}, {"GOAL": WORST_TRIP}], ids=["cover", "worst"]
-)
-def test_a_site_that_gains_nothing_is_not_advised(goal):
-    text = lead(study(**street(2), COUNT=1, **goal))
+def test_a_site_that_gains_nothing_is_not_advised():
+    text = lead(study(**street(2), COUNT=1, GOAL=MOST_DEMAND, CUTOFF=25))
     assert text.startswith(
         "The change asked for gains nothing over today: the best number of sites is 1, as today."
     )
+    assert "Open" not in text
+
+
+def test_todays_number_is_not_called_best_if_two_more_sites_halve_the_worst_trip():
+    text = lead(study(**street(2), COUNT=1, GOAL=WORST_TRIP))
+    assert text.startswith("The change asked for gains nothing over today, but more sites may.")
     assert "Open" not in text
 
 
