@@ -10,14 +10,14 @@ from ...maps.study.findings import Findings
 
 
 def _land_to_buy(found: Findings, record: Record) -> float:
-    """NaN if land has a price, but that of the new sites is not known."""
+    """NaN if the price of the new sites' land is not known."""
     asked, shortlist = record.constraints, found.shortlist
     is_running_cost = asked.land_area or asked.land_per_unit
     if is_running_cost or not len(found.study.new_sites):
         return 0.0
     if shortlist and shortlist.plots.has_prices:
         return float(shortlist.plots.land_cost[found.study.new_sites].sum())
-    return 0.0 if found.site_price is None else np.nan
+    return np.nan
 
 
 def payback_sentences(found: Findings, record: Record) -> list[str]:
@@ -33,19 +33,19 @@ def payback_sentences(found: Findings, record: Record) -> list[str]:
         return []
     money = f"{rounded(outlay)} {words.currency or 'in all'}"
     spent = f"Building costs {money}"
-    if np.isnan(land):
-        spent = f"Without the land, building costs {money}"
-    elif land:
+    proviso = ["That leaves out the land, whose price is not known."] if np.isnan(land) else []
+    if land > 0:
         spent = f"Building and land cost {money}" if building else f"The outlay for land is {money}"
     if not is_judged:
-        return [f"{spent}."]
+        return [f"{spent}.", *proviso]
     if saving <= 0:
-        return [f"{spent}, which is never paid back."]
+        return [f"{spent}, which is never paid back.", *proviso]
     span = words.periods(outlay / saving)
     if not interest:
-        return [f"{spent}, which the saving pays back in {span}."]
+        return [f"{spent}, which the saving pays back in {span}.", *proviso]
     return [
         f"{spent}.",
         f"The saving before interest on the land, {words.costs(saving)}, pays back that sum in "
         f"{span}.",
+        *proviso,
     ]

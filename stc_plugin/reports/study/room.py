@@ -99,8 +99,8 @@ def add_room(
         return
     report.say(
         "If a plot cannot be had, a site can stand elsewhere.",
-        f"Each map shows where that makes the {noun} under 1%, 2% and 5% worse, while the other "
-        "sites stay put.",
+        "Each map moves one site, and leaves the others where they are.",
+        f"The colours show how much the {noun} would change: by under 1%, 2% or 5%.",
         *(_sentence(found, room) for room in rooms[:_MAPS_IN_A_BLOCK]),
     )
     panels = []
