@@ -11,7 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..choice.problem import Problem
+from ..network.ground import SAME_PLACE_METRES, metres_between
 from ..progress import Progress
+from ..siting.search.conditions import site_mask
 from ..siting.search.terms import Terms
 from ..siting.selection.choose import Plan
 
@@ -56,11 +58,20 @@ class Question(ABC):
     """(K, 2 or 3) metres."""
     spacing_metres: float = 0.0
     existing: Any = ()
-    """The sites that stand today, as indices or a mask. They need not keep the spacing."""
+    """The sites that stand today, as indices or a mask."""
 
     has_room: ClassVar[bool] = True
     """Whether room to move has a meaning."""
     worse_than_today: ClassVar[str] = "The change asked for does worse than today: {best_number}."
+
+    @property
+    def spared_spacing(self) -> Array:
+        """(K,) the existing sites and their extensions, which need not keep apart."""
+        points = self.site_points
+        is_spared = site_mask("existing", self.existing, self.problem.site_count)
+        for site in np.flatnonzero(is_spared) if self.spacing_metres else ():
+            is_spared |= metres_between(points, points[site]) < SAME_PLACE_METRES
+        return is_spared
 
     @abstractmethod
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:

@@ -44,7 +44,7 @@ class ScoredQuestion(Question):
             count,
             required=self.terms.required,
             excluded=self.terms.excluded,
-            existing=self.existing,
+            existing=self.spared_spacing,
             min_spacing_metres=self.spacing_metres,
             site_points=self.site_points,
             time_limit_seconds=seconds,

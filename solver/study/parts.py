@@ -44,12 +44,22 @@ def parts_to_serve(problem: Problem, terms: Terms, existing: Array, count: int |
     has_required = np.isin(parts, part_of_site[terms.required[allowed]])
     is_served_today = np.isin(parts, part_of_site[existing[allowed]]) & (shares > 0)
     is_served = has_required | is_served_today
-    fewest = int(terms.required.sum() + (is_served & ~has_required).sum())
+    is_today_only = is_served & ~has_required
+    fewest = int(terms.required.sum() + is_today_only.sum())
+    remedy = (
+        "Ask for more sites, or take the site of an area to give up out of the existing sites "
+        f"({problem.names(existing)})."
+    )
+    lacks_largest = is_today_only.any() and shares.max() > shares[is_served].max()
+    if count and lacks_largest and terms.required.sum() <= count <= fewest:
+        raise InfeasibleError(
+            f"It takes {fewest + 1:,} sites, not {count:,}, to serve what is served today and also "
+            f"the area with the most demand, because no road links them. {remedy}"
+        )
     if count and terms.required.sum() <= count < fewest:
         raise InfeasibleError(
             f"It takes {fewest:,} sites, not {count:,}, to go on serving every area that is served "
-            "today, because no road links those areas. Ask for more sites, or take the site of "
-            f"an area to give up out of the existing sites ({problem.names(existing)})."
+            f"today, because no road links those areas. {remedy}"
         )
     spare_sites = count - fewest if count else len(shares)
     least_share = min(0.5 / count if count else _LEAST_SHARE, shares.max())

@@ -11,7 +11,6 @@ from ..arrays import Array
 from ..goals.question import Question
 from ..network.ground import SAME_PLACE_METRES, metres_between
 from ..progress import Progress
-from ..siting.search.conditions import site_mask
 from ..siting.selection.choose import Plan
 
 BANDS = (0.01, 0.02, 0.05)
@@ -28,13 +27,25 @@ class Room:
     not allowed, and NaN where it was not worked out."""
     is_complete: bool
     """Whether every candidate within the widest band was worked out."""
-    is_elsewhere: Array
-    """(K,) false for the site, and for the candidates right beside it."""
+    points: Array
+    """(K, 2 or 3) metres."""
+
+    def _is_apart_from(self, site: int) -> Array:
+        return metres_between(self.points, self.points[site]) >= _BESIDE_METRES
+
+    @property
+    def is_elsewhere(self) -> Array:
+        """(K,) false for the site, and for the candidates right beside it."""
+        return self._is_apart_from(self.site)
 
     def replacements(self) -> Array:
-        """The best candidates elsewhere."""
-        order = np.argsort(self.extra, kind="stable")
-        return order[self.is_elsewhere[order] & np.isfinite(self.extra[order])][:REPLACEMENTS]
+        """The best candidates elsewhere, each on a spot of its own."""
+        is_left = self.is_elsewhere & np.isfinite(self.extra)
+        best: list[int] = []
+        while is_left.any() and len(best) < REPLACEMENTS:
+            best.append(int(np.argmin(np.where(is_left, self.extra, np.inf))))
+            is_left &= self._is_apart_from(best[-1])
+        return np.array(best, dtype=np.intp)
 
     def within(self, band: float) -> Array:
         return np.flatnonzero(self.extra < band)
@@ -48,7 +59,7 @@ def _barred(question: Question, site: int, others: Array) -> Array:
     is_stacked = metres_between(points, points[site]) < SAME_PLACE_METRES
     is_stacked[site] = False
     barred |= is_stacked
-    standing = question.terms.required | site_mask("existing", question.existing, len(barred))
+    standing = question.terms.required | question.spared_spacing
     for other in others if question.spacing_metres else ():
         is_close = metres_between(points, points[other]) < question.spacing_metres
         barred |= is_close & ~(standing & standing[other])
@@ -69,22 +80,22 @@ def room_to_move(
     least = (question.least_losses(plan, others, progress) - present) / unit
     least[_barred(question, site, others)] = np.inf
     points = question.site_points
-    is_elsewhere = metres_between(points, points[site]) >= _BESIDE_METRES
     if question.are_least_losses_exact:
         least[site] = 0
-        return Room(site, least, True, is_elsewhere)
+        return Room(site, least, True, points)
 
     extra = np.where(np.isinf(least), np.inf, np.nan)
     extra[site] = 0
-    stop, best_moves = time.monotonic() + seconds, [np.inf] * REPLACEMENTS
+    room = Room(site, extra, True, points)
+    stop, to_beat = time.monotonic() + seconds, np.inf
     for candidate in np.argsort(least, kind="stable").tolist():
-        if np.isinf(least[candidate]) or least[candidate] >= max(BANDS[-1], best_moves[-1]):
+        if np.isinf(least[candidate]) or least[candidate] >= max(BANDS[-1], to_beat):
             break
         if time.monotonic() > stop:
-            return Room(site, extra, bool(least[candidate] >= BANDS[-1]), is_elsewhere)
+            return Room(site, extra, bool(least[candidate] >= BANDS[-1]), points)
         if candidate != site:
             loss = question.loss(np.append(others, candidate), demand.sum(), progress)
             extra[candidate] = (loss - present) / unit
-        if is_elsewhere[candidate]:
-            best_moves = sorted([*best_moves, extra[candidate]])[:REPLACEMENTS]
-    return Room(site, extra, True, is_elsewhere)
+        best = room.replacements()
+        to_beat = extra[best[-1]] if len(best) == REPLACEMENTS else np.inf
+    return room

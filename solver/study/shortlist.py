@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Callable
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Plots:
     """What the land adds to the cost of a period; None if it had no say in the choice."""
     basis: list[str]
     """The assumptions behind these, for the reader."""
+    share_land: Callable[[int, int], bool]
+    """Whether two plots overlap by more than a sliver."""
 
     @property
     def has_prices(self) -> bool:
@@ -102,7 +105,10 @@ class Shortlist:
 def _best_other(study: Study, room: Room, plots: Plots) -> int | None:
     """Among equals, the one with the cheapest known land, and then the nearest."""
     others = np.flatnonzero(np.isfinite(room.extra) & ~study.is_existing)
-    others = others[others != room.site]
+    is_own_land = ~room.is_elsewhere
+    for near in others[is_own_land[others]].tolist():
+        is_own_land[near] = near == room.site or plots.share_land(room.site, near)
+    others = others[~is_own_land[others]]
     if not len(others):
         return None
     points = study.question.site_points

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,8 @@ from ...run import Run
 from .construction import without_unpriced
 
 _MOST_LAND_OVER_TRANSPORT = 10
+# An overlap of up to this share of the smaller plot is a fault in drawing their border.
+_SLIVER = 0.1
 _ONLY_SHOWN = "Land prices are shown, but had no say in the choice"
 
 
@@ -85,6 +88,11 @@ def _footing(run: Run, rate: float) -> list[str]:
     return sentences
 
 
+def _share_land(sites: Places, one: int, other: int) -> bool:
+    first, second = (sites.geometries[plot].makeValid() for plot in (one, other))
+    return bool(first.intersection(second).area() > _SLIVER * min(first.area(), second.area()))
+
+
 def read_plots(run: Run, parties: Parties, goal: Goal, price: Array | None) -> Plots | None:
     """None unless the candidates are polygons of their own. `price` is per unit of area."""
     sites = parties.sites
@@ -92,16 +100,17 @@ def read_plots(run: Run, parties: Parties, goal: Goal, price: Array | None) -> P
         return None
     hectares = read_hectares(run, sites)
     cost, origin = _land_cost(run, sites, hectares, price)
+    plots = partial(Plots, hectares, cost, share_land=partial(_share_land, sites))
     if run.number("LAND_AREA") or run.number("LAND_PER_UNIT"):
         given = "The sites' cost includes the area of land in the settings, not the whole plot."
-        return Plots(hectares, cost, None, [origin, given])
+        return plots(None, [origin, given])
     if np.isnan(cost).all():
-        return Plots(hectares, cost, None, ["No plot has a known price, so land had no say."])
+        return plots(None, ["No plot has a known price, so land had no say."])
     rate = read_land_rate(run)
     reason = _why_only_shown(run, goal, rate)
     if reason or rate is None:
         run.note(reason)
-        return Plots(hectares, cost, None, [origin, reason])
+        return plots(None, [origin, reason])
     run.record.land_rate = rate
     basis = [origin, *_footing(run, rate)]
     if unknown := int(np.isnan(cost).sum()):
@@ -110,7 +119,7 @@ def read_plots(run: Run, parties: Parties, goal: Goal, price: Array | None) -> P
             "price is never a low one."
         )
     run.note(" ".join(basis))
-    return Plots(hectares, cost, rate * cost, basis)
+    return plots(rate * cost, basis)
 
 
 def with_plot_land(run: Run, parties: Parties, terms: Terms, plots: Plots | None) -> Terms:

@@ -14,7 +14,7 @@ from stc_siting.solver.record import words
 from stc_siting.solver.siting.search.terms import Terms
 from stc_siting.solver.study import naming
 from stc_siting.solver.study.parts import parts_to_serve
-from stc_siting.solver.study.room import room_to_move
+from stc_siting.solver.study.room import Room, room_to_move
 from stc_siting.solver.study.study import make_study
 from stc_siting.solver.surface.cells import covered_ground, voronoi_cells
 
@@ -44,6 +44,11 @@ def test_a_sample_of_a_large_region_gives_its_mean_trip():
     minutes = np.abs(places[:, None] - places)
     exact = people @ minutes @ people / people.sum() ** 2
     assert mean_trip_minutes(people, minutes) == pytest.approx(exact, rel=0.01)
+
+
+def test_replacements_stand_on_spots_of_their_own():
+    points = np.array([(x, 0.0) for x in (0, 30, 500, 520, 560, 900, 2000)])
+    assert Room(0, np.arange(7.0), True, points).replacements().tolist() == [2, 4, 5]
 
 
 @pytest.mark.parametrize("seed", range(6))

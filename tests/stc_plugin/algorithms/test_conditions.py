@@ -96,6 +96,30 @@ def test_existing_sites_need_not_keep_the_spacing(goal, is_kept):
     assert ("with the 2 existing sites kept and" in report.page_one.text) == is_kept
 
 
+@pytest.mark.parametrize("goal", [LEAST_COST, MOST_DEMAND, MARKET_SHARE])
+def test_an_extension_need_not_keep_the_spacing(goal):
+    report = study(
+        CONSUMERS=along(0, demand=[100]),
+        CANDIDATES=along(
+            0, 2, 60, id=["wing", "near", "far"], capacity=[60] * 3, attraction=[1] * 3
+        ),
+        EXISTING=along(0, 15, id=["West", "East"], capacity=[40, 1]),
+        COUNT=1,
+        MIN_SPACING=20_000,
+        **for_goal(goal),
+        **roads(),
+    )
+    assert sorted(column(report.result["OUTPUT"], "site_id")) == ["East", "West", "wing"]
+
+
+@pytest.mark.parametrize("goal", [LEAST_COST, WORST_TRIP])
+def test_a_depot_on_a_small_island_does_not_strand_the_mainland(goal):
+    job = {"EXISTING": layer([ISLE], id=["Isle"]), "KEEP_EXISTING": False, "GOAL": goal}
+    with pytest.raises(QgsProcessingException, match=r"It takes 2 sites, not 1, .* most demand"):
+        study(**with_island(1), **job, COUNT=1)
+    assert study(**with_island(1), **job, COUNT=2).result["UNSERVED"] == 0
+
+
 def test_the_proof_and_the_last_pages_give_every_condition():
     points = [(0, 0), (10_000, 0), (30_000, 0), (40_000, 0), (60_000, 0), (50_000, 9000)]
     sites = layer(

@@ -33,6 +33,13 @@ def test_land_is_set_against_transport_and_an_unknown_price_is_not_a_low_one():
         assert words in report.text
 
 
+@pytest.mark.parametrize(("shift", "runner_up"), [(5, "3"), (20, "2")])
+def test_a_runner_up_may_adjoin_the_plot_but_not_overlap_it(shift, runner_up):
+    outlines = [box(x, -50, x + 20, 50) for x in (10_000, 10_000 + shift, 20_000)]
+    report = study(**street() | {"CANDIDATES": layer(outlines, id=[1, 2, 3])})
+    assert list(map(str, *shortlist(report, "site_id"))) == ["1", runner_up]
+
+
 def test_a_price_is_not_added_to_hours():
     plots = street(price=[9e6, None, 1.0, 1.0])
     plots["CONSUMERS"] = layer([(0, 0), (0, 9000)], id=[1, 2], demand=[1000, 250])
