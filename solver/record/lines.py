@@ -51,8 +51,8 @@ def not_converged(found: Equilibrium) -> Caution:
     return Caution(
         Doubt.NOT_CONVERGED,
         f"The road times come from an assignment that has not converged: gap {found.gap:.2g} after "
-        f"{found.iterations} iterations, short of the {found.wanted_gap:g} asked for. Allow it "
-        "more iterations.",
+        f"{found.iterations} iterations, short of the {found.wanted_gap:g} asked for.",
+        "Allow it more iterations.",
     )
 
 

@@ -49,5 +49,6 @@ def unlike_attractions(ours: Array, theirs: Array) -> Caution | None:
     return Caution(
         Doubt.UNLIKE_ATTRACTIONS,
         f"A typical site of ours has an attraction of {figure(own)}, and a competitor one of "
-        f"{figure(other)}. Give both in the same unit.",
+        f"{figure(other)}.",
+        "Give both in the same unit.",
     )

@@ -78,12 +78,12 @@ def _describe_load(run: Run, delays: Delays, found: Equilibrium) -> None:
         f"{figure(worst)} times its capacity."
     )
     if worst > IMPLAUSIBLE_SATURATION:
-        text = (
-            f"A road carries {figure(worst)} times its capacity, so its time is not realistic. "
+        text = f"A road carries {figure(worst)} times its capacity, so its time is not realistic."
+        remedy = (
             "Check that trips and capacities are for the same period, and that a capacity is for "
             "all lanes."
         )
-        run.caution(record.Caution(record.Doubt.OVERLOADED_ROADS, text))
+        run.caution(record.Caution(record.Doubt.OVERLOADED_ROADS, text, remedy))
 
 
 class Algorithm(Tool):

@@ -10,6 +10,8 @@ from ....solver.arrays import Array
 from ....solver.errors import InputError
 from ...run import Run
 from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places, read_places
+from .roles import CAPACITY, FIXED_COST, SIZE_COST, STATUS
+from .site_fields import warn_of_ignored
 from .standing import open_sites, true_rivals
 from .strays import name_strays
 
@@ -56,6 +58,9 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
         raise InputError(f"'{run.label('FIRST_LEG')}' is given, but there are no suppliers.")
     if "CANDIDATES" in run.sources:
         sites = read_places(run, "CANDIDATES", "CANDIDATE_ID", "site", first or second)
+    if not run.tool.parameterDefinition(STATUS.parameter):
+        reason = "This tool takes every site, whatever its status. Filter out those to leave out."
+        warn_of_ignored(sites, (STATUS,), reason)
     inputs = run.record.inputs
     inputs.consumers = consumers.counted
     inputs.suppliers = suppliers.counted if suppliers else None
@@ -69,6 +74,8 @@ def read_parties(run: Run, table: str = "DEMAND") -> Parties:
     if "COMPETITORS" in run.sources:
         needs_ids = second or run.given("COMPETITOR_TIMES")
         listed = read_places(run, "COMPETITORS", "COMPETITOR_ID", COMPETITOR, needs_ids)
+        reason = "A competitor has no limit on what it sells, and its costs do not count."
+        warn_of_ignored(listed, (CAPACITY, FIXED_COST, SIZE_COST), reason)
         competitors = true_rivals(run, listed, existing)
         inputs.competitors = competitors.counted if competitors else None
     name_strays(run, consumers, suppliers, sites, existing, competitors)

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.errors import listed
+from ....solver.formats.titles import title_words
 from ..layers.lookalikes import warn_of_unused
 from .own_layers import warn_of_lost_field
 from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places
@@ -47,6 +51,20 @@ def _warn_of_unused(sites: Places, role: Role, taken: str | None) -> None:
         warn_of_unused(
             reader.run, reader.source, reader.header, taken, pattern, role.key, parameter
         )
+
+
+def warn_of_ignored(sites: Places, roles: tuple[Role, ...], reason: str) -> None:
+    """Name the fields that look like one of these roles, which this run has no use for."""
+    reader = sites.reader
+    if reader.source.record.tool:
+        return
+    chosen = {value for value in reader.run.parameters.values() if isinstance(value, str)}
+    pattern = "|".join(role.lookalike for role in roles)
+    alike = {title for title in reader.header if re.search(pattern, " ".join(title_words(title)))}
+    own = {_chosen_elsewhere(sites, role) for role in roles}
+    ignored = [f"'{title}'" for title in reader.header if title in (alike - chosen) | own]
+    if ignored:
+        reader.run.warn(f"{reader.name}: did not use {listed(ignored)}. {reason}")
 
 
 def _is_only_carried(sites: Places, role: Role, field: str) -> bool:

@@ -23,16 +23,19 @@ _SAME_SHOP_METRES = 100.0
 _CLOSED = "{layer}: left out {count} whose status is closed: {names}."
 _OURS = (
     "{layer}: left out {count} that our existing sites also list: {names}. A site of ours is not "
-    "its own rival. If it is another shop at the same address, give it a name of its own."
+    "its own rival."
 )
+_NAME_IT = "If it is another shop at the same address, give it a name of its own."
 
 
-def _without(run: Run, sites: Places, which: Array, sentence: str) -> Places | None:
+def _without(
+    run: Run, sites: Places, which: Array, sentence: str, remedy: str = ""
+) -> Places | None:
     if not which.any():
         return sites
     count = counted(int(which.sum()), sites.noun)
     text = sentence.format(layer=sites.reader.name, count=count, names=sites.names(which))
-    run.caution(Caution(Doubt.OTHER, text))
+    run.caution(Caution(Doubt.OTHER, text, remedy))
     return None if which.all() else sites.take(np.flatnonzero(~which))
 
 
@@ -65,7 +68,7 @@ def true_rivals(run: Run, listed: Places, ours: Places | None) -> Places | None:
     """The competitors that are open, and are not ours."""
     rivals = open_sites(run, listed)
     if rivals and rivals.located and ours and ours.located:
-        rivals = _without(run, rivals, _are_ours(rivals, ours), _OURS)
+        rivals = _without(run, rivals, _are_ours(rivals, ours), _OURS, _NAME_IT)
     choosing = run.record.choosing
     if rivals is None and choosing and choosing.stay_away_minutes is None:
         raise InputError(

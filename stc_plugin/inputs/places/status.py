@@ -14,13 +14,15 @@ from .places import COMPETITOR, EXISTING_SITE, Places
 from .roles import STATUS
 from .site_fields import site_field, site_texts
 
-_REQUIRED = {"required", "fixed", "keep", "1"}
-_FREE = {"candidate", "optional", "0", ""}
+_REQUIRED = {"required", "fixed", "keep"}
+_FREE = {"candidate", "optional", ""}
 _SHUT = {"closed", "shut", "inactive", "disused", "abandoned", "demolished"}
 _EXCLUDED = {"excluded", "forbidden", "-1", *_SHUT}
 # This requires a candidate. Of a site that stands, it only says what is so today.
 _OPEN = {"existing", "open", "active", "operating", "operational"}
 _KNOWN = _REQUIRED | _FREE | _EXCLUDED | _OPEN
+# Among candidates, these are codes for required and free. Elsewhere they are yes and no.
+_CODES = {"1": "required", "0": "candidate"}
 _ALLOWED = {"allowed", "available", "eligible", "feasible", "suitable", "candidate"}
 
 
@@ -30,24 +32,29 @@ class Status(NamedTuple):
 
 
 def _answers(field: str, stands: bool) -> dict[bool | None, str]:
-    """The status that yes and no stand for, which depends on what the field's name asks."""
+    """The status that yes and no stand for, which depends on what the field's name asks.
+
+    Empty if that is not clear: of a site that stands, a bare yes does not say that it must stay.
+    """
     question = bare_name(field).removeprefix("is")
     free = "open" if stands else "candidate"
     if question in _EXCLUDED | {"exclude"}:
         return {True: "excluded", False: free}
     if question in _ALLOWED or (stands and question in _OPEN):
         return {True: free, False: "excluded"}
+    if stands and question not in _REQUIRED | {"mustkeep", "muststay"}:
+        return {}
     return {True: "required", False: free}
 
 
 def _status_words(sites: Places, field: str, stands: bool) -> list[str]:
     words = [text.lower() for text in site_texts(sites, STATUS)]
     words = ["closed" if _is_shut(word) else word for word in words]
-    # Among candidates, 1 and 0 are codes of their own.
-    doubtful = set(words) if stands else set(words) - _KNOWN
-    if all(yes_or_no(word) is None for word in doubtful):
-        return words
+    codes = {} if stands else _CODES
+    doubtful = set(words) if stands else set(words) - _KNOWN - set(codes)
     answers, progress = _answers(field, stands), sites.reader.progress
+    if not answers or all(yes_or_no(word) is None for word in doubtful):
+        return [codes.get(word, word) for word in words]
     say = progress.doubt if stands else progress.guess
     say(f"Site status: in '{field}', took yes as {answers[True]} and no as {answers[False]}.")
     return [answers.get(yes_or_no(word), word) for word in words]

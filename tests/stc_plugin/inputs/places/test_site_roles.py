@@ -70,6 +70,40 @@ def test_closed_sites_serve_nobody(title, cells):
     assert "closed: gone" in result["log"] and "closed: bust" in result["log"]
 
 
+@pytest.mark.parametrize(
+    ("title", "cell", "stays"),
+    [("status", 1, "new"), ("status", "yes", "new"), ("status", "keep", "hq"), ("keep", 1, "hq")],
+)
+def test_only_a_plain_word_keeps_an_existing_site(title, cell, stays):
+    sites = {"EXISTING": at(12, id=["hq"], **{title: [cell]}), "STATUS_FIELD": title}
+    sites["CANDIDATES"] = at(0, id=["new"], **{title: [""]})
+    job = {"KEEP_EXISTING": False, "COUNT": 1, "CUTOFF": 1}
+    result = run("coverdemand", **street((500, 1, 1, 1)), **sites, **job)
+    assert column(result["OUTPUT"], "site_id") == [stays]
+
+
+@pytest.mark.parametrize("tool", ["ranksites", "evaluatelayout", "choosesites"])
+def test_a_tool_that_reads_no_status_says_so(tool):
+    sites = at(2, 9, id=["a", "b"], status=["open", "closed"])
+    chooses = tool == "choosesites"
+    log = run(tool, **street(), CANDIDATES=sites, **({"COUNT": 1} if chooses else {}))["log"]
+    assert ("did not use 'status'" in log) != chooses
+
+
+def test_a_rival_s_capacity_and_cost_are_named_as_unused():
+    rivals = at(7, id=["rival"], capacity=[5], fixed_cost=[9], charge=[0])
+    assert "did not use 'capacity', 'fixed_cost'." in market(COMPETITORS=rivals)["log"]
+
+
+def test_advice_on_the_rivals_is_a_remedy():
+    rivals = at(7, 11, id=["rival", "own"], attraction=[900, 900])
+    sites = {"CANDIDATES": at(2, id=["new"], attraction=[1]), "EXISTING": at(11, id=["own"])}
+    report = study(**street(), **sites, COMPETITORS=rivals, GOAL=4, COUNT=1)
+    remedies = " ".join(caution.remedy for caution in report.report.record.cautions)
+    for advice in ("in the same unit", "a name of its own"):
+        assert advice in remedies and advice not in report.page_one.text
+
+
 def test_a_market_needs_an_open_rival():
     with pytest.raises(Exception, match="closed or is our own"):
         market(COMPETITORS=at(7, id=["bust"], status=["closed"]))
