@@ -1,7 +1,8 @@
 """Stored records open whole; those of a later format, or damaged, are named by every reader."""
 
 import json
-from dataclasses import asdict
+import re
+from dataclasses import MISSING, fields, is_dataclass
 
 import pytest
 from osgeo import gdal
@@ -55,17 +56,41 @@ def stored_layers(folder):
 LATER_FIELDS = {name.partition(".")[2] for name in _MAY_BE_MISSING}
 
 
-def as_first_released(part):
-    if not isinstance(part, dict):
-        return part
-    return {key: as_first_released(own) for key, own in part.items() if key not in LATER_FIELDS}
+def assert_whole(read, stored):
+    """Every stored value is read, and a field that was not stored has its default."""
+    if is_dataclass(read):
+        assert set(stored) <= {field.name for field in fields(read)}
+        for field in fields(read):
+            value = getattr(read, field.name)
+            if field.name in stored:
+                assert_whole(value, stored[field.name])
+            else:
+                assert f"{type(read).__name__}.{field.name}" in _MAY_BE_MISSING
+                is_made = field.default is MISSING
+                assert value == (field.default_factory() if is_made else field.default)
+    elif isinstance(read, (list, tuple)):
+        assert len(read) == len(stored)
+        for own, expected in zip(read, stored):
+            assert_whole(own, expected)
+    else:
+        assert read == stored
 
 
-def settled(lines):
+def as_worded_now(lines, stored):
     """A sensitivity is shown only where it had a say, and a proof gains its conditions."""
-    return [
-        line for line in lines if not line.startswith(("Sensitivity:", "Utilisation:", "Proof:"))
-    ]
+    model, asked = stored["model"], stored["constraints"]
+    had_no_say = "cheapest" in (model["choice"], model["goal"])
+    for line in lines:
+        name, _, text = line.partition(": ")
+        if name == "Sensitivity" and had_no_say:
+            if stored["surface"]:
+                yield re.escape(
+                    f"Utilisation: by logit choice at {text}; it had no say in the layout"
+                )
+        elif name == "Proof" and asked["count"]:
+            yield re.escape(line) + rf" That holds with {asked['count']:g} sites? in all.*\."
+        else:
+            yield re.escape(line)
 
 
 def test_the_records_of_format_2_open_whole(format_2):
@@ -75,8 +100,11 @@ def test_the_records_of_format_2_open_whole(format_2):
             record = read_record(made.metadata())
             expected = json.loads(stored_text(made))
             expected.pop("format")
-            assert as_first_released(asdict(record)) == expected, made.source()
-            assert settled(history(record)) == settled(made.metadata().history())
+            assert_whole(record, expected)
+            patterns = list(as_worded_now(made.metadata().history(), expected))
+            assert len(history(record)) == len(patterns), (history(record), patterns)
+            for pattern, line in zip(patterns, history(record)):
+                assert re.fullmatch(pattern, line), made.source()
             tools.add(record.tool)
     assert tools >= {"sitingstudy", "ranksites"}
 
