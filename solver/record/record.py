@@ -270,6 +270,8 @@ class Outcome:
     """Above 1 if capacities stopped an elimination."""
     first_left_off: LeftOff | None = None
     second_left_off: LeftOff | None = None
+    served_digest: str = ""
+    """Equal for two layouts that serve the same amounts to the same consumers."""
 
 
 @dataclass(frozen=True)

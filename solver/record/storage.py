@@ -21,6 +21,7 @@ _MAY_BE_MISSING = (
     "Constraints.required_for",
     "Constraints.barred_for",
     "Constraints.served_parts",
+    "Outcome.served_digest",
     *("Record.date", "Record.time_limit_seconds", "Record.land_rate", "Inputs.supply_field"),
     *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
     "PriceSource.reach_metres",

@@ -26,6 +26,7 @@ from ..inputs.question.study import (
     priced,
     read_vehicles,
 )
+from ..maps.layout.layers import record_transport
 from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
@@ -169,7 +170,7 @@ class Algorithm(Tool):
             labels = [names.short(site) for site in chosen.sites]
             goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)
-            run.record.outcome.transport_cost = chosen.layout.total_cost
+            record_transport(run, parties.consumers, question.problem, chosen.layout)
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, price, shortlist)

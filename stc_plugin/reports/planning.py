@@ -118,6 +118,15 @@ def _mean_minutes(sites: Sites) -> float:
     return float(np.nansum(load * means) / np.nansum(load))
 
 
+def _serve_alike(left: Record, right: Record) -> bool:
+    """An older record does not say whom it serves, unless that is everyone."""
+    if left.outcome.served_digest and right.outcome.served_digest:
+        return left.outcome.served_digest == right.outcome.served_digest
+    if left.outcome.unserved or right.outcome.unserved:
+        return False
+    return left.inputs.consumers == right.inputs.consumers
+
+
 def _comparison(report: Report, results: Results) -> None:
     """Two layouts side by side, with their costs if those measure the same thing."""
     layouts = [side.sites for side in results.sides if side.sites and not side.sites.is_ranked]
@@ -132,10 +141,13 @@ def _comparison(report: Report, results: Results) -> None:
     ]
     costs = [record.outcome.transport_cost for record in records]
     known = [cost for cost in costs if cost is not None]
-    serve_alike = np.isclose(served[0], served[1], rtol=1e-4)
+    serve_alike = np.isclose(served[0], served[1], rtol=1e-4) and _serve_alike(*records)
     if len(known) == 2 and serve_alike and not mixed_models(*records):
         measures.append(Measure(f"Transport and charges ({words.cost})", known, is_strong=True))
     report.add(comparison_table(("Left map", "Right map"), measures))
+    if len(known) == 2 and not serve_alike:
+        text = "The costs are not compared, as the two layouts may not serve the same demand."
+        report.say(text, tone=Tone.NOTE)
 
 
 def _summary(results: Results, record: Record) -> list[str]:

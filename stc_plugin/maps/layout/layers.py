@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -177,6 +178,15 @@ def write_flows_and_catchments(
         outputs.layer("CATCHMENTS", catchments, "Catchments", style, depth)
 
 
+def record_transport(run: Run, consumers: Places, problem: Problem, layout: Layout) -> None:
+    """The cost, and a digest of the deliveries that it pays for."""
+    demand = problem.demand.sum(axis=0)
+    per_mille = np.rint(1000 * layout.unserved / np.where(demand > 0, demand, 1)).astype(int)
+    deliveries = np.column_stack([consumers.points, demand.astype(np.float32), per_mille])
+    run.record.outcome.transport_cost = layout.total_cost
+    run.record.outcome.served_digest = hashlib.sha256(deliveries.tobytes()).hexdigest()[:16]
+
+
 def write_layout(
     run: Run,
     outputs: Outputs,
@@ -203,7 +213,7 @@ def write_layout(
     is_full = used >= layout_styles.FULL
     if is_full.any():
         run.summary.append(f"Full: {sites.names(is_full)}.")
-    run.record.outcome.transport_cost = layout.total_cost
+    record_transport(run, parties.consumers, problem, layout)
     run.summary.append(
         f"Transport and charges cost {figure(layout.total_cost)}: first leg "
         f"{figure(layout.first_leg_cost)}, second leg {figure(layout.second_leg_cost)}, charges "

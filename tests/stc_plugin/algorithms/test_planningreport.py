@@ -5,6 +5,7 @@ import pytest
 from matplotlib.image import imread
 from qgis.core import QgsLayoutItemLabel, QgsProcessingContext
 from qgis_helpers import Log, assert_tidy, column, layer, opened, pdf_text, refused, run
+from report_helpers import report_of, study
 
 TITLE = "<b>Silos</b> [% 1+1 %] $CURRENT_DATE"
 
@@ -88,6 +89,30 @@ def test_the_report_survives_without_its_mountains(example, tmp_path, project, m
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     result = run("planningreport", **ranked(example), OUTPUT=tmp_path / "r.pdf")
     assert "no mountain view" in result["log"] and "Best sites" in pdf_text(tmp_path / "r.pdf")
+
+
+@pytest.mark.parametrize(("other", "is_compared"), [((900, 0), True), ((0, 9000), False)])
+def test_costs_are_compared_only_for_the_same_consumers(project, other, is_compared):
+    job = {
+        "CONSUMERS": layer([(500, 0), (1500, 9000)], id=["south", "north"], demand=[10, 10]),
+        "NETWORK": layer([[(0, 0), (2000, 0)], [(0, 9000), (2000, 9000)]]),
+    }
+    left, right = (
+        run("evaluatelayout", **job, CANDIDATES=layer([spot], id=["a"]))["OUTPUT"]
+        for spot in ((0, 0), other)
+    )
+    report = report_of("planningreport", SITES=left, SECOND_SITES=right)
+    labels = [row[""] for row in report.table("Left map")]
+    assert any(label.startswith("Transport") for label in labels) == is_compared
+    assert ("costs are not compared" in report.text) != is_compared
+
+
+def test_the_report_opens_with_the_study_s_verdict(project):
+    towns = layer([(0, 0), (9000, 0)], id=["a", "b"], demand=[10, 10])
+    job = {"CONSUMERS": towns, "EXISTING": layer([(4000, 0)], id=["old"]), "STRAIGHT_LINES": True}
+    sites = study(**job, GOAL=1, CUTOFF=60, COUNT=1).result["OUTPUT"]
+    opening = report_of("planningreport", SITES=sites).paragraphs()[0]
+    assert opening.startswith("The change asked for gains nothing over today")
 
 
 def test_other_points_are_refused(example, tmp_path):
