@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -28,6 +29,8 @@ TOWN_REACH_METRES = {
 """OpenStreetMap's kinds of place, by importance, and how far each is taken to reach."""
 DISTRICTS = ("borough", "suburb", "quarter", "hamlet", "neighbourhood")
 """The kinds that are lesser than a town or village."""
+# A longer code is one that no reader knows a site by.
+_LONGEST_KNOWN_CODE = 6
 _FARTHEST_ON_EARTH_METRES = 2e7
 
 
@@ -117,3 +120,25 @@ def site_name(
         return site_id
     place = whereabouts("" if town == own_name else town, street) or f"{noun} {site_id}"
     return f"{own_name}, {place}" if own_name else place
+
+
+def _ways_to_call(own_name: str, site_id: str, town: str, street: str) -> list[str]:
+    """The shortest first, and the id last."""
+    places = [whereabouts(town, ""), whereabouts("", street), whereabouts(town, street)]
+    places = list(filter(None, places))
+    if own_name and own_name != site_id:
+        told_apart = [f"{own_name} {place}" for place in places]
+        return [own_name, *told_apart, f"{own_name} ({site_id})"]
+    if own_name or not is_code(site_id):
+        return [site_id]
+    by_place = [f"Site {place}" for place in places] if len(site_id) > _LONGEST_KNOWN_CODE else []
+    return [*by_place, f"Site {site_id}"]
+
+
+def distinct_names(
+    own_names: Sequence[str], ids: Sequence[str], towns: Sequence[str], streets: Sequence[str]
+) -> list[str]:
+    """For sites that stand today: each one's name, told apart by town or street where needed."""
+    ways = list(map(_ways_to_call, own_names, ids, towns, streets))
+    uses = Counter(name for own in ways for name in set(own))
+    return [next((name for name in own if uses[name] == 1), own[-1]) for own in ways]

@@ -166,7 +166,7 @@ class Algorithm(Tool):
             study = replace(study, keeping_all=keeping)
             shortlist = shortlist_of(run, study, plots)
             around = read_surroundings(run)
-            names = name_sites(run, study, parties, joined, shortlist, around)
+            names = name_sites(run, study, case.parties, joined, shortlist, around)
             labels = [names.short(site) for site in chosen.sites]
             goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)

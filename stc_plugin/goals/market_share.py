@@ -72,7 +72,7 @@ def _add_competitors(atlas: Atlas, found: Findings) -> None:
     shares = study.selection.solution.market.shares(np.flatnonzero(study.is_existing))[1]
     today = shares @ study.question.problem.demand.sum(axis=0)
     capture = replace(study.selection.solution, competitor_load_before=today)
-    losses = loss_features(found.parties, competitors, capture)
+    losses = loss_features(found.parties, competitors, found.names.competitors, capture)
     style = partial(goal_styles.competitors, lost=losses.columns["lost"], legend="Competitor")
     atlas.add("competitors", losses, "Competitors", style)
 

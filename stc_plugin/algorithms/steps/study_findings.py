@@ -17,8 +17,9 @@ from ...inputs.land.prices import has_prices
 from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
+from ...inputs.places.places import Places
 from ...inputs.places.roles import NAME
-from ...inputs.places.site_fields import site_texts
+from ...inputs.places.site_fields import site_labels, site_texts
 from ...inputs.roads.network import Joined
 from ...maps.study.findings import Findings, Names, is_near
 from ...run import Run
@@ -27,6 +28,24 @@ from .ground import ground_of
 from .prices import find_prices
 from .study_plots import with_plot_uses
 from .surface import lay_canvas
+
+
+def _towns_and_streets(
+    ground: Array, joined: Joined | None, around: Surroundings
+) -> tuple[list[str], list[str]]:
+    streets = [""] * len(ground)
+    if joined:
+        streets = naming.nearest_streets(joined.layer.roads, joined.layer.names, ground)
+    return around.towns_at(ground), streets
+
+
+def _name_standing(sites: Places | None, joined: Joined | None, around: Surroundings) -> list[str]:
+    if sites is None:
+        return []
+    if not sites.located:
+        return site_labels(sites)
+    towns, streets = _towns_and_streets(sites.ground(), joined, around)
+    return naming.distinct_names(site_texts(sites, NAME), sites.ids, towns, streets)
 
 
 def name_sites(
@@ -47,10 +66,7 @@ def name_sites(
     if shortlist:
         spoken_of.append(np.array(shortlist.sites, dtype=np.intp))
     sites = np.unique(np.concatenate(spoken_of)).tolist()
-    ground = study.question.site_points[sites]
-    towns, streets = around.towns_at(ground), [""] * len(sites)
-    if joined:
-        streets = naming.nearest_streets(joined.layer.roads, joined.layer.names, ground)
+    towns, streets = _towns_and_streets(study.question.site_points[sites], joined, around)
     noun = "zone" if parties.sites is parties.consumers else "site"
     if shortlist:
         noun = "plot"
@@ -62,16 +78,16 @@ def name_sites(
     letters = {int(site): naming.letters(place) for place, site in enumerate(study.new_sites)}
     # An existing site goes by its name alone, which must then be nobody else's.
     existing = np.flatnonzero(study.is_existing).tolist()
+    names.update(zip(existing, _name_standing(parties.existing, joined, around)))
     uses = Counter([*letters.values(), *(names[site] for site in existing)])
     where, whereabouts = dict(zip(sites, map(naming.whereabouts, towns, streets))), {}
     for site in existing:
-        if not own[site] and naming.is_code(ids[site]):
+        if names[site] == f"Site {ids[site]}":
             whereabouts[site] = where[site]
-            names[site] = f"Site {ids[site]}"
         elif uses[names[site]] > 1:
             is_its_id = names[site] == ids[site]
             names[site] = f"Existing {ids[site]}" if is_its_id else f"{names[site]} ({ids[site]})"
-    return Names(letters, names, whereabouts)
+    return Names(letters, names, whereabouts, _name_standing(parties.competitors, joined, around))
 
 
 def map_frame(parties: Parties) -> Frame:

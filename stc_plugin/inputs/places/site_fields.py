@@ -9,6 +9,7 @@ import numpy as np
 from ....solver.arrays import Array
 from ....solver.errors import listed
 from ....solver.formats.titles import title_words
+from ....solver.study.naming import distinct_names
 from ..layers.lookalikes import warn_of_unused
 from .own_layers import warn_of_lost_field
 from .places import COMPETITOR, CONSUMER, EXISTING_SITE, Places
@@ -117,9 +118,9 @@ def site_texts(sites: Places, role: Role) -> list[str]:
 
 
 def site_labels(sites: Places) -> list[str]:
-    """The ids, behind any names, which the shops of a chain share."""
-    named = zip(site_texts(sites, NAME), sites.ids)
-    return [f"{name} ({code})" if name not in ("", code) else code for name, code in named]
+    """Where no towns or streets are at hand, ids tell the shops of a chain apart."""
+    unknown = [""] * len(sites.ids)
+    return distinct_names(site_texts(sites, NAME), sites.ids, unknown, unknown)
 
 
 def site_numbers(sites: Places, role: Role, default: float = np.nan) -> Array:

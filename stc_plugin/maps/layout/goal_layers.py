@@ -22,6 +22,7 @@ from ...files.outputs import Outputs
 from ...inputs.parameters import POINTS, Form
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
+from ...inputs.places.site_fields import site_labels
 from ...run import Run
 from .. import depths
 from . import goal_styles
@@ -56,7 +57,7 @@ def define_market_outputs(form: Form) -> None:
     form.layer_output(
         "LOSSES",
         "Competitors' losses",
-        "Each competitor with its load before and after, what it lost, and that as lost_share.",
+        "Each competitor with its name, its load before and after, what it lost, and that as lost_share.",
         POINTS,
     )
 
@@ -126,7 +127,7 @@ def write_coverage(
 
 
 def loss_features(
-    parties: Parties, competitors: Places, found: CaptureSolution
+    parties: Parties, competitors: Places, names: list[str], found: CaptureSolution
 ) -> vectors.Features:
     before, after = found.competitor_load_before, found.competitor_load
     field = competitors.reader.run.record.inputs.site_fields.get("competitor_attraction")
@@ -139,6 +140,7 @@ def loss_features(
         after=after,
         lost=before - after,
         lost_share=(before - after) / np.where(before > 0, before, np.nan),
+        name=names,
         **attraction,
     )
 
@@ -159,6 +161,8 @@ def write_capture(
     }
     _write_layout(run, outputs, parties, problem, terms, found, columns, goal_styles.shares)
     if parties.competitors:
-        losses = loss_features(parties, parties.competitors, found)
+        losses = loss_features(
+            parties, parties.competitors, site_labels(parties.competitors), found
+        )
         style = partial(goal_styles.competitors, lost=losses.columns["lost"])
         outputs.layer("LOSSES", losses, "Competitors", style, depths.COMPETITORS)

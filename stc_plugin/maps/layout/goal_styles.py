@@ -91,6 +91,8 @@ def competitors(
     symbol = sized(marker(ORANGE, 3.5, "triangle", INK, 0.3 * crowding(len(lost))), size)
     draw_by_rules(layer, [(legend, "", symbol)], is_titled=False)
     share = """'−' || format_number(100 * "lost_share", 0, 'en') || '%'"""
-    name_and_share = f"{clipped('competitor')} || '\\n' || {share}"
+    # The layers of earlier releases have no names.
+    name = "name" if "name" in layer.fields().names() else "competitor"
+    name_and_share = f"{clipped(name)} || '\\n' || {share}"
     text = for_largest("lost", lost, _MOST_COMPETITORS_LABELLED, name_and_share)
     label(layer, text, 7, bold=False, gap=_clear_of(size), priority="8", avoid=True)

@@ -28,7 +28,8 @@ class Names:
     """Of the new sites."""
     names: dict[int, str]
     whereabouts: dict[int, str]
-    """Of the existing sites that have no name of their own."""
+    """Of the existing sites that go by their id."""
+    competitors: list[str]
 
     def short(self, site: int) -> str:
         return self.letters.get(site) or self.names[site]

@@ -6,7 +6,6 @@ import numpy as np
 
 from ....solver.goals.market_share import market_of, takings
 from ....solver.record.words import in_a_row, percent, rounded, signed
-from ...inputs.places.site_fields import site_labels
 from ...maps.study.findings import Findings
 from ..content import Report, Table, Tone
 
@@ -55,7 +54,7 @@ def _add_losers(report: Report, found: Findings) -> None:
         _change_row(f"Ours: {found.names.short(site)}", before, load.get(site, 0.0))
         for site, before in zip(existing, ours)
     ]
-    names = site_labels(found.parties.competitors) if found.parties.competitors else []
+    names = found.names.competitors
     hardest_hit = np.argsort(theirs_after - theirs, kind="stable")[:_MOST_COMPETITORS]
     rows += [
         _change_row(f"Competitor: {names[k]}", theirs[k], theirs_after[k]) for k in hardest_hit
