@@ -57,7 +57,7 @@ def define_market_outputs(form: Form) -> None:
     form.layer_output(
         "LOSSES",
         "Competitors' losses",
-        "Each competitor with its name, its load before and after, what it lost, and that as lost_share.",
+        "Each competitor: its name, load before and after, what it lost, and that as lost_share.",
         POINTS,
     )
 
