@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Callable, NamedTuple
 
 from ..errors import figure
+from .conditions import bars_new_sites
 from .record import Record
 from .totals import cover_sentences, cover_time, market_sentences, worst_trip_sentences
 
@@ -33,6 +34,8 @@ class Aim(NamedTuple):
     """Or else the record holds totals, and the sites say which of them are new."""
     free_claim: Claim | None = None
     """The brief claim where neither a number of sites nor a target was given."""
+    targetless_claim: Claim | None = None
+    """The claim where no target was given, or it was out of reach."""
 
 
 def _cost_assumptions(record: Record) -> list[str]:
@@ -73,27 +76,31 @@ _COST = Aim(
         "the actual cost.",
     ),
     Claim(
-        "No other choice of {choice} costs less: that is proven for these candidates.",
+        "No other choice of {choice} costs less: that is proven for {pool}.",
         "Another choice of {choice} could cost up to {round_gap} less.",
     ),
     lambda record, sites: [],
     _cost_assumptions,
     is_cost=True,
     free_claim=Claim(
-        "No other number or choice of sites costs less: that is proven for these candidates.",
+        "No other number or choice of sites costs less: that is proven for {pool}.",
         "Another number or choice of sites could cost up to {round_gap} less.",
     ),
 )
-_NONE_BETTER = "No other choice of {choice} does better: that is proven for these candidates."
+_NONE_BETTER = "No other choice of {choice} does better: that is proven for {pool}."
 _NONE_MORE = Claim(_NONE_BETTER, "No choice of {choice} can exceed {shown_bound}.")
 _NONE_FEWER = Claim(
     "This layout is proven optimal: no allowed layout reaches the target with fewer sites.",
     "No allowed layout reaches the target with fewer sites than {bound}, against {objective} "
     "here: a gap of {gap:.2%}.",
 )
+_NONE_AS_GOOD = Claim(
+    "This layout is proven optimal: no allowed layout does as well with fewer sites.",
+    "No allowed layout does as well with fewer sites than {bound}, against {objective} here: a "
+    "gap of {gap:.2%}.",
+)
 _FEWEST_FOR_TARGET = Claim(
-    "It takes {sites} in all to reach the target of {target:g}%: that is proven for these "
-    "candidates.",
+    "It takes {sites} in all to reach the target of {target:g}%: that is proven for {pool}.",
     "To reach the target of {target:g}% takes at least {bound} in all; {sites} is the fewest "
     "found.",
 )
@@ -123,11 +130,10 @@ AIMS = {
         cover_sentences,
         _cover_assumptions,
         is_cost=False,
+        targetless_claim=_NONE_AS_GOOD,
         free_claim=Claim(
-            "It takes {sites} in all to cover all that can be covered: that is proven for these "
-            "candidates.",
-            "To cover all that can be covered takes at least {bound} in all; {sites} is the "
-            "fewest found.",
+            "It takes {sites} in all to cover that much: that is proven for {pool}.",
+            "To cover that much takes at least {bound} in all; {sites} is the fewest found.",
         ),
     ),
     "worst_trip": Aim(
@@ -162,6 +168,11 @@ AIMS = {
         market_sentences,
         _market_assumptions,
         is_cost=False,
+        targetless_claim=_NONE_AS_GOOD,
+        free_claim=Claim(
+            "It takes {sites} in all to win that much: that is proven for {pool}.",
+            "To win that much takes at least {bound} in all; {sites} is the fewest found.",
+        ),
     ),
 }
 
@@ -175,12 +186,15 @@ def aim_lines(record: Record) -> Iterator[tuple[str, str]]:
     yield from aim_of(record).settings.items()
     if share := record.constraints.target_share:
         yield "Target", f"{100 * share:g}% of the demand"
+    if missed := record.constraints.missed_target_share:
+        yield "Target", f"{100 * missed:g}% of the demand, which was not reached"
     if choosing := record.choosing:
         yield "Decay", f"Huff, power {choosing.huff_power:g}" if choosing.huff_power else "logit"
         if choosing.stay_away_minutes is not None:
             yield "Staying away", f"as likely as a trip of {choosing.stay_away_minutes:g} minutes"
     if cover := record.covered:
         yield "Covered demand", f"{figure(cover.covered)} within {cover_time(cover)}"
-        yield "Demand that no site can cover", figure(cover.out_of_reach)
+        sites = "no allowed site" if bars_new_sites(record) else "no site"
+        yield f"Demand that {sites} can cover", figure(cover.out_of_reach)
     if won := record.won:
         yield "Demand won", figure(won.ours)

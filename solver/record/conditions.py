@@ -50,6 +50,11 @@ def _distance(metres: float) -> str:
     return f"{metres / 1000:,.10g} km" if metres >= 1000 else f"{metres:.10g} m"
 
 
+def bars_new_sites(record: Record) -> bool:
+    """If so, the candidates had no part in the result."""
+    return Barred.NO_NEW_SITE.value in record.constraints.barred_for
+
+
 def _open_sites(asked: Constraints) -> Iterator[str]:
     kept = len(asked.required_for.get(Must.KEPT.value, []))
     if kept:
@@ -74,7 +79,7 @@ def conditions(record: Record) -> list[str]:
         phrases.append("each consumer whole at one site")
     if asked.served_parts > 1:
         phrases.append(f"a site in each of {asked.served_parts:,} areas that no road links")
-    if Barred.NO_NEW_SITE.value in asked.barred_for:
+    if bars_new_sites(record):
         return [*phrases, "no new site allowed"]
     # A merged candidate can still be chosen, under another name.
     if barred := asked.excluded_count - len(asked.barred_for.get(Barred.MERGED.value, [])):
@@ -95,11 +100,11 @@ def sites_in_words(record: Record) -> list[str]:
         for why, names in (asked.required_for or {"": asked.required}).items()
         if names
     ]
-    sentences += [named_sites(why, names) for why, names in asked.barred_for.items()]
+    barred = {Barred.NO_NEW_SITE.value: []} if bars_new_sites(record) else asked.barred_for
+    sentences += [named_sites(why, names) for why, names in barred.items()]
     if asked.excluded_count and not asked.barred_for:
         sentences.append(f"{counted(asked.excluded_count, 'candidate')} could not be chosen.")
-    named = asked.required_for | asked.barred_for
-    named.pop(Barred.NO_NEW_SITE.value, None)
+    named = asked.required_for | barred
     if any(len(own) > MOST_NAMED for own in named.values()):
         sentences.append("The log names them all.")
     return sentences

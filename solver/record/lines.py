@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ..errors import counted, figure, listed
 from .aims import aim_lines
+from .conditions import bars_new_sites
 from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .road_lines import road_lines
@@ -88,7 +89,8 @@ def _inputs(record: Record) -> Lines:
         yield "Consumers", layer_in_words(inputs.consumers, "consumer")
         suppliers, sites = inputs.suppliers, inputs.sites
         yield "Suppliers", layer_in_words(suppliers, "supplier") if suppliers else "none (one leg)"
-        yield "Sites", layer_in_words(sites, "site") if sites else "the consumers"
+        if not bars_new_sites(record):
+            yield "Sites", layer_in_words(sites, "site") if sites else "the consumers"
     if inputs.existing:
         yield "Existing sites", layer_in_words(inputs.existing, "site")
     if inputs.competitors:
@@ -103,6 +105,8 @@ def _inputs(record: Record) -> Lines:
             yield "Demand", f"{total} in the field '{demand.field}'"
         else:
             yield "Demand", f"{total}, as each consumer counts as one"
+    if inputs.zoning and inputs.zoning.water:
+        yield "Water between zones", f"'{inputs.zoning.water}'"
     if inputs.supply_field:
         yield "Supply", f"field '{inputs.supply_field}'"
     for role, name in inputs.site_fields.items():
@@ -168,7 +172,9 @@ def _constraints(record: Record) -> Lines:
     if constraints.cutoff_minutes:
         yield "Time standard", whole_minutes(constraints.cutoff_minutes)
     yield "Required sites", listed(constraints.required)
-    if constraints.excluded_count:
+    if bars_new_sites(record):
+        yield "New sites", "none allowed"
+    elif constraints.excluded_count:
         yield "Excluded sites", f"{constraints.excluded_count:,}"
 
 
@@ -215,6 +221,8 @@ def _maps(record: Record) -> Lines:
             method = f"IDW, power {surface.power:g}, {surface.neighbours} neighbours"
         scale = "log" if surface.is_log else "linear"
         yield "Surface", f"{method}, {scale} scale, {figure(surface.cell_metres)} m cells"
+        yield "Surface clipped to", surface.mask and f"'{surface.mask}'"
+        yield "Water left out of the surface", surface.water and f"'{surface.water}'"
     yield "Surface of", record.surface_of
     if price := record.land_price:
         source = f"'{price.field}' in '{price.name}'" if price.field else f"raster '{price.name}'"

@@ -39,6 +39,7 @@ class Zoning:
     gap_metres: float
     mean_metres: float
     side_cells: int
+    water: str = ""
 
 
 @dataclass
@@ -203,6 +204,8 @@ class Constraints:
     """Of a new site, paid once."""
     cutoff_minutes: float | None = None
     target_share: float | None = None
+    missed_target_share: float | None = None
+    """The target that was asked for, if a lower one had to take its place."""
 
 
 @dataclass(frozen=True)
@@ -292,6 +295,9 @@ class Interpolation:
     power: float = 2.0
     neighbours: int = 12
     smoothing: float = 0.5
+    mask: str = ""
+    water: str = ""
+    """The names of the layers."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ _MAY_BE_MISSING = (
     *("Record.date", "Record.time_limit_seconds", "Record.land_rate", "Inputs.supply_field"),
     *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
     "PriceSource.reach_metres",
+    "Constraints.missed_target_share",
+    *("Zoning.water", "Interpolation.mask", "Interpolation.water"),
 )
 """Fields, as 'Class.name', that the format's first release lacked. They make no new format."""
 _DAMAGED = "The stored record is damaged."

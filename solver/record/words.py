@@ -56,6 +56,14 @@ def fine_percent(share: float) -> str:
     return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
 
 
+def percent_below(share: float, limit: float) -> str:
+    """As `fine_percent`, with more decimals where that would round up to the limit."""
+    for text in (fine_percent(share), *(f"{share:.{digits}%}" for digits in range(2, 9))):
+        if float(text.removesuffix("%")) < round(100 * limit, 9):
+            break
+    return text
+
+
 def signed(text: str, value: float) -> str:
     """The text of a size, with the sign of the value."""
     if not text.strip("0.,%–"):

@@ -14,12 +14,12 @@ from ..goals.keeping import best_keeping, keeping_most
 from ..goals.question import Answer, Question, is_no_more
 from ..progress import Progress
 from ..record.record import Caution, Doubt
+from ..record.words import percent_below
 
 # Each further question gets this share of the search's time limit.
 _SHARE = 0.1
 # A change of the score by less than this share of today's is not worth a move.
 _NO_GAIN = 0.0005
-_LOWER_TARGET = "Lower the target, or add candidates."
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,20 @@ def _highest_target(
     return best
 
 
-def _what_is_possible(question: Question, seconds: float, progress: Progress) -> Advice | None:
+def _out_of_reach(asked: float, possible: float, are_all_existing: bool) -> Caution:
+    sites, remedy = "every possible site", "Lower the target, or add candidates."
+    if are_all_existing:
+        sites, remedy = "all of today's sites", "Lower the target, or allow new sites."
+    text = (
+        f"The target of {100 * asked:g}% cannot be reached: with {sites} open, "
+        f"{percent_below(possible, asked)} is the most."
+    )
+    return Caution(Doubt.TARGET_OUT_OF_REACH, text, remedy)
+
+
+def _what_is_possible(
+    question: Question, is_existing: Array, seconds: float, progress: Progress
+) -> Advice | None:
     """For a target that no layout was found for. None if the target is not the cause."""
     allowed = np.flatnonzero(~question.terms.excluded)
     if not len(allowed):
@@ -73,11 +86,7 @@ def _what_is_possible(question: Question, seconds: float, progress: Progress) ->
     if 0 < possible < asked:
         with suppress(InfeasibleError):
             lowered = question.with_best_target(possible)
-            text = (
-                f"The target of {100 * asked:g}% cannot be reached: with every possible site "
-                f"open, {np.floor(1000 * possible + 1e-9) / 10:g}% is the most."
-            )
-            verdict = Caution(Doubt.TARGET_OUT_OF_REACH, text, _LOWER_TARGET)
+            verdict = _out_of_reach(asked, possible, bool(is_existing[allowed].all()))
             return Advice(lowered, None, lowered.choose(None, seconds, progress), verdict)
     if highest := _highest_target(question, min(asked, possible), _SHARE * seconds, progress):
         lowered, answer, percentage = highest
@@ -167,7 +176,9 @@ def advise(
         answer = question.choose(count, seconds, progress)
     except InfeasibleError:
         is_for_target = count is None and question.has_target
-        possible = _what_is_possible(question, seconds, quiet) if is_for_target else None
+        possible = (
+            _what_is_possible(question, is_existing, seconds, quiet) if is_for_target else None
+        )
         if possible is None:
             raise
         question, answer, verdict = possible.question, possible.answer, possible.verdict

@@ -90,9 +90,11 @@ def change_bands(today: Service, proposed: Service) -> SplitBands:
     return _split(labels, band, changes.consumer, changes.amount, of_idle)
 
 
-def cover_bands(demand: Array, uncovered: Array, beyond: Array, cutoff_minutes: float) -> Bands:
+def cover_bands(
+    demand: Array, uncovered: Array, beyond: Array, cutoff_minutes: float, beyond_label: str
+) -> Bands:
     """(Q,) amounts, of which `beyond` is what no site could cover."""
-    labels = [f"Within {cutoff_minutes:g} min", "Not covered", "No candidate can cover it"]
+    labels = [f"Within {cutoff_minutes:g} min", "Not covered", beyond_label]
     return Bands(labels, np.select([demand == 0, beyond > 0, uncovered > 0], [NO_BAND, 2, 1], 0))
 
 

@@ -31,7 +31,7 @@ from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
-from .steps.advice import choose_advised, without_new_sites
+from .steps.advice import choose_advised, without_idle_candidates, without_new_sites
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
 from .steps.study_findings import gather, map_frame, name_sites
@@ -135,7 +135,7 @@ class Algorithm(Tool):
         goal = GOALS[run.choice("GOAL")]
         goal.read(run)
         zone_consumers(run)
-        parties = read_parties(run)
+        parties = without_idle_candidates(run, read_parties(run), goal)
         map_points = parties.consumers.points_in(map_frame(parties))
         price = site_prices(run, parties.sites)
         plots = read_plots(run, parties, goal, price)
@@ -147,7 +147,14 @@ class Algorithm(Tool):
         count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
         read_vehicles(run, parties)
         case, joined = build_case(
-            run, outputs, parties, terms, count, goal.inputs.serves_all, end=0.15
+            run,
+            outputs,
+            parties,
+            terms,
+            count,
+            goal.inputs.serves_all,
+            end=0.15,
+            uses_sensitivity=goal.uses_sensitivity,
         )
         case = replace(case, problem=priced(run, case.problem))
         question = goal.pose(run, case)

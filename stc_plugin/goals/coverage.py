@@ -21,6 +21,8 @@ _NOISE = 1e-9
 
 
 class CoverageGoal(ScoredGoal, DeliveryGoal):
+    uses_sensitivity = False
+
     @property
     @abstractmethod
     def name(self) -> str:

@@ -65,6 +65,8 @@ class Case:
 class Goal(ReportedGoal, MappedGoal):
     """A goal that leaves out an abstract method, here or in the two bases, cannot be made."""
 
+    uses_sensitivity = True
+
     @property
     @abstractmethod
     def inputs(self) -> Inputs: ...

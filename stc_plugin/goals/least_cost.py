@@ -222,8 +222,8 @@ class LeastCostGoal(DeliveryGoal):
             sentences.append(_FREE_SITES)
         return sentences
 
-    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
-        add_utilisation(run, report, found, mapper)
+    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
+        return add_utilisation(run, report, found, mapper)
 
     def count_advice(self, found: Findings) -> list[str]:
         study, sentences = found.study, []

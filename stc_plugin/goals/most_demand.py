@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -26,6 +26,34 @@ from .goal import MARKET_ONLY, Case, Inputs
 from .scored import DemandGoal, Gain
 
 _COLOURS = ("#a6d0e4", "#fbc28a", "#5b5560")
+
+
+class _Reach(NamedTuple):
+    """What the allowed sites cannot cover."""
+
+    label: str
+    nothing: str
+    part: str
+    everything: str
+
+
+_OF_CANDIDATES = _Reach(
+    "No candidate can cover it",
+    "Every place has a candidate within that time.",
+    "No candidate could cover {amount} of it.",
+    "No candidate could cover any of it.",
+)
+_OF_TODAY = _Reach(
+    "Beyond today's sites",
+    "Every place has one of today's sites within that time.",
+    "None of today's sites can cover {amount} of it.",
+    "None of today's sites can cover any of it.",
+)
+
+
+def _reach(found: Findings) -> _Reach:
+    allowed = ~found.study.question.terms.excluded
+    return _OF_TODAY if found.study.is_existing[allowed].all() else _OF_CANDIDATES
 
 
 class MostDemandGoal(DemandGoal, CoverageGoal):
@@ -62,7 +90,9 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
         study, beyond = found.study, found.study.selection.solution.out_of_reach
         demand = study.question.problem.demand.sum(axis=0)
-        bands = cover_bands(demand, study.uncovered, beyond, study.cutoff_minutes)
+        bands = cover_bands(
+            demand, study.uncovered, beyond, study.cutoff_minutes, _reach(found).label
+        )
         add_bands(atlas, found, "attained", "Demand", bands, _COLOURS)
 
     def front_map(self, mapper: Mapper) -> Maps:
@@ -73,11 +103,11 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         missed, beyond = study.uncovered.sum(), study.selection.solution.out_of_reach.sum()
         if not missed:
             return not_served
-        reach = "Every place has a candidate within that time."
+        reach = _reach(found).nothing
         if beyond and np.isclose(beyond, missed):
-            reach = "No candidate could cover any of it."
+            reach = _reach(found).everything
         elif beyond:
-            reach = f"No candidate could cover {rounded(beyond)} of it."
+            reach = _reach(found).part.format(amount=rounded(beyond))
         if np.isclose(study.selection.layout.unserved.sum(), missed):
             not_served = ["It is not served at all."]
         amount, time = found.words.amount(missed), whole_minutes(study.cutoff_minutes)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 from ...solver.record.aims import aim_of
 from ...solver.record.conditions import sites_in_words
 from ...solver.record.lines import settings, zoning_in_words
@@ -46,11 +48,14 @@ def assumptions(record: Record) -> list[str]:
     return sentences
 
 
-def add_small_print(report: Report, changed_settings: dict[str, str] | None = None) -> None:
+def add_small_print(
+    report: Report, changed_settings: dict[str, str] | None = None, idle: Collection[str] = ()
+) -> None:
+    """`idle` names the settings that shaped nothing in this report."""
     if assumed := assumptions(report.record):
         report.heading("What was assumed")
         report.say(*assumed)
-    shown = settings(report.record)
+    shown = {name: text for name, text in settings(report.record).items() if name not in idle}
     # The report has stated it already.
     shown.pop("Proof", None)
     report.settings(shown | (changed_settings or {}))

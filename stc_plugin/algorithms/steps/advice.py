@@ -9,17 +9,37 @@ from ....solver.progress import Progress
 from ....solver.record.conditions import Barred
 from ....solver.siting.search.terms import Terms
 from ....solver.study.advice import Advice, advise
-from ...goals.goal import Case
+from ...goals.goal import Case, Goal
 from ...inputs.places.parties import Parties
+from ...inputs.places.status import read_status
 from ...inputs.question.goals import asks_which_can_close
 from ...run import Run
 from .conditions import bar
+
+
+def without_idle_candidates(run: Run, parties: Parties, goal: Goal) -> Parties:
+    """Today's sites stand in for the consumers as candidates, if none of those can have a say.
+
+    That spares the times between all consumers. A fitted sensitivity, or a time standard that
+    is not given, rests on those times.
+    """
+    needs_times = goal.uses_sensitivity or not run.given("CUTOFF")
+    if needs_times or not (parties.existing and asks_which_can_close(run)):
+        return parties
+    if parties.sites is not parties.consumers:
+        return parties
+    # A required candidate opens all the same.
+    if any(read_status(sites).required.any() for sites in parties.site_groups):
+        return parties
+    return replace(parties, sites=replace(parties.existing))
 
 
 def without_new_sites(run: Run, parties: Parties, terms: Terms) -> Terms:
     """If the question is which existing sites can close."""
     if not asks_which_can_close(run):
         return terms
+    # The condition holds even if every candidate is ruled out already.
+    run.record.constraints.barred_for.setdefault(Barred.NO_NEW_SITE.value, [])
     return bar(run, parties, terms, ~parties.is_existing, Barred.NO_NEW_SITE)
 
 
@@ -31,5 +51,7 @@ def choose_advised(
     advice = advise(question, case.count, is_existing, seconds, progress)
     constraints = run.record.constraints
     constraints.count, constraints.target_share = advice.count, advice.question.target
+    if advice.question.target != question.target:
+        constraints.missed_target_share = question.target
     run.caution(advice.verdict)
     return replace(case, count=advice.count), advice

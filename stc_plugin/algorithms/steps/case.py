@@ -29,9 +29,12 @@ def build_case(
     serves_all: bool,
     end: float = 0.2,
     forgiving: bool = True,
+    uses_sensitivity: bool = True,
 ) -> tuple[Case, Joined | None]:
-    """`serves_all` is the goal's. `end` and `forgiving` are those of `build_problem`."""
-    problem, trip_minutes, legs = build_problem(run, outputs, parties, end, forgiving)
+    """`serves_all` is the goal's. The arguments after it are those of `build_problem`."""
+    problem, trip_minutes, legs = build_problem(
+        run, outputs, parties, end, forgiving, uses_sensitivity=uses_sensitivity
+    )
     parties, rival_minutes = rivals_in_reach(run, parties, legs.competitors)
     joined = legs.joined
     if joined and any(group is parties.sites for group in joined.groups):

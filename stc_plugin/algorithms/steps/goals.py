@@ -26,7 +26,15 @@ def read_case(run: Run, outputs: Outputs, goal: Goal) -> Case:
     parties = read_parties(run)
     terms = without_new_sites(run, parties, costless_terms(run, parties))
     count = run.record.constraints.count = goal.count(run, parties, terms)
-    case, _ = build_case(run, outputs, parties, terms, count, goal.inputs.serves_all)
+    case, _ = build_case(
+        run,
+        outputs,
+        parties,
+        terms,
+        count,
+        goal.inputs.serves_all,
+        uses_sensitivity=goal.uses_sensitivity,
+    )
     return case
 
 

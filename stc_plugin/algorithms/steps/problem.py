@@ -89,6 +89,7 @@ def build_problem(
     end: float,
     forgiving: bool = False,
     compact: bool = False,
+    uses_sensitivity: bool = True,
 ) -> Built:
     """Read the demand and find the travel times, filling the progress bar up to `end`.
 
@@ -110,12 +111,15 @@ def build_problem(
     _summarise_inputs(run, parties)
     candidates = legs.second[: len(parties.sites.ids)]
     trip_minutes = interruptibly(lambda: mean_trip_minutes(demand, candidates), run.progress)
+    fitted = sensitivity or fitted_sensitivity(trip_minutes)
+    if uses_sensitivity and not sensitivity:
+        fit_sensitivity(run, trip_minutes)
     problem = Problem(
         demand=demand,
         first_minutes=legs.first,
         second_minutes=legs.second,
         truck_charge=truck_charge,
-        sensitivity=sensitivity or fit_sensitivity(run, trip_minutes),
+        sensitivity=fitted,
         compact=compact,
         **site_fields,
     )

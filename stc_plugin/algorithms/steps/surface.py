@@ -122,5 +122,7 @@ def lay_canvas(
         power=run.number("POWER"),
         neighbours=run.integer("NEIGHBOURS"),
         smoothing=run.number("SMOOTHING"),
+        mask=run.sources["MASK"].name if "MASK" in run.sources else "",
+        water=run.sources["WATER"].name if "WATER" in run.sources else "",
     )
     return Canvas(given, frame, grid, inside, run.record.surface)

@@ -55,6 +55,7 @@ def make_zones(run: Run, people: Population, count: int, progress: Progress) -> 
     _report_water(run, zones)
     run.record.inputs.zoning = Zoning(
         source=people.name,
+        water=run.sources["WATER"].name if "WATER" in run.sources else "",
         is_raster=people.land is not None,
         total=float(zones.demand.sum()),
         zone_count=len(zones.demand),

@@ -55,9 +55,9 @@ class ReportedGoal(Protocol):
             return ["The existing sites can serve no demand, so there is nothing to compare."]
         return []
 
-    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
-        """Any sections just before How sure."""
-        return
+    def add_background(self, run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
+        """Any sections just before How sure. Returns whether they show the thermal map."""
+        return False
 
     def count_advice(self, found: Findings) -> list[str]:
         return []

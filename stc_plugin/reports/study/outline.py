@@ -6,7 +6,9 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
+from ....solver.record.aims import aim_of
 from ....solver.record.proof import proof_in_words
+from ....solver.record.record import Record
 from ....solver.record.words import percent
 from ....solver.study.study import Study
 from ....solver.study.trials import Trial
@@ -58,16 +60,51 @@ def _verdict(trials: list[Trial]) -> str:
     )
 
 
+def _is_alone_of_its_size(study: Study) -> bool:
+    terms = study.question.terms
+    return len(study.selection.sites) in (terms.required.sum(), (~terms.excluded).sum())
+
+
+def _add_scores(report: Report, found: Findings, goal: ReportedGoal) -> None:
+    """For trials that had no other layout to compare the proposal with."""
+    study, score = found.study, goal.score(found)
+    report.say(
+        f"No other layout of {counted(len(study.selection.sites), 'site')} is allowed, so the "
+        "changes below show only how the proposal would fare.",
+        goal.trial_target(found, report.record),
+    )
+    rows = [
+        (trial.change, score.show(score.of(trial.loss)) if np.isfinite(trial.loss) else "–")
+        for trial in study.trials
+    ]
+    report.add(Table(("If", score.heading), rows))
+
+
+def _idle_settings(found: Findings, record: Record, has_thermal_map: bool) -> list[str]:
+    idle = [] if record.outcome.construction_cost else ["Construction"]
+    if not has_thermal_map:
+        idle += ["Utilisation", "Surface", "Surface clipped to", "Water left out of the surface"]
+    if not aim_of(record).is_cost:
+        idle.append("Choice")
+        if not found.words.is_money:
+            idle += ["Delivery cost", "Transport and charges"]
+    return idle
+
+
 def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
     study = found.study
     if not study.question.weighs_demand and not study.trials:
         report.say("Where demand grows does not bear on this goal: every consumer counts alike.")
     if not study.trials:
         return
+    if _is_alone_of_its_size(study) and not study.question.prices_sites:
+        _add_scores(report, found, goal)
+        return
     verdict = _verdict(study.trials)
     if target := goal.trial_target(found, report.record):
-        worst = percent(max(trial.regret for trial in study.trials))
-        verdict = f"The proposal is at most {worst} worse than the best found."
+        verdict = "No better layout was found."
+        if worst := round(max(trial.regret for trial in study.trials), 6):
+            verdict = f"The proposal is at most {percent(worst)} worse than the best found."
     changes = counted(len(study.trials), "change")
     measure = ""
     if all(len(trial.sites) == len(study.selection.sites) for trial in study.trials):
@@ -99,7 +136,7 @@ def study_report(
     close_up = backdrop.stack(atlas, ["sites", "replacements"], ["room", "land_price"])
     legend = atlas.having("sites", "replacements", "room", "land_price")
     add_room(report, found, goal.score(found).noun, close_up, legend)
-    goal.add_background(run, report, found, mapper)
+    has_thermal_map = goal.add_background(run, report, found, mapper)
     report.heading(assurance.TITLE)
     if found.study.had_choice:
         report.say(proof_in_words(report.record))
@@ -107,6 +144,6 @@ def study_report(
     else:
         report.say("There was nothing to choose: the conditions allow only this layout.")
     report.cautions()
-    assurance.add_small_print(report)
+    assurance.add_small_print(report, idle=_idle_settings(found, report.record, has_thermal_map))
     add_all_sites(report, found)
     return report

@@ -138,7 +138,8 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
     report.add(Table(("Delivery", f"Demand ({found.words.demand})", "Share"), rows))
 
 
-def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> None:
+def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
+    """Returns whether the thermal map is shown."""
     report.heading("Where terminals do well")
     ranked_count = int(np.isfinite(found.study.utilisation).sum())
     if ranked_count < _FEWEST_FOR_A_SURFACE:
@@ -146,7 +147,7 @@ def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -
             f"With only {counted(ranked_count, 'candidate')}, a thermal map would say nothing of "
             "the ground between them, so it is left out."
         )
-        return
+        return False
     report.say(
         "Here every candidate is opened, and the least used one closed, again and again. A "
         "candidate's utilisation is the highest load that it reached: dark areas hold out longest.",
@@ -161,3 +162,4 @@ def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -
     if picture := mountains.mountain_picture(relief, run.step("Drawing the mountains", 0.7, 0.75)):
         report.heading("The same map as mountains")
         report.add(picture)
+    return True

@@ -97,7 +97,7 @@ def test_a_target_out_of_reach_gives_what_is_possible(tool, goal):
     asked = {"GOAL": goal, "CUTOFF": 11, "TARGET": 95, "COUNT": 0, "KEEP_EXISTING": False}
     report = report_of(tool, **street(0, 1), **asked)
     assert lead(report).startswith(
-        "The target of 95% cannot be reached: with every possible site open, 60% is the most."
+        "The target of 95% cannot be reached: with all of today's sites open, 60.0% is the most."
     )
     assert report.result["OBJECTIVE"] == 1 and "reach the target of 95%" not in report.text
 
@@ -108,7 +108,7 @@ def test_a_share_out_of_reach_gives_what_is_possible():
         "marketshare", **street(0), COMPETITORS=rival, CANDIDATES=candidate, TARGET=90
     )
     assert lead(report).startswith("The target of 90% cannot be reached")
-    assert "66.6% is the most" in lead(report) and report.result["OBJECTIVE"] == 2
+    assert "66.7% is the most" in lead(report) and report.result["OBJECTIVE"] == 2
 
 
 def test_a_target_that_the_spacing_forbids_gives_the_highest_that_it_allows():
