@@ -27,6 +27,12 @@ def rounded(value: float) -> str:
     return f"{three_digits:,.10g}"
 
 
+def shown_difference(before: str, after: str) -> float:
+    """What a reader gets who subtracts two figures as they are printed."""
+    first, second = (float(text.replace(",", "").rstrip("%")) for text in (before, after))
+    return round(second - first, 10)
+
+
 def minutes(value: float) -> str:
     return f"{value:,.1f}" if math.isfinite(value) else "–"
 
@@ -105,8 +111,11 @@ class Words:
 
     def amount(self, value: float) -> str:
         number = rounded(value)
-        unit = _ONE_UNIT.get(self.demand, self.demand) if number == "1" else self.demand
-        return f"{number} {unit}"
+        if number != "1":
+            return f"{number} {self.demand}"
+        return (
+            f"1 {_ONE_UNIT[self.demand]}" if self.demand in _ONE_UNIT else f"1 (in {self.demand})"
+        )
 
     def periods(self, value: float) -> str:
         """So many periods as a span of time, in a unit that suits its length if that is known."""

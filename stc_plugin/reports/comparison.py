@@ -7,16 +7,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
-from ...solver.record.words import percent, rounded, signed
+from ...solver.record.words import percent, rounded, shown_difference, signed
 from .content import Table
 
 
-def _points(difference: float) -> str:
-    size = 100 * abs(difference)
-    points = round(size, 0 if size >= 10 else 1)
+def _points(before: str, after: str) -> str:
+    """Between two percentages as they are printed."""
+    points = shown_difference(before, after)
     if not points:
-        return "under 0.1 points"
-    return signed(f"{points:g}", difference) + (" point" if points == 1 else " points")
+        step = 10.0 ** -len(after.rstrip("%").partition(".")[2])
+        return "under 1 point" if step == 1 else f"under {step:g} points"
+    return signed(f"{abs(points):g}", points) + (" point" if abs(points) == 1 else " points")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Measure:
         if abs(difference) <= 1e-9 * abs(before):
             return "none"
         if self.is_share:
-            return _points(difference)
+            return _points(self.show(before), self.show(after))
         # A share of what is shown as nothing would be huge, and would mean nothing.
         if self.is_relative and self.show(before) != self.show(0.0):
             return signed(percent(abs(difference / before)), difference)

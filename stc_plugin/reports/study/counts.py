@@ -6,6 +6,7 @@ import numpy as np
 
 from ....solver.goals.question import Answer
 from ....solver.progress import Progress
+from ....solver.record.words import shown_difference
 from ...maps.study.findings import Findings
 from ..content import Report, Tone
 from ..counts import NO_BOUND, add_curve
@@ -32,6 +33,8 @@ def _verdict(found: Findings, score: Score) -> list[str]:
             value = score.of(study.question.loss_of(best))
             shown, rise = score.show(value), value - proposed
             if np.isfinite(rise) and not np.isclose(value, proposed, 1e-9):
+                if score.whole is None:
+                    rise = shown_difference(score.number(proposed), score.number(value)) or rise
                 size = score.amount(abs(rise))
                 shown += f" ({size} more)" if rise > 0 else f" ({size} less)"
             sentences.append((proven if best.is_optimal else unproven).format(score=shown))

@@ -148,7 +148,7 @@ def test_words():
 
 def test_the_users_words_are_not_inflected_and_ours_agree_with_one():
     own = words.Words("Pakete", "€ per Jahr", "€", "Jahr", is_money=True)
-    assert (own.periods(2.5), own.amount(1)) == ("2.5 periods (Jahr)", "1 Pakete")
+    assert (own.periods(2.5), own.amount(1)) == ("2.5 periods (Jahr)", "1 (in Pakete)")
     ours = replace(own, demand="places", period="year")
     assert [ours.periods(1), ours.periods(2)] == ["1 year", "2 years"]
     assert [ours.amount(1), ours.amount(2)] == ["1 place", "2 places"]

@@ -144,8 +144,10 @@ def test_the_layer_of_consumers_has_the_longest_part(tmp_path):
         (Measure("", [0, 5]), "+5"),
         (Measure("", [1e-4, 5], "{:.1f}".format), "+5.0"),
         (Measure("", [float("nan"), 0.5], is_share=True), "–"),
-        (Measure("", [0.636, 0.644], is_share=True), "+0.8 points"),
-        (Measure("", [0.5, 0.49], is_share=True), "−1 point"),
+        (Measure("", [0.636, 0.644], percent, is_share=True), "under 1 point"),
+        (Measure("", [0.476, 0.744], percent, is_share=True), "+26 points"),
+        (Measure("", [0.0514, 0.744], percent, is_share=True), "+68.9 points"),
+        (Measure("", [0.5, 0.49], percent, is_share=True), "−1 point"),
     ],
 )
 def test_a_change_is_never_a_share_of_nothing(measure, change):
