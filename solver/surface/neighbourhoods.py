@@ -12,11 +12,13 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from .area import widest_spacing
-from .grid import Grid
+from .grid import Grid, Surface
 
 # Of the region's longer side: about three millimetres on a page.
 _RADIUS_SHARE = 0.02
 _LOWEST_SHOWN = 0.1
+# How far a candidate speaks for the ground, as a share of the region's longer side.
+_REACH_SHARE = 0.07
 
 
 def _radius(region: Array) -> float:
@@ -43,3 +45,13 @@ def settled_cells(points: Array, grid: Grid, covered: Array) -> Array:
     metres, _ = cKDTree(ground).query(centres, distance_upper_bound=furthest)
     metres = metres.reshape(grid.shape)
     return (metres <= radius) | (covered & (metres <= furthest))
+
+
+def share_near_candidates(surface: Surface, candidates: Array) -> float:
+    """The share of the painted ground that has one of the (K, 2) candidates near it."""
+    grid = surface.grid
+    painted = grid.centres(np.isfinite(surface.values)) * grid.unit_metres
+    if not len(painted):
+        return 0.0
+    metres, _ = cKDTree(candidates * grid.unit_metres).query(painted)
+    return float(np.mean(metres <= _REACH_SHARE * np.ptp(painted, axis=0).max()))

@@ -8,6 +8,7 @@ from ....solver.errors import counted
 from ....solver.record.words import minutes, percent, rounded, whole_minutes
 from ....solver.study.bands import change_steps, changes_of
 from ....solver.study.figures import Service
+from ....solver.surface.neighbourhoods import share_near_candidates
 from ...maps.atlas import Atlas
 from ...maps.context import Backdrop
 from ...maps.layout.catchments import fits_a_legend
@@ -19,7 +20,7 @@ from ..content import Map, Maps, Report, Table, Tone, View
 from .site_tables import leading_sites
 
 _MOST_FLAGS = 12
-_FEWEST_FOR_A_SURFACE = 10
+_LEAST_NEAR_CANDIDATES = 0.75
 
 
 class Mapper:
@@ -141,11 +142,11 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
 def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
     """Returns whether the thermal map is shown."""
     report.heading("Where terminals do well")
-    ranked_count = int(np.isfinite(found.study.utilisation).sum())
-    if ranked_count < _FEWEST_FOR_A_SURFACE:
+    ranked = found.site_points[np.isfinite(found.study.utilisation)]
+    if share_near_candidates(found.surface, ranked) < _LEAST_NEAR_CANDIDATES:
         report.say(
-            f"With only {counted(ranked_count, 'candidate')}, a thermal map would say nothing of "
-            "the ground between them, so it is left out."
+            f"With only {counted(len(ranked), 'candidate')}, much of the region is far from any. "
+            "A thermal map would say nothing of that ground, so it is left out."
         )
         return False
     report.say(
