@@ -21,6 +21,7 @@ from .network.skims import Leg, skim
 from .progress import SILENT, Progress
 from .ways.assembly import assemble_roads
 from .ways.fields import NODES, Choices, wanted_fields
+from .ways.modes import mode_named
 from .ways.osm import Lorry
 
 _WARNING = Progress(warn=lambda text: warnings.warn(text, stacklevel=2))
@@ -73,6 +74,7 @@ def travel_times(
     destinations: Any = None,
     *,
     crs: Any = None,
+    mode: str | None = None,
     time_field: str | None = None,
     speed_field: str | None = None,
     direction_field: str | None = None,
@@ -118,6 +120,7 @@ def travel_times(
         default_kmh=default_kmh,
         lorry=Lorry(lorry_tonnes, lorry_metres),
         congestion=congestion,
+        mode=mode_named(mode),
     )
     timed = _read_roads(lines, choices, progress.part(0, 0.3))
 

@@ -10,6 +10,7 @@ from ..formats.road_values import BOTH, plain_text
 from ..formats.tables import Table
 from ..formats.titles import title_words
 from ..progress import Progress
+from .modes import LIMITS, Mode
 from .osm import Lorry
 from .sources import SOURCES
 from .tags import find_field, tag_fields
@@ -78,6 +79,7 @@ class Choices:
     usual_times: tuple[str, ...] = TIMES
     lorry: Lorry = field(default_factory=Lorry)
     congestion: float = 1.0
+    mode: Mode = LIMITS
 
     @property
     def fields(self) -> list[str]:

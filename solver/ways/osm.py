@@ -15,27 +15,11 @@ from ..formats.road_values import (
     measure,
     speed_kmh,
 )
+from .modes import LIMITS, Mode
 
 Tags = Mapping[str, str]
 
-CLASS_KMH = {
-    "motorway": 90.0,
-    "motorway_link": 50.0,
-    "trunk": 70.0,
-    "trunk_link": 45.0,
-    "primary": 55.0,
-    "primary_link": 40.0,
-    "secondary": 45.0,
-    "secondary_link": 35.0,
-    "tertiary": 40.0,
-    "tertiary_link": 30.0,
-    "unclassified": 30.0,
-    "road": 30.0,
-    "residential": 25.0,
-    "service": 15.0,
-    "living_street": 10.0,
-    "track": 10.0,
-}
+CLASS_KMH = LIMITS.class_kmh
 OTHER_CLASSES = {
     *("footway", "path", "cycleway", "steps", "pedestrian", "bridleway", "corridor", "platform"),
     *("busway", "bus_guideway", "raceway", "construction", "proposed", "rail"),
@@ -71,10 +55,6 @@ _RIGHTS = {
     **dict.fromkeys(("bus", "psv", "taxi", "military"), _SHUT),
     **dict.fromkeys(("destination", "delivery", "customers", "permit", "residents"), _LOCAL),
     **dict.fromkeys(("yes", "designated", "permissive", "official", "discouraged"), _OPEN),
-}
-_PASSABLE_BARRIERS = {
-    *("no", "entrance", "gate", "lift_gate", "swing_gate", "sliding_gate", "sally_port", "kerb"),
-    *("toll_booth", "border_control", "checkpoint", "cattle_grid", "height_restrictor", "arch"),
 }
 _WEIGHT_LIMITS = ("maxweight", "maxweight:hgv", "maxweightrating", "maxweightrating:hgv")
 _HEIGHT_LIMITS = ("maxheight", "maxheight:physical")
@@ -187,7 +167,7 @@ def _is_for_passengers(tags: Tags) -> bool:
     return names_others or tags.get("ferry") in OTHER_CLASSES
 
 
-def read_way(tags: Tags, lorry: Lorry) -> Way:
+def read_way(tags: Tags, lorry: Lorry, mode: Mode = LIMITS) -> Way:
     classes = listed_values(tags.get("highway", ""))
     is_ferry = tags.get("route") in _FERRIES
     class_kmh = FERRY_KMH if is_ferry else _class_kmh(tags, classes)
@@ -195,7 +175,7 @@ def read_way(tags: Tags, lorry: Lorry) -> Way:
     if math.isnan(class_kmh) or is_barred or (is_ferry and _is_for_passengers(tags)):
         return Way()
 
-    rights = [_right(tags, _ACCESS, heading) for heading in _HEADINGS]
+    rights = [_right(tags, (*mode.access_keys, "access"), heading) for heading in _HEADINGS]
     fits = [_fits(tags, lorry, heading) for heading in _HEADINGS]
     is_motorway = "motorway" in classes or "motorway_link" in classes
     is_structure = is_set(tags.get("bridge", "")) or is_set(tags.get("tunnel", ""))
@@ -219,13 +199,13 @@ def read_way(tags: Tags, lorry: Lorry) -> Way:
     )
 
 
-def blocks(tags: Tags, lorry: Lorry) -> bool:
+def blocks(tags: Tags, lorry: Lorry, mode: Mode = LIMITS) -> bool:
     """Whether a node stops the lorry. A barrier's access tags come before its kind."""
     if not _fits(tags, lorry):
         return True
     if "barrier" not in tags:
         return False
-    right = _right(tags, _ACCESS)
+    right = _right(tags, (*mode.access_keys, "access"))
     if right is not None:
         return right == _SHUT
-    return tags["barrier"] not in _PASSABLE_BARRIERS or tags.get("locked") == "yes"
+    return tags["barrier"] not in mode.passable_barriers or tags.get("locked") == "yes"

@@ -39,7 +39,7 @@ def _interpret(rows: list[dict[str, str]], choices: Choices, progress: Progress)
     ways, codes = [], []
     for tags in map(dict, numbers):
         progress.check()
-        ways.append(osm.read_way(tags, choices.lorry))
+        ways.append(osm.read_way(tags, choices.lorry, choices.mode))
         codes.append(osm.one_way_code(tags))
     return Tagged(ways, np.array(way_of_row, np.intp), [codes[way] for way in way_of_row])
 
