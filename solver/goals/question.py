@@ -27,6 +27,14 @@ def is_no_more(loss: float, other: float) -> bool:
     return loss <= other + _ROUNDING * abs(other)
 
 
+def with_extensions(points: Array, is_existing: Array) -> Array:
+    """(K,) the existing sites, and the candidates at the same places."""
+    is_there = is_existing.copy()
+    for point in points[is_existing]:
+        is_there |= metres_between(points, point) < SAME_PLACE_METRES
+    return is_there
+
+
 @dataclass(frozen=True)
 class Answer(Plan):
     """The best sites found. The objective is their score: a cost, a demand or minutes."""
@@ -67,11 +75,10 @@ class Question(ABC):
     @property
     def spared_spacing(self) -> Array:
         """(K,) the existing sites and their extensions, which need not keep apart."""
-        points = self.site_points
-        is_spared = site_mask("existing", self.existing, self.problem.site_count)
-        for site in np.flatnonzero(is_spared) if self.spacing_metres else ():
-            is_spared |= metres_between(points, points[site]) < SAME_PLACE_METRES
-        return is_spared
+        is_existing = site_mask("existing", self.existing, self.problem.site_count)
+        if not self.spacing_metres:
+            return is_existing
+        return with_extensions(self.site_points, is_existing)
 
     @abstractmethod
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:

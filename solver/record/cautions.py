@@ -17,7 +17,8 @@ _FOR_THE_CLIENT = {
     Doubt.PINNED_TO_SUPPLIERS: "Sites stand by the suppliers, since hauling is priced no lower "
     "than delivering.",
     Doubt.FAR_FROM_ROADS: "Some places have no link with the main roads.",
-    Doubt.CUT_OFF_PARTS: "Some demand has no road to any site.",
+    Doubt.CUT_OFF_PARTS: "Some demand has no road to any site: the candidates there were ruled "
+    "out, to keep the sites for larger areas.",
     Doubt.STRAY_PLACES: "Some places seem to have wrong coordinates.",
     Doubt.UNPRICED_TRAVEL: "Travel has no real price here, so the money figures may be far out.",
     Doubt.UNLIKE_ATTRACTIONS: "Some sites' sizes are missing or hard to compare, "

@@ -7,6 +7,7 @@ from enum import Enum
 
 from ..errors import counted, listed
 from .record import Constraints, Record
+from .words import in_a_row
 
 
 class Must(str, Enum):
@@ -14,6 +15,7 @@ class Must(str, Enum):
 
     KEPT = "kept"
     REQUIRED = "required"
+    NEEDED = "needed"
 
 
 class Barred(str, Enum):
@@ -25,11 +27,13 @@ class Barred(str, Enum):
     FAR_FROM_ROADS = "far_from_roads"
     CUT_OFF = "cut_off"
     NO_NEW_SITE = "no_new_site"
+    TOO_NEAR = "too_near"
 
 
 _REQUIRED_SITES = {
     Must.KEPT.value: "Existing sites that had to stay open: {sites}.",
     Must.REQUIRED.value: "Sites that had to be open, by their status: {sites}.",
+    Must.NEEDED.value: "Sites kept so that today's customers are still served: {sites}.",
 }
 _BARRED_SITES = {
     Barred.EXCLUDED.value: "Candidates ruled out by their status: {sites}.",
@@ -37,6 +41,8 @@ _BARRED_SITES = {
     Barred.MERGED.value: "Candidates taken as one with another site at the same place: {sites}.",
     Barred.FAR_FROM_ROADS.value: "Candidates ruled out for being far from any road: {sites}.",
     Barred.CUT_OFF.value: "Candidates ruled out for being cut off from the sites: {sites}.",
+    Barred.TOO_NEAR.value: "Candidates ruled out for being too near a site that must be open: "
+    "{sites}.",
     Barred.NO_NEW_SITE.value: "No new site was allowed.",
 }
 # For a record that gives no reason, or one that a later release has added.
@@ -59,7 +65,9 @@ def _open_sites(asked: Constraints) -> Iterator[str]:
     kept = len(asked.required_for.get(Must.KEPT.value, []))
     if kept:
         yield f"the {kept:,} existing sites kept" if kept > 1 else "the existing site kept"
-    if others := len(asked.required) - kept:
+    if needed := len(asked.required_for.get(Must.NEEDED.value, [])):
+        yield f"{counted(needed, 'site')} kept to go on serving today's customers"
+    if others := len(asked.required) - kept - needed:
         yield f"{counted(others, 'required site')} open"
 
 
@@ -85,6 +93,13 @@ def conditions(record: Record) -> list[str]:
     if barred := asked.excluded_count - len(asked.barred_for.get(Barred.MERGED.value, [])):
         phrases.append(f"{counted(barred, 'candidate')} ruled out")
     return phrases
+
+
+def lack_of_choice(record: Record) -> str:
+    """In place of a proof, where only one layout was allowed."""
+    if phrases := conditions(record):
+        return f"There was nothing to choose, with {in_a_row(phrases, len(phrases))}."
+    return "There was nothing to choose: every candidate had to open."
 
 
 def named_sites(why: str, names: Sequence[str], most: int = MOST_NAMED) -> str:

@@ -20,6 +20,8 @@ from ..record.words import percent_below
 _SHARE = 0.1
 # A change of the score by less than this share of today's is not worth a move.
 _NO_GAIN = 0.0005
+# Amounts served that differ by less than this share differ by rounding.
+_SAME_AMOUNT = 1e-7
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,28 @@ def _number_in_words(question: Question, count: int, is_existing: Array) -> str:
     return f"the best number of sites is {count:,}, against {today:,} today"
 
 
+def _may_gain_more(question: Question, loss: float, progress: Progress) -> bool:
+    """Whether more sites may do better at no price, so that no number can be called the best."""
+    if question.prices_sites:
+        return False
+    return _least_loss(question, progress) < loss - _NO_GAIN * abs(loss)
+
+
+def _first_gain(
+    question: Question, count: int, loss: float, seconds: float, progress: Progress
+) -> str:
+    """A worst trip with two far ends shortens only when both get a site."""
+    most, stop = int((~question.terms.excluded).sum()), time.monotonic() + seconds
+    with suppress(InfeasibleError):
+        for more in range(count + 1, most + 1):
+            found = question.choose(more, max(0.0, stop - time.monotonic()) / 2, progress)
+            if question.loss_of(found) < loss - _NO_GAIN * abs(loss):
+                return f"{more:,} sites in all would"
+            if time.monotonic() > stop:
+                break
+    return "more sites may"
+
+
 def _verdict(
     question: Question, answer: Answer, is_existing: Array, seconds: float, progress: Progress
 ) -> Caution | None:
@@ -143,12 +167,15 @@ def _verdict(
     if is_worse or (loss >= before - slack and count >= len(today)):
         best = _best_number(question, len(today), before, seconds, progress)
         number = _number_in_words(question, best, is_existing)
+        may_gain_more = _may_gain_more(question, before, progress)
+        if may_gain_more:
+            number = f"it takes {counted(best, 'site')} to do as well as today"
         text = f"The change asked for gains nothing over today: {number}."
         if is_worse:
             text = question.worse_than_today.format(best_number=number)
-        elif not question.prices_sites and _least_loss(question, progress) < before - slack:
-            # A worst trip with two far ends shortens only when both get a site.
-            text = "The change asked for gains nothing over today, but more sites may."
+        elif may_gain_more:
+            more = _first_gain(question, count, before, seconds, progress)
+            text = f"The change asked for gains nothing over today, but {more}."
         return Caution(Doubt.NO_GAIN, text)
     best = _best_number(question, count, loss, seconds, progress)
     if best >= count:
@@ -156,6 +183,8 @@ def _verdict(
     number = _number_in_words(question, best, is_existing)
     if best == len(today):
         number = f"the best number of sites is {best:,}, but not all where they are today"
+    if _may_gain_more(question, loss, progress):
+        number = f"that takes only {best:,} in all, and more than {count:,} may do better"
     text = f"Fewer than {counted(count, 'site')} would do at least as well: {number}."
     return Caution(Doubt.NO_GAIN, text)
 
@@ -187,6 +216,30 @@ def advise(
     if is_count_given:
         verdict = _verdict(warm, answer, is_existing, side_seconds, quiet)
     return Advice(question, count, answer, verdict)
+
+
+def still_needed(advice: Advice, is_existing: Array, progress: Progress) -> Array:
+    """Of the sites that it closes, some that must stay if as much is to be served as today.
+
+    None must if a target is met, for a target says what may be given up.
+    """
+    question, today, quiet = advice.question, np.flatnonzero(is_existing), progress.quiet()
+    closed = np.setdiff1d(today, advice.answer.sites)
+    if not len(closed) or (question.target and advice.verdict is None):
+        return closed[:0]
+    loads = question.plan(today, quiet, serve_what_fits=True).layout.load
+
+    def serves_as_much(sites: Array) -> bool:
+        served = question.plan(sites, quiet, serve_what_fits=True).layout.load.sum()
+        return bool(served >= loads.sum() * (1 - _SAME_AMOUNT))
+
+    if serves_as_much(advice.answer.sites):
+        return closed[:0]
+    kept = today
+    for site in closed[np.argsort(loads[np.isin(today, closed)], kind="stable")]:
+        if serves_as_much(kept[kept != site]):
+            kept = kept[kept != site]
+    return np.intersect1d(kept, closed)
 
 
 def keeping_all(

@@ -85,10 +85,17 @@ def pinned_to_suppliers(problem: Problem, sites: Array, trip_minutes: float) -> 
     )
 
 
+def only_sites_in_reach(opened: Problem) -> Array:
+    """(K,) the sites that some demand has a road to, and to no other."""
+    reaches = np.isfinite(opened.second_minutes) & opened.demand.any(axis=0)
+    return reaches[:, reaches.sum(axis=0) == 1].any(axis=1)
+
+
 def empty_sites(
-    load: Array, names: Sequence[str], is_free: Array, is_count_given: bool
+    load: Array, names: Sequence[str], is_free: Array, is_count_given: bool, is_needed: Array
 ) -> Caution | None:
-    is_empty = load < EMPTY * load.mean()
+    """A site that `is_needed` is never too small."""
+    is_empty = (load < EMPTY * load.mean()) & ~is_needed
     empty = [names[site] for site in np.flatnonzero(is_empty)]
     if not empty:
         return None

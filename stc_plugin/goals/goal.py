@@ -117,6 +117,12 @@ class Goal(ReportedGoal, MappedGoal):
 class DeliveryGoal(Goal):
     """Its sites deliver, so demand that gets nothing is a failure."""
 
+    def given_up(self, found: Findings) -> str:
+        if not found.study.abandoned:
+            return ""
+        amount = found.words.amount(found.study.abandoned)
+        return f"This layout stops serving {amount} of the demand that is served today."
+
     def left_out(self, found: Findings) -> list[str]:
         unserved = found.study.selection.layout.unserved.sum()
         return (
@@ -134,8 +140,9 @@ def check_places(
     """The checks that hold whatever was sought."""
     load, consumers = found.layout.load, parties.consumers
     is_free = ~question.terms.required[found.sites]
-    is_count_given = bool(run.record.constraints.count)
-    run.caution(checks.empty_sites(load, names, is_free, is_count_given))
+    is_count_given = bool(run.record.constraints.count) and not asks_which_can_close(run)
+    is_needed = checks.only_sites_in_reach(question.problem.only(found.sites))
+    run.caution(checks.empty_sites(load, names, is_free, is_count_given, is_needed))
     if consumers.located and load.any():
         points, served = question.site_points[found.sites], found.layout.second_flows.sum(axis=0)
         run.caution(checks.neighbours(points, names, is_free, consumers.ground(), served))

@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...solver.arrays import Array
+from ...solver.goals.in_time import usable_minutes
 from ...solver.goals.most_demand import MostDemand
 from ...solver.goals.question import Question
 from ...solver.record.record import Record
@@ -56,6 +57,20 @@ def _reach(found: Findings) -> _Reach:
     return _OF_TODAY if found.study.is_existing[allowed].all() else _OF_CANDIDATES
 
 
+def _lack_of_room(found: Findings) -> str:
+    """Demand can be uncovered within the time of an open site only if that site is full."""
+    study = found.study
+    problem, sites = study.question.problem, study.selection.sites
+    is_near = (usable_minutes(problem, sites) <= study.cutoff_minutes).any(axis=0)
+    crowded_out, capacity = study.uncovered[is_near].sum(), problem.capacity[sites].sum()
+    if not (crowded_out and problem.has_capacities):
+        return ""
+    cause = f"For {found.words.amount(crowded_out)}, the sites within that time are full"
+    if capacity < problem.demand.sum():
+        return f"{cause}: the capacity of all open sites is only {found.words.amount(capacity)}."
+    return f"{cause}."
+
+
 class MostDemandGoal(DemandGoal, CoverageGoal):
     name = "most_demand"
     inputs = Inputs(
@@ -103,7 +118,8 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         missed, beyond = study.uncovered.sum(), study.selection.solution.out_of_reach.sum()
         if not missed:
             return not_served
-        reach = _reach(found).nothing
+        room = _lack_of_room(found)
+        reach = "" if room else _reach(found).nothing
         if beyond and np.isclose(beyond, missed):
             reach = _reach(found).everything
         elif beyond:
@@ -111,7 +127,7 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         if np.isclose(study.selection.layout.unserved.sum(), missed):
             not_served = ["It is not served at all."]
         amount, time = found.words.amount(missed), whole_minutes(study.cutoff_minutes)
-        return [f"Demand of {amount} is not covered within {time}.", reach, *not_served]
+        return [f"Demand of {amount} is not covered within {time}.", reach, *not_served, room]
 
     def measures(self, found: Findings, record: Record) -> list[Measure]:
         longest = longest_measure(found)

@@ -45,6 +45,13 @@ class WorstTripGoal(CoverageGoal):
     def pose(self, run: Run, case: Case) -> WorstTrip:
         return WorstTrip(*case.conditions(run))
 
+    def outcome(self, found: Findings, record: Record) -> list[str]:
+        study, sentences = found.study, super().outcome(found, record)
+        if unserved := study.selection.layout.unserved.sum():
+            share = percent(study.question.share(unserved))
+            sentences.insert(1, f"That leaves out {share} of the demand, which is not served.")
+        return sentences
+
     def heading(self, question: Question) -> str:
         return "Worst trip"
 

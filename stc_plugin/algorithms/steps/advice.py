@@ -6,15 +6,15 @@ from dataclasses import replace
 
 from ....solver.goals.question import Question
 from ....solver.progress import Progress
-from ....solver.record.conditions import Barred
+from ....solver.record.conditions import Barred, Must
 from ....solver.siting.search.terms import Terms
-from ....solver.study.advice import Advice, advise
+from ....solver.study.advice import Advice, advise, still_needed
 from ...goals.goal import Case, Goal
 from ...inputs.places.parties import Parties
 from ...inputs.places.status import read_status
 from ...inputs.question.goals import asks_which_can_close
 from ...run import Run
-from .conditions import bar
+from .conditions import bar, require
 
 
 def without_idle_candidates(run: Run, parties: Parties, goal: Goal) -> Parties:
@@ -49,6 +49,10 @@ def choose_advised(
     """The case and the record take the number of sites and the target that the answer is for."""
     is_existing, seconds = case.parties.is_existing, run.number("TIME_LIMIT")
     advice = advise(question, case.count, is_existing, seconds, progress)
+    while asks_which_can_close(run) and len(needed := still_needed(advice, is_existing, progress)):
+        case = replace(case, terms=require(run, case.parties, case.terms, needed, Must.NEEDED))
+        question = replace(question, terms=case.terms)
+        advice = advise(question, case.count, is_existing, seconds, progress)
     constraints = run.record.constraints
     constraints.count, constraints.target_share = advice.count, advice.question.target
     if advice.question.target != question.target:

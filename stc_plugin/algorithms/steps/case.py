@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....solver.errors import counted, figure
+from ....solver.goals.question import with_extensions
+from ....solver.network.ground import metres_between
 from ....solver.record.conditions import Barred
 from ....solver.record.record import Caution, Doubt
 from ....solver.siting.search.terms import Terms
@@ -40,9 +42,26 @@ def build_case(
     if joined and any(group is parties.sites for group in joined.groups):
         is_far = np.isinf(joined.network.access_minutes[joined.indices(parties.sites)])
         terms = bar(run, parties, terms, is_far, Barred.FAR_FROM_ROADS)
+    terms = _without_too_near(run, parties, terms, count)
     case = Case(parties, problem, terms, count, trip_minutes, rival_minutes)
     # Any other goal can weigh an island against the mainland by itself.
     return (_without_small_parts(run, case) if serves_all else case), joined
+
+
+def _without_too_near(run: Run, parties: Parties, terms: Terms, count: int | None) -> Terms:
+    """Bar the candidates that break the spacing from a site that must be open."""
+    spacing_metres = run.number("MIN_SPACING")
+    if not spacing_metres:
+        return terms
+    ground = np.vstack([sites.ground() for sites in parties.site_groups])
+    is_too_near = np.zeros(len(ground), dtype=bool)
+    for point in ground[terms.required]:
+        is_too_near |= metres_between(ground, point) < spacing_metres
+    is_too_near &= ~terms.required & ~with_extensions(ground, parties.is_existing)
+    if count and (~terms.excluded & ~is_too_near).sum() < count:
+        # The search then refuses, and names the spacing as the cause.
+        return terms
+    return bar(run, parties, terms, is_too_near, Barred.TOO_NEAR)
 
 
 def _without_small_parts(run: Run, case: Case) -> Case:

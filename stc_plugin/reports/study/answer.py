@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ....solver.errors import counted
 from ....solver.record.cautions import findings_for_client, verdicts
+from ....solver.record.conditions import Must, lack_of_choice
 from ....solver.record.proof import brief_proof
 from ....solver.record.record import Doubt, Record
 from ....solver.record.words import in_a_row, minutes, rounded
@@ -32,7 +33,7 @@ _KEEPING_ALL_UNPROVEN = (
 )
 
 
-def _what_to_do(found: Findings, is_advised: bool) -> list[str]:
+def _what_to_do(found: Findings, record: Record, is_advised: bool) -> list[str]:
     """A layout that is not advised is described, and not ordered."""
     study, names = found.study, found.names
     new, closed = study.new_sites, study.closed_sites
@@ -50,7 +51,9 @@ def _what_to_do(found: Findings, is_advised: bool) -> list[str]:
     if closing:
         return [closing, keeping, "No new site opens."]
     terms = study.question.terms
-    if terms.excluded[~study.is_existing].all() and not terms.required[study.is_existing].all():
+    has_needed = Must.NEEDED.value in record.constraints.required_for
+    could_close = has_needed or not terms.required[study.is_existing].all()
+    if terms.excluded[~study.is_existing].all() and could_close:
         return ["None of today's sites can close without a loss.", keeping]
     return ["Open no new site.", keeping]
 
@@ -70,9 +73,9 @@ def _if_all_are_kept(found: Findings, goal: ReportedGoal) -> str:
 def study_proof(study: Study, record: Record, shown_bound: str = "") -> str:
     """It holds only for the number of sites that was asked for."""
     if not study.had_choice:
-        return ""
+        return lack_of_choice(record) if record.constraints.excluded_count else ""
     keeps_sites = study.question.terms.required[study.is_existing].any()
-    new_count = len(study.new_sites) if keeps_sites else None
+    new_count = len(study.new_sites) if keeps_sites and len(study.new_sites) else None
     return brief_proof(record, len(study.selection.sites), new_count, shown_bound)
 
 
@@ -85,8 +88,9 @@ def building_outlay(found: Findings, record: Record) -> tuple[float, str]:
 def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> list[str]:
     is_advised = all(caution.doubt is not Doubt.NO_GAIN for caution in record.cautions)
     sentences = [
+        goal.given_up(found),
         *verdicts(record),
-        *_what_to_do(found, is_advised),
+        *_what_to_do(found, record, is_advised),
         *goal.outcome(found, record),
         _if_all_are_kept(found, goal),
     ]

@@ -30,6 +30,10 @@ class ReportedGoal(Protocol):
     def outcome(self, found: Findings, record: Record) -> list[str]:
         """Page one's sentences after what to do: what that brings, and how sure it is."""
 
+    def given_up(self, found: Findings) -> str:
+        """Page one's first sentence, if the proposal fails demand that is served today."""
+        return ""
+
     @abstractmethod
     def left_out(self, found: Findings) -> list[str]:
         """Page one's warning about demand that the proposal fails."""

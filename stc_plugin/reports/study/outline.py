@@ -7,6 +7,7 @@ import numpy as np
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
 from ....solver.record.aims import aim_of
+from ....solver.record.conditions import lack_of_choice
 from ....solver.record.proof import proof_in_words
 from ....solver.record.record import Record
 from ....solver.record.words import percent
@@ -142,7 +143,7 @@ def study_report(
         report.say(proof_in_words(report.record))
         _add_trials(report, found, goal)
     else:
-        report.say("There was nothing to choose: the conditions allow only this layout.")
+        report.say(lack_of_choice(report.record))
     report.cautions()
     assurance.add_small_print(report, idle=_idle_settings(found, report.record, has_thermal_map))
     add_all_sites(report, found)

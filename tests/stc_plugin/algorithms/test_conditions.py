@@ -93,7 +93,7 @@ def test_existing_sites_need_not_keep_the_spacing(goal, is_kept):
     assert report.report.record.constraints.count == 3
     assert column(report.result["OUTPUT"], "load") == pytest.approx([100] * 3, rel=0.2)
     assert "each added site at least 20 km from any other" in report.page_one.text
-    assert ("with the 2 existing sites kept and" in report.page_one.text) == is_kept
+    assert ("with the 2 existing sites kept," in report.page_one.text) == is_kept
 
 
 @pytest.mark.parametrize("goal", [LEAST_COST, MOST_DEMAND, MARKET_SHARE])

@@ -32,7 +32,9 @@ def test_a_site_that_gains_nothing_is_not_advised():
 
 def test_todays_number_is_not_called_best_if_two_more_sites_halve_the_worst_trip():
     text = lead(study(**street(2), COUNT=1, GOAL=WORST_TRIP))
-    assert text.startswith("The change asked for gains nothing over today, but more sites may.")
+    assert text.startswith(
+        "The change asked for gains nothing over today, but 3 sites in all would."
+    )
     assert "Open" not in text
 
 

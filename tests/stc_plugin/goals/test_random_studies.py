@@ -181,6 +181,10 @@ def a_barred_site_is_named_and_its_reason_is_true(found):
             None: site.status != "excluded",
             Barred.EXCLUDED: site.status == "excluded",
             Barred.MERGED: site.point in in_use,
+            Barred.TOO_NEAR: any(
+                math.dist(site.point, other.point) < region.spacing
+                for other in found.oracle.required
+            ),
             Barred.CUT_OFF: (site.point in region.island) not in sides_served,
         }
         assert is_true[found.barred.get(site.name)], site
