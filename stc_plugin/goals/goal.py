@@ -125,9 +125,8 @@ class DeliveryGoal(Goal):
 
     def left_out(self, found: Findings) -> list[str]:
         unserved = found.study.selection.layout.unserved.sum()
-        return (
-            [f"Demand of {found.words.amount(unserved)} is not served at all."] if unserved else []
-        )
+        amount = found.words.amount(unserved)
+        return [f"Some demand is not served at all: {amount}."] if unserved else []
 
     def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:
         add_who_is_served(report, found, mapper)
