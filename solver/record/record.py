@@ -39,6 +39,8 @@ class Zoning:
     gap_metres: float
     mean_metres: float
     side_cells: int
+    counts_features: bool = False
+    """Whether each feature counted as one, for want of a demand field."""
     water: str = ""
 
 
@@ -348,6 +350,7 @@ class Doubt(str, Enum):
     PINNED_TO_SUPPLIERS = "pinned_to_suppliers"
     EVERY_CONSUMER_OPEN = "every_consumer_open"
     FAR_FROM_ROADS = "far_from_roads"
+    DEMAND_OFF_ROADS = "demand_off_roads"
     CUT_OFF_PARTS = "cut_off_parts"
     UNPRICED_TRAVEL = "unpriced_travel"
     MIXED_RUNS = "mixed_runs"

@@ -18,6 +18,7 @@ FORMAT = 2
 """Format 1 was lines of text; see `format_1`."""
 _MAY_BE_MISSING = (
     "Caution.remedy",
+    "Zoning.counts_features",
     "Constraints.required_for",
     "Constraints.barred_for",
     "Constraints.served_parts",

@@ -63,6 +63,7 @@ def make_zones(run: Run, people: Population, count: int, progress: Progress) -> 
         gap_metres=zones.gap_metres,
         mean_metres=float(np.average(zones.mean_metres, weights=zones.demand)),
         side_cells=people.side_cells,
+        counts_features=people.land is None and not people.field,
     )
     run.summary.append(zoning_in_words(run.record.inputs.zoning))
     made = counted(len(zones.demand), "zone")

@@ -83,10 +83,21 @@ def priced(run: Run, problem: Problem) -> Problem:
     return problem
 
 
+def _counts_places(run: Run, field: str) -> bool:
+    """Whether the field is that of zones, made now or earlier, in which each feature is one."""
+    zoning = run.record.inputs.zoning
+    if zoning is None and "CONSUMERS" in run.sources:
+        earlier = run.sources["CONSUMERS"].record
+        zoning = earlier.inputs.zoning if earlier.tool == "demandzones" else None
+    return bool(zoning and zoning.counts_features and field == "demand")
+
+
 def read_units(run: Run) -> Units:
     """Call this once the demand has been read."""
     demand, evident = run.record.inputs.demand, ""
-    if demand and demand.field:
+    if demand and demand.field and _counts_places(run, demand.field):
+        evident = "places"
+    elif demand and demand.field:
         evident = _UNIT_OF_FIELD.get(demand.field.lower(), "")
     elif demand and not demand.table:
         evident = "places"
