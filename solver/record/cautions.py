@@ -17,6 +17,7 @@ _FOR_THE_CLIENT = {
     Doubt.PINNED_TO_SUPPLIERS: "Sites stand by the suppliers, since hauling is priced no lower "
     "than delivering.",
     Doubt.FAR_FROM_ROADS: "Some places have no link with the main roads.",
+    Doubt.DEMAND_OFF_ROADS: "Some demand has no link with the main roads.",
     Doubt.CUT_OFF_PARTS: "Some demand has no road to any site: the candidates there were ruled "
     "out, to keep the sites for larger areas.",
     Doubt.STRAY_PLACES: "Some places seem to have wrong coordinates.",
@@ -32,12 +33,13 @@ def verdicts(record: Record) -> list[str]:
     return [caution.text for caution in record.cautions if caution.doubt in VERDICTS]
 
 
-def findings_for_client(record: Record) -> list[str]:
-    """Each once, and without those that the verdicts say."""
+def findings_for_client(record: Record, says_unserved: bool = False) -> list[str]:
+    """Each once, and without those that the verdicts, or a sentence on unserved demand, say."""
     has_best_number = any(caution.doubt is Doubt.NO_GAIN for caution in record.cautions)
     findings = [
         _FOR_THE_CLIENT.get(caution.doubt, caution.text)
         for caution in record.cautions
         if not (has_best_number and caution.doubt is Doubt.FEWER_SITES_PAY)
+        and not (says_unserved and caution.doubt is Doubt.DEMAND_OFF_ROADS)
     ]
     return list(dict.fromkeys(filter(None, findings)))

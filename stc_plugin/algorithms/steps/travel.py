@@ -19,7 +19,7 @@ from ....solver.record.lines import STRAIGHT_LINES
 from ....solver.record.record import Caution, Doubt, StraightLines
 from ...files.outputs import Outputs
 from ...inputs.layers.reader import Reader
-from ...inputs.places.places import COMPETITOR, Places
+from ...inputs.places.places import COMPETITOR, CONSUMER, Places
 from ...inputs.roads.network import Joined, read_join_rules
 from ...inputs.roads.recording import joining
 from ...inputs.roads.roads import RoadLayer, read_roads
@@ -39,6 +39,10 @@ class Times:
     """The roads, if any times were found on them."""
 
 
+def _off_roads(places: Places) -> Doubt:
+    return Doubt.DEMAND_OFF_ROADS if places.noun == CONSUMER else Doubt.FAR_FROM_ROADS
+
+
 def _warn_of_places_apart(run: Run, places: Places, join_part: Array) -> None:
     advice = "The network diagnostics show where the roads are cut."
     on_other_network = join_part > 0
@@ -56,7 +60,7 @@ def _warn_of_places_apart(run: Run, places: Places, join_part: Array) -> None:
             f"({places.names(on_island)}). Trips to or from the rest have no path."
         )
         remedy = f"{advice} If there is a bridge or a ferry, add it to the roads."
-        run.caution(Caution(Doubt.FAR_FROM_ROADS, text, remedy))
+        run.caution(Caution(_off_roads(places), text, remedy))
 
 
 def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving: bool) -> None:
@@ -77,7 +81,7 @@ def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving
             raise InputError(f"{finding} Check both layers' CRS, or raise '{limit}'.")
         text = f"{finding} No goods reach or leave them."
         remedy = f"To include them, add their roads, or raise '{limit}'."
-        run.caution(Caution(Doubt.FAR_FROM_ROADS, text, remedy))
+        run.caution(Caution(_off_roads(places), text, remedy))
         index, metres, places = index[~far], metres[~far], places.take(np.flatnonzero(~far))
     if metres.any():
         run.note(

@@ -130,9 +130,10 @@ def add_page_one(
     record, sides = report.record, found.study.sides
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(own_zone_sentence(found.study, goal.score(found), run.progress))
-    report.say(
-        *goal.left_out(found), built_on(found), *findings_for_client(record), tone=Tone.CAUTION
-    )
+    left_out = goal.left_out(found)
+    says_unserved = bool(left_out and found.study.selection.layout.unserved.any())
+    findings = findings_for_client(record, says_unserved)
+    report.say(*left_out, built_on(found), *findings, tone=Tone.CAUTION)
     report.add(goal.front_map(mapper))
     titles = ("Today", "Proposed") if found.study.changed_from else ("Proposed",)
     sites = Measure(
