@@ -138,6 +138,12 @@ class Travel:
     matrix_unit: str = ""
     matrix_name: str = ""
     """As the user chose them for the matrix files."""
+    mode: str = ""
+    """The key of a `ways.modes.Mode`; the haul is then by lorry. Empty at the speed limits."""
+    mode_kmh: float | None = None
+    """The speed on an ordinary street, for a mode that speed limits do not bind."""
+    is_toward_site: bool = False
+    """Whether people come to the site, so that their trips are timed toward it."""
 
 
 @dataclass

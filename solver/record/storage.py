@@ -25,6 +25,7 @@ _MAY_BE_MISSING = (
     "Outcome.served_digest",
     *("Record.date", "Record.time_limit_seconds", "Record.land_rate", "Inputs.supply_field"),
     *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
+    *("Travel.mode", "Travel.mode_kmh", "Travel.is_toward_site"),
     "PriceSource.reach_metres",
     "Constraints.missed_target_share",
     *("Zoning.water", "Interpolation.mask", "Interpolation.water"),
