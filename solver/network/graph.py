@@ -13,6 +13,7 @@ from .gaps import Gaps, closed_gaps
 from .ground import travel_minutes
 from .joining import cut, nodes_under, snap
 from .local import Links, closed_to_through_traffic, separate_local_traffic
+from .node_delays import piece_delays
 from .pieces import Pieces
 from .roads import SAME_VERTEX_METRES, Roads, components, point_tree
 from .snapping import at_positions
@@ -47,6 +48,8 @@ class Network:
     """(A,) the road line that an arc is part of."""
     share: Array
     """(A,) its share of that line's length."""
+    delay: Array | None
+    """(A,) its share of the minutes that a car loses at nodes."""
     span: Array
     """(A, 2) the vertex positions where it starts and ends."""
     part: Array
@@ -89,7 +92,19 @@ def arc_minutes(roads: Roads, network: Network, heavy: bool = False) -> Array:
     if backward_factor is not None:
         is_backward = network.span[:, 1] < network.span[:, 0]
         minutes[is_backward] *= backward_factor[network.line[is_backward]]
+    if roads.hindrance and network.delay is not None:
+        factor = roads.hindrance.heavy_factor if heavy else roads.hindrance.factor
+        minutes += factor[network.line] * network.delay
     return minutes
+
+
+def _arc_delays(pieces: Pieces, piece: Array, signed_metres: Array) -> Array | None:
+    """The metres of an arc are negative if it runs against its piece."""
+    if pieces.roads.hindrance is None:
+        return None
+    ahead, back = piece_delays(pieces, pieces.roads.hindrance)[:, piece]
+    share = np.abs(signed_metres) / np.maximum(pieces.metres[piece], SAME_VERTEX_METRES)
+    return share * np.where(signed_metres < 0, back, ahead)
 
 
 def _has_every_junction(roads: Roads, rules: JoinRules) -> bool:
@@ -200,6 +215,7 @@ def _build(
         head=links.head,
         line=line,
         share=np.abs(along[end] - along[start]) / pieces.line_metres[line],
+        delay=_arc_delays(pieces, piece, along[end] - along[start]),
         span=np.column_stack([drawn[start], drawn[end]]),
         part=part[piece],
         original=np.where(links.is_step, -1, links.arc),

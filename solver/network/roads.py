@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,43 @@ class Lines(NamedTuple):
     points: Array
     starts: Array
     feature: Array
+
+
+class Rank(IntEnum):
+    """At a junction, a road gives way to those of a higher rank."""
+
+    NONE = 0
+    """No road for vehicles, so it makes no junction."""
+    DRIVEWAY = 1
+    STREET = 2
+    COLLECTOR = 3
+    ARTERIAL = 4
+    MOTORWAY = 5
+
+
+class Controls(NamedTuple):
+    """C vertices at which traffic loses time, such as signals and humps."""
+
+    points: Array
+    seconds: Array
+    faces_junction: Array
+    """(C,) whether it binds only the traffic toward a junction, if it stands short of one."""
+    spares_priority: Array
+    """(C,) whether the main road passes it freely, if it stands on a junction."""
+    has_signals: bool
+
+
+class Hindrance(NamedTuple):
+    """What decides the delays at nodes; see `node_delays`."""
+
+    rank: Array
+    built_up: Array
+    """(L,) from 0 in open country to 1 in a town."""
+    factor: Array
+    """(L,) the multiple of a car's delays that each line has: 0 if its time includes them."""
+    heavy_factor: Array
+    """(L,) the same for `Roads.heavy_minutes`."""
+    controls: Controls | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +97,8 @@ class Roads:
     """Whether the source puts a shared vertex at every junction, as OpenStreetMap does."""
     barriers: Array | None = None
     """(B, 2 or 3) vertices that no vehicle can pass."""
+    hindrance: Hindrance | None = None
+    """None if no time is lost at nodes."""
 
     @property
     def line_of_vertex(self) -> Array:

@@ -23,6 +23,7 @@ class Tagged:
     ways: list[osm.Way]
     way_of_row: Array
     one_way_codes: list[str]
+    highways: list[str]
 
     def column(self, name: str) -> Array:
         """An attribute of `Way` for every row."""
@@ -41,7 +42,8 @@ def _interpret(rows: list[dict[str, str]], choices: Choices, progress: Progress)
         progress.check()
         ways.append(osm.read_way(tags, choices.lorry, choices.mode))
         codes.append(osm.one_way_code(tags))
-    return Tagged(ways, np.array(way_of_row, np.intp), [codes[way] for way in way_of_row])
+    highways = [tags.get("highway", "") for tags in rows]
+    return Tagged(ways, np.array(way_of_row, np.intp), [codes[way] for way in way_of_row], highways)
 
 
 def _describe(table: Table, source: Source, tagged: Tagged, progress: Progress) -> None:

@@ -10,13 +10,13 @@ from ..formats.road_values import listed_values, plain_text
 from ..formats.tables import Table
 from ..formats.titles import plain_name
 from ..progress import SILENT, Progress
-from . import osm
+from . import controls, osm
 
 _SHAPEFILE_LETTERS = 10
 _PACKED_FIELDS = ("other_tags", "all_tags", "tags")
 # Both "key"=>"value" and JSON's "key": "value".
 _PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"(?:=>|:\s*)"((?:[^"\\]|\\.)*)"')
-_WANTED = frozenset(osm.TAGS)
+_WANTED = frozenset((*osm.TAGS, *controls.TAGS))
 _ROWS_PER_CHECK = 20_000
 
 

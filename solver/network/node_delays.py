@@ -1,0 +1,88 @@
+"""The time that traffic loses at junctions, and at the signals and signs along a road.
+
+The delay at a node is spread evenly over the stretch of road that leads to it. So the graph needs
+no more arcs, and a time does not depend on where places cut the stretch.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, pair_keys
+from .pieces import Pieces
+from .roads import SAME_VERTEX_METRES, Controls, Hindrance, Rank, point_tree
+
+# Mean seconds, by the rank of one's own road (row) and of the road that it meets (column).
+JUNCTION_SECONDS = np.array(
+    [
+        # None, driveway, street, collector, arterial, motorway
+        [0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+        [0.0, 1.0, 3.0, 4.0, 5.0, 3.0],
+        [0.0, 0.0, 2.0, 4.0, 5.0, 3.0],
+        [0.0, 0.0, 0.5, 2.0, 4.0, 2.0],
+        [0.0, 0.0, 0.5, 1.0, 2.0, 1.0],
+        [0.0, 0.0, 0.0, 0.0, 0.0, 0.0],
+    ]
+)
+# Where no signals are mapped: the mean loss to them where two main roads meet in a town.
+LIKELY_SIGNAL_SECONDS = 3.0
+
+
+def _rank_met(node: Array, rank: Array, node_count: int) -> Array:
+    """For each arm of a junction, the highest rank of the other arms but the way ahead.
+
+    The way ahead is the highest of them that does not outrank the arm, or else the lowest.
+    """
+    kinds = len(Rank)
+    keys = pair_keys(node, rank, kinds).astype(np.intp)
+    arms = np.bincount(keys, minlength=node_count * kinds).reshape(node_count, kinds)
+    arms[:, Rank.NONE] = 0
+    # The ranks of each node's three highest arms.
+    at_least = np.cumsum(arms[:, :0:-1], axis=1, dtype=np.intp)
+    first, _, third = ((at_least > place).sum(axis=1)[node] for place in range(3))
+    is_junction = third > Rank.NONE
+    return np.where(is_junction, np.where(rank < first, first, third), Rank.NONE)
+
+
+def _control_seconds(
+    pieces: Pieces, controls: Controls, rank_met: Array, has_priority: Array
+) -> Array:
+    """(2, pieces) the seconds that controls cost along each piece, and against it."""
+    metres, control = point_tree(controls.points).query(
+        pieces.points, distance_upper_bound=SAME_VERTEX_METRES
+    )
+    vertex = np.flatnonzero(np.isfinite(metres))
+    control = control[vertex]
+    is_two_way = (pieces.roads.forward & pieces.roads.backward)[pieces.line]
+    low, high = pieces.junction[pieces.first], pieces.junction[pieces.first + 1]
+
+    seconds = np.zeros(rank_met.shape)
+    for heading, (step_back, end) in enumerate(((-0.5, high), (0.5, low))):
+        approach = vertex + step_back
+        piece = pieces.at(approach)
+        is_approached = (piece >= 0) & (approach < high[piece])
+        on_junction = (vertex == end[piece]) & (rank_met[heading, piece] > Rank.NONE)
+        # Short of a junction, it faces one way. A trip through the junction passes two of them.
+        is_halved = controls.faces_junction[control] & ~on_junction & is_two_way[piece]
+        is_exempt = controls.spares_priority[control] & on_junction & has_priority[heading, piece]
+        lost = controls.seconds[control] * np.where(is_halved, 0.5, 1.0)
+        is_paid = is_approached & ~is_exempt
+        seconds[heading] = np.bincount(piece[is_paid], lost[is_paid], len(low))
+    return seconds
+
+
+def piece_delays(pieces: Pieces, hindrance: Hindrance) -> Array:
+    """(2, pieces) the minutes that a car loses along each piece, and against it."""
+    rank = np.tile(hindrance.rank[pieces.line], (2, 1))
+    arrival = np.stack([pieces.head, pieces.tail])
+    met = _rank_met(arrival.ravel(), rank.ravel(), pieces.node_count).reshape(rank.shape)
+    seconds = JUNCTION_SECONDS[rank, met]
+
+    controls = hindrance.controls
+    if controls is not None:
+        seconds += _control_seconds(pieces, controls, met, rank > met)
+    if controls is None or not controls.has_signals:
+        main_roads_meet = (np.minimum(rank, met) >= Rank.COLLECTOR) & (rank < Rank.MOTORWAY)
+        main_roads_meet &= met < Rank.MOTORWAY
+        seconds += LIKELY_SIGNAL_SECONDS * main_roads_meet * hindrance.built_up[pieces.line]
+    return seconds / 60
