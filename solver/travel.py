@@ -94,6 +94,9 @@ def travel_times(
     sequence of Shapely geometries. A GeoDataFrame's columns are read as the plugin reads a layer's
     fields. With no destinations, they are the origins.
 
+    `mode` is "car", "lorry", "bicycle" or "foot"; None is a lorry at the speed limits, with no
+    delays. If `access_kmh` is left as it is, the way to the road is at the mode's own speed.
+
     `crs` serves for inputs that have none of their own; places then default to the roads'. With
     no CRS at all, coordinates are metres. Warnings go to `progress`, or else to `warnings`.
     """
@@ -125,6 +128,8 @@ def travel_times(
     timed = _read_roads(lines, choices, progress.part(0, 0.3))
 
     places = np.vstack([_on_ground(group, lines) for group in groups])
+    if access_kmh == USUAL_RULES.access_kmh:
+        access_kmh = choices.mode.access_kmh
     rules = JoinRules(tolerance_metres, max_snap_metres, access_kmh, block_zones)
     network = build_network(timed, places, rules, progress=progress)
     note_gaps(network.gaps, progress)

@@ -1,1 +1,1 @@
-"""What the attributes of a road layer mean for a lorry."""
+"""What the attributes of a road layer mean for each mode of travel."""

@@ -1,4 +1,4 @@
-"""Which ways each road may be driven."""
+"""Which ways each road may be travelled."""
 
 from __future__ import annotations
 
@@ -36,10 +36,9 @@ def _columns(
     return [table.cells(field) for field in fields]
 
 
-def read_directions(
+def _traffic_directions(
     table: Table, choices: Choices, source: Source, tagged: Tagged | None, progress: Progress
-) -> tuple[Array, Array]:
-    """Whether each row may be driven forward, and backward."""
+) -> Array:
     codes = {**source.codes, **choices.own_codes}
     direction = np.full(len(table), UNKNOWN, dtype=np.intp)
     columns = _columns(table, choices, source, tagged, progress)
@@ -59,6 +58,19 @@ def read_directions(
     direction[is_unknown] = choices.default_direction
     if tagged:
         direction[is_unknown & tagged.column("implies_one_way")] = FORWARD
+    return direction
+
+
+def read_directions(
+    table: Table, choices: Choices, source: Source, tagged: Tagged | None, progress: Progress
+) -> tuple[Array, Array]:
+    """Whether each row may be travelled forward, and backward, with no pushing."""
+    mode = choices.mode
+    direction = np.full(len(table), BOTH, dtype=np.intp)
+    if mode.one_way_keys:
+        direction = _traffic_directions(table, choices, source, tagged, progress)
+    elif choices.direction:
+        progress.note(f"'{choices.direction}' is not used: {mode.travellers} may go both ways.")
     forward = np.isin(direction, (FORWARD, BOTH))
     backward = np.isin(direction, (BACKWARD, BOTH))
     if tagged:

@@ -12,6 +12,7 @@ from ..formats.tables import Table
 from ..progress import Progress
 from . import osm
 from .fields import Choices
+from .modes import Mode
 from .sources import OPENSTREETMAP, PLAIN, SOURCES, Source
 from .tags import look_like_osm
 
@@ -41,21 +42,22 @@ def _interpret(rows: list[dict[str, str]], choices: Choices, progress: Progress)
     for tags in map(dict, numbers):
         progress.check()
         ways.append(osm.read_way(tags, choices.lorry, choices.mode))
-        codes.append(osm.one_way_code(tags))
+        codes.append(osm.one_way_code(tags, choices.mode))
     highways = [tags.get("highway", "") for tags in rows]
     return Tagged(ways, np.array(way_of_row, np.intp), [codes[way] for way in way_of_row], highways)
 
 
-def _describe(table: Table, source: Source, tagged: Tagged, progress: Progress) -> None:
+def _describe(table: Table, source: Source, tagged: Tagged, mode: Mode, progress: Progress) -> None:
     is_open = tagged.is_open
     if not is_open.any():
         raise InputError(
-            f"{table.name} has no {source.name} road that a lorry may use: check its 'highway' "
-            "field and the lorry's size, or set the road preset to None."
+            f"{table.name} has no {source.name} road that {mode.travellers} may use: check its "
+            "'highway' field, the mode and the lorry's size, or set the road preset to None."
         )
     dropped = counted(int((~is_open).sum()), "way")
     progress.note(
-        f"{table.name} is read as {source.name}: left out {dropped} that lorries cannot use."
+        f"{table.name} is read as {source.name}: left out {dropped} that {mode.travellers} "
+        "cannot use."
     )
     if count := int((tagged.column("is_local") & is_open).sum()):
         progress.note(f"Tracks and roads for access only carry no through traffic: {count:,}.")
@@ -66,8 +68,8 @@ def _describe(table: Table, source: Source, tagged: Tagged, progress: Progress) 
     names = np.array(table.labels(table.find("name")), dtype=object)
     if unsure := listed(names[is_ferry & tagged.column("is_unsure_ferry")]):
         progress.warn(
-            f"These ferries do not say whether they take lorries, and are used: {unsure}. "
-            "If one does not, draw a closure across it."
+            f"These ferries do not say whether they take {mode.travellers}, and are used: "
+            f"{unsure}. If one does not, draw a closure across it."
         )
     if untimed := listed(names[is_ferry & np.isnan(tagged.column("minutes"))]):
         progress.warn(
@@ -89,7 +91,7 @@ def recognise(table: Table, choices: Choices, progress: Progress) -> tuple[Sourc
         rows = source.tags(table, progress)
         if choices.is_osm or look_like_osm(rows):
             tagged = _interpret(rows, choices, progress)
-            _describe(table, source, tagged, progress)
+            _describe(table, source, tagged, choices.mode, progress)
             return source, tagged
     return PLAIN, None
 

@@ -63,7 +63,7 @@ def _unpack(packed: str) -> tuple[tuple[str, str], ...]:
 
 
 def gather_tags(table: Table, progress: Progress = SILENT) -> list[dict[str, str]]:
-    """The tags of each row that matter for driving. A tag's own field comes first."""
+    """The tags of each row that matter for travel. A tag's own field comes first."""
     rows: list[dict[str, str]] = [{} for _ in range(len(table))]
     for field, tag in _tag_fields(table.header).items():
         progress.check()
