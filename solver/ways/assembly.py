@@ -19,6 +19,7 @@ from .sources import Source
 from .structures import read_levels, read_off_ground, read_too_small
 from .tagged import Tagged, recognise
 from .timing import Timing, read_timing
+from .unpowered import read_passage
 
 _TINY = 1e-9
 
@@ -129,11 +130,17 @@ def assemble_roads(
     forward, backward = forward & fits, backward & fits
     progress.update(0.7)
     row_metres = np.bincount(feature, metres, len(table))
-    timing = read_timing(table, row_metres, forward | backward, choices, source, tagged, progress)
+    if choices.mode.is_motor:
+        is_open = forward | backward
+        timing = read_timing(table, row_metres, is_open, choices, source, tagged, progress)
+    else:
+        forward, backward, timing = read_passage(
+            table, row_metres, (forward, backward), choices, source, tagged, progress
+        )
     progress.check()
 
     is_ferry = tagged.column("is_ferry")[feature] if tagged else False
-    scale = share * np.where(is_ferry, 1.0, choices.congestion)
+    scale = share * np.where(is_ferry, 1.0, choices.congestion if choices.mode.is_motor else 1.0)
     least = np.zeros(len(feature))
     if top_kmh is not None:
         least = np.where(top_kmh > 0, travel_minutes(metres, np.maximum(top_kmh, _TINY)), np.inf)
@@ -147,7 +154,7 @@ def assemble_roads(
         roads = replace(roads, from_zone=(table.numbers("from_zone", lenient=True) == 1)[feature])
     if tagged:
         roads = _with_tags(roads, tagged, feature)
-        importance = tagged.column("class_kmh")[feature]
+        importance = tagged.column("importance")[feature]
     else:
         roads = _with_structures(roads, table, feature, progress)
         importance = MINUTES_PER_METRE_AT_1_KMH * metres / np.maximum(roads.minutes, _TINY)
