@@ -86,6 +86,10 @@ def read_too_small(
 ) -> Array:
     """Whether a limit in a field shuts the lorry out of each row. Tags have had their say."""
     too_small = np.zeros(len(table), dtype=bool)
+    if not choices.mode.is_heavy:
+        return too_small
+    # The tags have these fields, with their exceptions.
+    among_tags = filled_fields(table, ("maxweight", "maxheight")) if tagged else []
     for (no_size, no_limits, taken), size, chosen, usual, units in (
         (_OF_WEIGHT, choices.lorry.tonnes, choices.weight_limit, WEIGHTS, TONNES),
         (_OF_HEIGHT, choices.lorry.metres, choices.height_limit, HEIGHTS, METRES),
@@ -97,7 +101,8 @@ def read_too_small(
             progress.warn(no_limits.format(table=table.name))
         for field in fields if size else ():
             progress.guess(taken.format(field=field, table=table.name))
-            too_small |= size > _limits(table, field, units)
+            if field not in among_tags:
+                too_small |= size > _limits(table, field, units)
     if any(choices.lorry):
         closed = too_small | tagged.column("is_too_small") if tagged else too_small
         progress.note(f"Roads whose weight or height limit shuts the lorry out: {closed.sum():,}.")
