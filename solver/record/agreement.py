@@ -50,7 +50,7 @@ def mixed_models(one: Record, other: Record) -> Caution | None:
         return None
     ours, theirs = one.model, other.model
     if ours.routing != theirs.routing:
-        reason = "One sends goods by logit choice, and the other by the cheapest site."
+        reason = "One shares out demand by logit choice, and the other by the cheapest site."
     elif (ours.truck_charge, ours.hourly_cost) != (theirs.truck_charge, theirs.hourly_cost):
         reason = "They price an hour of travel differently."
     elif ours.routing == "logit" and ours.sensitivity != theirs.sensitivity:

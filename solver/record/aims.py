@@ -40,8 +40,8 @@ class Aim(NamedTuple):
 
 def _cost_assumptions(record: Record) -> list[str]:
     if record.model.routing == "cheapest":
-        return ["Goods take the cheapest site that has room."]
-    leaning = "Shippers lean toward cheaper sites."
+        return ["Demand goes to the cheapest site that has room."]
+    leaning = "Demand leans toward cheaper sites."
     return [leaning, _UNMEASURED] if record.model.is_sensitivity_fitted else []
 
 
@@ -66,7 +66,7 @@ _UNMEASURED = (
 COSTS = {
     "perceived": "perceived cost under logit choice",
     "actual": "actual cost under logit choice",
-    "cheapest": "cost when all goods take the cheapest site",
+    "cheapest": "cost when all demand takes the cheapest site",
 }
 _COST = Aim(
     {},

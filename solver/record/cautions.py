@@ -15,7 +15,7 @@ _FOR_THE_CLIENT = {
     Doubt.OVERLOADED_ROADS: _UNSETTLED_ROADS,
     Doubt.FLAT_SHARES: "Distance counts for very little here, which draws sites to the middle.",
     Doubt.PINNED_TO_SUPPLIERS: "Sites stand by the suppliers, since hauling is priced no lower "
-    "than delivering.",
+    "than the trips to consumers.",
     Doubt.FAR_FROM_ROADS: "Some places have no link with the main roads.",
     Doubt.DEMAND_OFF_ROADS: "Some demand has no link with the main roads.",
     Doubt.CUT_OFF_PARTS: "Some demand has no road to any site: the candidates there were ruled "

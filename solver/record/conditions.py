@@ -7,6 +7,7 @@ from enum import Enum
 
 from ..errors import counted, listed
 from .record import Constraints, Record
+from .vocabulary import vocabulary_of
 from .words import in_a_row
 
 
@@ -82,7 +83,7 @@ def conditions(record: Record) -> list[str]:
         else:
             phrases.append(f"sites at least {distance} apart")
     if asked.max_minutes is not None:
-        phrases.append(f"no delivery over {asked.max_minutes:g} minutes")
+        phrases.append(vocabulary_of(record).none_over.format(minutes=asked.max_minutes))
     if asked.whole_consumers:
         phrases.append("each consumer whole at one site")
     if asked.served_parts > 1:

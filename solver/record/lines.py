@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from ..errors import counted, figure, listed
 from .aims import aim_lines
 from .conditions import bars_new_sites
+from .mode_words import mode_lines
 from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .road_lines import road_lines
+from .vocabulary import GOODS, vocabulary_of
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
@@ -88,7 +90,10 @@ def _inputs(record: Record) -> Lines:
     if inputs.consumers:
         yield "Consumers", layer_in_words(inputs.consumers, "consumer")
         suppliers, sites = inputs.suppliers, inputs.sites
-        yield "Suppliers", layer_in_words(suppliers, "supplier") if suppliers else "none (one leg)"
+        if suppliers:
+            yield "Suppliers", layer_in_words(suppliers, "supplier")
+        elif vocabulary_of(record) is GOODS:
+            yield "Suppliers", "none (one leg)"
         if not bars_new_sites(record):
             yield "Sites", layer_in_words(sites, "site") if sites else "the consumers"
     if inputs.existing:
@@ -115,6 +120,7 @@ def _inputs(record: Record) -> Lines:
 
 def _travel(record: Record) -> Lines:
     travel = record.travel
+    yield from mode_lines(record)
     yield "Roads", roads_in_words(record)
     yield from road_lines(travel)
     yield "Times from suppliers to sites", travel.first_matrix
@@ -144,7 +150,7 @@ def _model(record: Record) -> Lines:
         elif record.surface:
             yield "Utilisation", f"by logit choice at {rate}; it had no say in the layout"
     if model.hourly_cost is not None:
-        yield "Delivery cost", f"{model.hourly_cost:g} per unit and hour"
+        yield vocabulary_of(record).hourly_cost, f"{model.hourly_cost:g} per unit and hour"
     for name, vehicle in (("Delivery vehicle", record.van), ("Lorry", record.lorry)):
         if vehicle:
             cost = f", {vehicle.hourly_cost:g} an hour" if vehicle.hourly_cost else ""
@@ -164,7 +170,7 @@ def _constraints(record: Record) -> Lines:
         if amount:
             yield name, f"{amount:,.10g}"
     if constraints.max_minutes is not None:
-        yield "Longest delivery allowed", f"{constraints.max_minutes:g} minutes"
+        yield vocabulary_of(record).longest_allowed, f"{constraints.max_minutes:g} minutes"
     if constraints.whole_consumers:
         yield "Assignment", "each consumer whole at one site, so capacities have no shadow price"
     if constraints.spacing_metres:

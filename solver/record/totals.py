@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from ..errors import figure
+from .mode_words import with_mode
 from .record import CoverageTotals, Record
 from .words import Words, in_a_row, percent, rounded
 
@@ -38,8 +39,9 @@ def _cover_sentences(
         parts.append((cover.missed, _agreeing(cover.missed, *missed)))
     if cover.out_of_reach:
         parts.append((cover.out_of_reach, _agreeing(cover.out_of_reach, *beyond)))
+    time = with_mode(record, cover_time(cover))
     return [
-        text.format(sites=sites, time=cover_time(cover), part=_part(record, amount, total))
+        text.format(sites=sites, time=time, part=_part(record, amount, total))
         for amount, text in parts
     ]
 

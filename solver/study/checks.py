@@ -61,7 +61,7 @@ def flat_shares(problem: Problem, sites: Array, trip_minutes: float) -> Caution 
         return None
     return Caution(
         Doubt.FLAT_SHARES,
-        f"Shippers hardly prefer a near site: of {len(sites)} sites, their main one gets only "
+        f"Demand hardly prefers a near site: of {len(sites)} sites, its main one gets only "
         f"{share:.0%}. A sensitivity of {problem.sensitivity:g} is too low for a region whose mean "
         f"trip takes {trip_minutes:.3g} minutes, so sites huddle in the middle.",
         fit_the_sensitivity(trip_minutes),
@@ -80,7 +80,7 @@ def pinned_to_suppliers(problem: Problem, sites: Array, trip_minutes: float) -> 
     return Caution(
         Doubt.PINNED_TO_SUPPLIERS,
         f"The truck charge of {problem.truck_charge:g} pins sites to the suppliers ({pinned} of "
-        f"{len(sites)}): hauling to a site costs no less than delivering from it.",
+        f"{len(sites)}): hauling to a site costs no less than the trips to consumers.",
         "Where bulk haulage is the cheaper leg, set the truck charge below 1, such as 0.3.",
     )
 
@@ -106,7 +106,7 @@ def empty_sites(
         remedies.append("Leave a site free to close, to see whether it is needed.")
     return Caution(
         Doubt.EMPTY_SITES,
-        f"Next to nothing passes through {counted(len(empty), 'site')}: {listed(empty, 3)}.",
+        f"Next to no demand goes to {counted(len(empty), 'site')}: {listed(empty, 3)}.",
         " ".join(remedies),
     )
 
@@ -182,14 +182,13 @@ def too_far_to_serve(question: LeastCost, plan: Plan, names: Sequence[str]) -> C
         f"Demand of {figure(unserved.sum())} ({share:.2%}) has no allowed site within "
         f"{question.max_minutes:g} minutes. It is unserved, and in no cost. It lies at "
         f"{counted(len(largest_first), 'consumer')}: {listed(names[q] for q in largest_first)}.",
-        "Allow longer deliveries, or add candidates near them.",
+        "Allow longer trips, or add candidates near them.",
     )
 
 
 def every_consumer_open(count: int, remedy: str) -> Caution:
     return Caution(
         Doubt.EVERY_CONSUMER_OPEN,
-        f"Every one of the {count:,} consumers is open as a site, so deliveries cost next to "
-        "nothing.",
+        f"Every one of the {count:,} consumers is open as a site, so trips cost next to nothing.",
         remedy,
     )

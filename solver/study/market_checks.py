@@ -35,7 +35,7 @@ def over_capacity(opened: Problem, load: Array) -> Caution | None:
     excess = (load - opened.capacity)[is_over].sum()
     return Caution(
         Doubt.OVER_CAPACITY,
-        f"Capacities are not applied to market shares. The load exceeds the capacity at "
+        f"Capacities are not applied to market shares. The demand won exceeds the capacity at "
         f"{counted(int(is_over.sum()), 'site')} ({opened.names(is_over)}), by {figure(excess)} in "
         "all.",
         "Enlarge them, or expect a smaller share.",

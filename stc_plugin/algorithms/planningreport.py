@@ -4,6 +4,7 @@ from typing import Any
 
 from ...solver.errors import counted
 from ...solver.record.agreement import mixed_models
+from ...solver.record.vocabulary import GOODS
 from ..files.outputs import Outputs
 from ..inputs.land.surroundings import Surroundings, read_surroundings
 from ..inputs.parameters import LINES, POINTS, POLYGONS, Form
@@ -69,7 +70,7 @@ class Algorithm(Tool):
     def define(self, form: Form) -> None:
         define_sites(form, optional=False)
         form.raster("SURFACE", "Thermal surface", "For the main map and the mountains.", True)
-        form.text("TITLE", "Title", "Also the layout's name.", "Where should the terminals stand?")
+        form.text("TITLE", "Title", "Also the layout's name.", GOODS.planning_title)
         form.choice("PAPER", "Paper", "Pages are upright.", list(PAPERS))
         form.layer(
             "NETWORK",

@@ -1,4 +1,4 @@
-"""What the goals share that judge deliveries by their time. Cover demand offers them too."""
+"""What the goals share that judge trips by their time. Cover demand offers them too."""
 
 from __future__ import annotations
 
@@ -57,7 +57,7 @@ class CoverageGoal(ScoredGoal, DeliveryGoal):
         means = [side.figures.mean_minutes for side in study.sides]
         loads = [plan.layout.load.sum() for plan in plans]
         measures = [
-            Measure("Mean delivery (minutes)", means, minutes),
+            Measure(found.said.mean, means, minutes),
             own,
             Measure(f"Demand served, however late ({words.demand})", loads),
         ]
@@ -73,5 +73,5 @@ class CoverageGoal(ScoredGoal, DeliveryGoal):
     def provisos(self, run: Run, found: Findings) -> list[str]:
         study, sentences = found.study, super().provisos(run, found)
         if study.today and not study.serves_alike:
-            sentences.append("Like for like: the mean delivery is for the demand that both serve.")
+            sentences.append("Like for like: the mean trip is for the demand that both serve.")
         return sentences

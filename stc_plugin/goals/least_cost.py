@@ -10,6 +10,7 @@ from ...solver.choice.layout import CHOICES
 from ...solver.errors import counted, figure
 from ...solver.goals.least_cost import LeastCost
 from ...solver.goals.question import Answer, Question
+from ...solver.record.mode_words import with_mode
 from ...solver.record.record import Proof, Record
 from ...solver.record.words import minutes, percent, rounded, signed, whole_minutes
 from ...solver.siting.search.terms import Terms
@@ -55,7 +56,7 @@ def _what_more_it_serves(found: Findings, before: Figures, after: Figures) -> li
     if np.isfinite(after.mean_minutes):
         sentences.append(
             f"For the demand that both serve, transport goes from {rounded(before.transport_cost)} "
-            f"to {costs(after.transport_cost)}, and the mean delivery from "
+            f"to {costs(after.transport_cost)}, and the mean trip from "
             f"{minutes(before.mean_minutes)} to {minutes(after.mean_minutes)} minutes."
         )
     return sentences
@@ -79,14 +80,14 @@ def _with_todays_count(found: Findings, before: Figures) -> str:
     return f"With {sites}, as today, the best layout found would save {percent(share)}."
 
 
-def _what_it_brings(found: Findings) -> list[str]:
+def _what_it_brings(found: Findings, record: Record) -> list[str]:
     study, words = found.study, found.words
     after = study.proposal.figures
-    standard = whole_minutes(study.cutoff_minutes)
+    standard = with_mode(record, whole_minutes(study.cutoff_minutes))
     if study.changed_from is None:
         return [
             "That is today's layout." if study.today else "",
-            f"The cost is {words.costs(after.cost)}. A delivery takes "
+            f"The cost is {words.costs(after.cost)}. A trip takes "
             f"{minutes(after.mean_minutes)} minutes on average, and "
             f"{percent(after.share_in_time)} of the demand is within {standard}.",
         ]
@@ -102,7 +103,7 @@ def _what_it_brings(found: Findings) -> list[str]:
     return [
         verdict,
         _with_todays_count(found, before),
-        f"The mean delivery goes from {minutes(before.mean_minutes)} to "
+        f"The mean trip goes from {minutes(before.mean_minutes)} to "
         f"{minutes(after.mean_minutes)} "
         f"minutes, and the demand within {standard} from "
         f"{percent(before.share_in_time)} to {percent(after.share_in_time)}.",
@@ -162,7 +163,7 @@ class LeastCostGoal(DeliveryGoal):
     def outcome(self, found: Findings, record: Record) -> list[str]:
         proof = study_proof(found.study, record)
         return [
-            *_what_it_brings(found),
+            *_what_it_brings(found, record),
             _land_sentence(found),
             *payback_sentences(found, record),
             proof,
@@ -191,7 +192,7 @@ class LeastCostGoal(DeliveryGoal):
                 )
         in_time = f"Demand within {whole_minutes(study.cutoff_minutes)}"
         measures += [
-            Measure("Mean delivery (minutes)", [own.mean_minutes for own in figures], minutes),
+            Measure(found.said.mean, [own.mean_minutes for own in figures], minutes),
             longest_measure(found),
             Measure(in_time, [own.share_in_time for own in figures], percent, is_share=True),
             Measure(f"Demand served ({words.demand})", [own.served for own in figures]),
@@ -208,8 +209,8 @@ class LeastCostGoal(DeliveryGoal):
                 sentences.append(f"An hour from a supplier counts as {charge:.3g}.")
         if share := study.question.least_trip_share:
             sentences.append(
-                f"The longest delivery is of those that bring a consumer {share:.0%} of its demand "
-                "or more."
+                f"The longest trip is of those that serve {share:.0%} or more of a consumer's "
+                "demand."
             )
         if study.today is None:
             return sentences + super().provisos(run, found)

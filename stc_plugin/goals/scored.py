@@ -12,6 +12,7 @@ import numpy as np
 from ...solver.errors import InputError
 from ...solver.goals.question import Answer, Question
 from ...solver.goals.scored import ScoredQuestion
+from ...solver.record.mode_words import with_mode
 from ...solver.record.record import Proof, Record
 from ...solver.record.words import fine_percent, percent, rounded, whole_minutes
 from ...solver.siting.search.candidate_set import Solution
@@ -91,7 +92,7 @@ class ScoredGoal(Goal):
         study, show = found.study, partial(self.show, found.study.question)
         blanks = {
             "score": show(study.selection.objective),
-            "time": whole_minutes(study.cutoff_minutes),
+            "time": with_mode(record, whole_minutes(study.cutoff_minutes)),
         }
         if study.changed_from is None:
             sentences = [(self.gain.as_today if study.today else self.gain.alone).format(**blanks)]

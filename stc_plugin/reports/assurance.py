@@ -7,7 +7,9 @@ from collections.abc import Collection
 from ...solver.record.aims import aim_of
 from ...solver.record.conditions import sites_in_words
 from ...solver.record.lines import settings, zoning_in_words
+from ...solver.record.mode_words import road_assumptions
 from ...solver.record.record import Record
+from ...solver.record.vocabulary import GOODS, vocabulary_of
 from .content import Report, Tone
 
 TITLE = "How sure"
@@ -18,29 +20,22 @@ METHOD = (
 
 
 def assumptions(record: Record) -> list[str]:
-    travel, model, sentences = record.travel, record.model, []
+    model, said, sentences = record.model, vocabulary_of(record), []
     if record.inputs.consumers is None:
         return []
     if record.inputs.zoning:
         sentences.append(zoning_in_words(record.inputs.zoning))
-    if travel.roads and travel.is_congested:
-        sentences.append("Road times include congestion, which the sites do not change.")
-    elif travel.roads and travel.conditions and travel.conditions.congestion != 1:
-        sentences.append("One factor stands for congestion, on every road and at every hour.")
-    elif travel.roads:
-        sentences.append(
-            "Traffic flows freely at the roads' own speeds or times, with no delay for turns or "
-            "loading."
-        )
+    sentences += road_assumptions(record.travel)
     if model.goal or model.choice:
-        sentences.append("Each delivery is a trip of its own, not part of a round.")
+        sentences.append(said.no_rounds)
     sentences += aim_of(record).assumptions(record)
-    if model.truck_charge is None:
+    has_first_leg = record.inputs.suppliers or said is GOODS
+    if model.truck_charge is None and has_first_leg:
         sentences.append("The way from suppliers to the sites is not counted.")
-    elif not record.scenarios:
+    elif model.truck_charge is not None and not record.scenarios:
         sentences.append(
             f"An hour of hauling a unit from a supplier costs {model.truck_charge:.3g} times as "
-            "much as an hour of delivering it."
+            "much as an hour between the site and a consumer."
         )
     sentences += sites_in_words(record)
     if record.van or record.lorry:

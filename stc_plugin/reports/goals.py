@@ -11,8 +11,10 @@ from ...solver.choice.problem import Problem
 from ...solver.errors import counted
 from ...solver.record.aims import aim_of
 from ...solver.record.cautions import verdicts
+from ...solver.record.mode_words import mode_sentence
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
+from ...solver.record.vocabulary import vocabulary_of
 from ...solver.record.words import minutes, percent, rounded
 from ...solver.siting.capture.market import CaptureSolution
 from ...solver.siting.covering.cover import CoveringSolution
@@ -54,7 +56,7 @@ def _opening(title: str, record: Record, found: Solution) -> Report:
     report = Report(title, record)
     summary = aim_of(record).summary(record, counted(len(found.sites), "site"))
     report.say(*verdicts(record), *summary, tone=Tone.LEAD)
-    report.say(proof_in_words(record))
+    report.say(mode_sentence(record), proof_in_words(record))
     report.cautions()
     return report
 
@@ -67,7 +69,7 @@ def _add_sites(
     columns = {
         "Site": opened.site_ids,
         "State": ["existing" if exists else "new" for exists in is_existing],
-        "Load": [rounded(value) for value in load],
+        vocabulary_of(report.record).load: [rounded(value) for value in load],
         "Share": [percent(share) for share in load / problem.demand.sum()],
         **_amounts({**more, "Capacity": opened.capacity}),
         "Mean minutes": [minutes(mean) for mean in found.layout.second_mean_minutes],

@@ -10,8 +10,10 @@ from ...solver.record.agreement import mixed_models
 from ...solver.record.aims import aim_of
 from ...solver.record.cautions import verdicts
 from ...solver.record.lines import scenarios_in_words, settings
+from ...solver.record.mode_words import mode_sentence
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
+from ...solver.record.vocabulary import GOODS, vocabulary_of
 from ...solver.record.words import Words, in_a_row, minutes
 from ..inputs.results.kin import KIN_FIELDS
 from ..inputs.results.report import Results
@@ -28,8 +30,8 @@ from .content import Map, Maps, Picture, Report, Table, Tone, View
 
 _SITE_COLUMNS = {
     "util": "Utilisation",
-    "first_load": "Load, all open",
-    "load": "Load ({unit})",
+    "first_load": "{said.load_all_open}",
+    "load": "{said.load} ({unit})",
     "size": "Size needed",
     "from_comp": "From competitors",
     "from_own": "From our own",
@@ -37,7 +39,7 @@ _SITE_COLUMNS = {
     "capacity": "Capacity",
     "shadow": "Shadow price",
     "first_min": "Minutes in",
-    "second_min": "Minutes out",
+    "second_min": "{said.minutes}",
 }
 _AREA_COLUMNS = {
     "score": "Suitability",
@@ -71,19 +73,19 @@ def _says_nothing(sites: Sites, field: str) -> bool:
     return is_left_out_at_zero and not finite_or(values).any()
 
 
-def _site_columns(sites: Sites, words: SiteWords, count: int, unit: str) -> list[Table]:
+def _site_columns(sites: Sites, words: SiteWords, count: int, record: Record) -> list[Table]:
     """Figures and places in one table, or in two where one would be too wide."""
     names = {"Rank": [str(rank) for rank in sites.rank[:count]]} if sites.is_ranked else {}
     short, where = words.short[:count], words.where[:count]
     names["Site"] = where if any(map(is_long_code, short)) else short
-    figures = {}
+    figures, said, unit = {}, vocabulary_of(record), Words.of(record).demand
     shares = sites.column("top_share")[:count]
     if np.isfinite(shares).all():
         figures["In the top"] = [f"{share:.0%}" for share in shares]
     for name, title in _SITE_COLUMNS.items():
         values = sites.column(name)[:count]
         if np.isfinite(values).any() and not _says_nothing(sites, name):
-            figures[title.format(unit=unit)] = column_cells(values)
+            figures[title.format(said=said, unit=unit)] = column_cells(values)
     adds_nothing = all(place in (name, f"site {name}") for name, place in zip(names["Site"], where))
     places = {} if adds_nothing else {"Where": where}
     degrees = sites.points_in(sites.places.frame.degrees)[:count]
@@ -137,7 +139,9 @@ def _comparison(report: Report, results: Results) -> None:
     measures = [
         Measure("Sites", [len(sites.ids) for sites in layouts], "{:,}".format, is_relative=False),
         Measure(f"Demand served ({words.demand})", served),
-        Measure("Mean delivery (minutes)", [_mean_minutes(sites) for sites in layouts], minutes),
+        Measure(
+            vocabulary_of(report.record).mean, [_mean_minutes(sites) for sites in layouts], minutes
+        ),
     ]
     costs = [record.outcome.transport_cost for record in records]
     known = [cost for cost in costs if cost is not None]
@@ -161,21 +165,21 @@ def _summary(results: Results, record: Record) -> list[str]:
     elif sites.is_ranked:
         sentences = [
             f"{counted(count, 'candidate site')}, ranked by closing the least used one again and "
-            "again. A site's utilisation is the highest load that it reached."
+            "again. A site's utilisation is the most demand that it served."
         ]
     elif summary := aim_of(record).summary(record, counted(count, "site")):
         sentences = summary
     else:
         load = words.amount(np.nansum(sites.column("load")))
-        sentences = [f"{counted(count, 'site')} carrying {load} in all."]
+        sentences = [f"{counted(count, 'site')} serving {load} in all."]
         if (transport := record.outcome.transport_cost) is not None:
             cost = transport + (record.outcome.construction_cost or 0)
             sentences.append(f"The cost is {words.costs(cost)}.")
         if np.isfinite(mean := _mean_minutes(sites)):
-            sentences.append(f"A delivery takes {minutes(mean)} minutes on average.")
+            sentences.append(f"A trip takes {minutes(mean)} minutes on average.")
     surface_count = sum(1 for side in results.sides if side.surface)
     if surface_count:
-        sentences.append("Dark areas suit a terminal best.")
+        sentences.append("Dark areas suit a site best.")
     if surface_count == 2:
         sentences.append("Both maps use one colour scale.")
     return [*sentences, proof_in_words(record)]
@@ -233,15 +237,14 @@ def _state_lacking(run: Run, report: Report, results: Results, atlas: Atlas) -> 
 
 def _site_tables(report: Report, results: Results, words: list[SiteWords], count: int) -> None:
     sites = results.sites
-    heading = "Best sites" if sites.is_ranked else "Sites, by load"
+    heading = "Best sites" if sites.is_ranked else "Sites, by demand served"
     if len(sites.ids) > count and not sites.is_ranked:
         heading += f" (the largest {count} of {len(sites.ids):,})"
     endings = ("",) if len(results.sides) == 1 else (": left map", ": right map")
     for ending, side, own in zip(endings, results.sides, words):
         if side.sites:
             report.heading(heading + ending)
-            unit = Words.of(side.record).demand
-            report.add(*_site_columns(side.sites, own, count, unit))
+            report.add(*_site_columns(side.sites, own, count, side.record))
 
 
 def _land_price(
@@ -284,8 +287,12 @@ def _mountains(run: Run, report: Report, results: Results, words: SiteWords) -> 
 def planning_report(
     run: Run, results: Results, words: list[SiteWords], atlas: Atlas, view: View, backdrop: Backdrop
 ) -> Report:
-    report = Report(run.text("TITLE"), run.record)
+    title = run.text("TITLE")
+    if title == GOODS.planning_title:
+        title = vocabulary_of(run.record).planning_title
+    report = Report(title, run.record)
     report.say(*verdicts(run.record), *_summary(results, run.record), tone=Tone.LEAD)
+    report.say(mode_sentence(run.record))
     report.cautions()
     report.add(_main_maps(results, atlas, view, backdrop))
     _state_lacking(run, report, results, atlas)

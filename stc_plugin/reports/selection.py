@@ -11,7 +11,9 @@ from ...solver.errors import counted, figure
 from ...solver.goals.question import Answer
 from ...solver.record.aims import COSTS
 from ...solver.record.conditions import sites_in_words
+from ...solver.record.mode_words import mode_sentence, road_assumptions
 from ...solver.record.proof import proof_in_words
+from ...solver.record.vocabulary import vocabulary_of
 from ...solver.record.words import whole_minutes
 from ...solver.siting.selection.choose import Plan, Selection
 from ..run import Run
@@ -19,7 +21,7 @@ from .content import Report, Tone
 from .counts import NO_BOUND, Curve, add_curve, bounds_of
 
 _COST_PARTS = (
-    *("Suppliers to sites", "Sites to consumers", "Site charges"),
+    *("Suppliers to sites", "Between sites and consumers", "Site charges"),
     *("Construction: fixed", "Construction: by size", "Actual cost"),
 )
 _SAVES = (
@@ -31,7 +33,7 @@ _ADDS = (
     "actual cost is {size} higher."
 )
 _PERCEIVED_COST = (
-    "Perceived cost credits shippers with the value of having a choice, so it lies below the "
+    "Perceived cost counts the value of having a choice, so it lies below the "
     "actual cost and can be negative."
 )
 
@@ -82,7 +84,8 @@ def _costs(report: Report, selection: Selection, model: str) -> None:
         plans["Top-ranked sites"] = selection.top_ranked
     columns = [map(figure, _split(plan)) for plan in plans.values()]
     report.heading("Costs")
-    report.table(("Cost", *plans), zip(_COST_PARTS, *columns))
+    rows = list(zip(_COST_PARTS, *columns))
+    report.table(("Cost", *plans), rows if report.record.inputs.suppliers else rows[1:])
     report.say(_saving(selection, selection.top_ranked, model))
     report.say(
         f"The model minimises the {COSTS[model]}: {figure(selection.objective)}, with a proven "
@@ -121,20 +124,21 @@ def selection_report(
     run: Run, problem: Problem, selection: Selection, curve: Mapping[int, Answer], model: str
 ) -> Report:
     record, unserved = run.record, selection.layout.unserved.sum()
-    report = Report("Chosen terminal sites", record)
+    report = Report(vocabulary_of(record).chosen_title, record)
     report.say(
         f"Open {counted(len(selection.sites), 'site')}, at an actual cost of "
         f"{figure(selection.actual_cost)}.",
         proof_in_words(record),
         tone=Tone.LEAD,
     )
+    report.say(mode_sentence(record))
     report.cautions()
     asked = record.constraints
     if asked.max_minutes is not None:
         is_used = selection.layout.second_flows > 0
         longest = problem.second_minutes[selection.sites][is_used].max()
         report.say(
-            f"No delivery may take over {whole_minutes(asked.max_minutes)}. The longest takes "
+            f"No trip may take over {whole_minutes(asked.max_minutes)}. The longest takes "
             f"{figure(longest)}."
         )
     if asked.whole_consumers:
@@ -148,5 +152,8 @@ def selection_report(
     if sites := sites_in_words(record):
         report.heading("Required and ruled out")
         report.say(*sites)
+    if record.travel.mode and (assumed := road_assumptions(record.travel)):
+        report.heading("What was assumed")
+        report.say(*assumed)
     report.settings()
     return report

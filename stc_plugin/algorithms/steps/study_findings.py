@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.record.vocabulary import vocabulary_of
 from ....solver.record.words import Words
 from ....solver.study import naming
 from ....solver.study.shortlist import Shortlist
@@ -135,6 +136,7 @@ def gather(
         frame=frame,
         names=names,
         words=Words.of(run.record),
+        said=vocabulary_of(run.record),
         site_points=site_points,
         consumer_points=points,
         is_mapped=is_mapped,

@@ -79,7 +79,7 @@ def _judge(run: Run, joined: Joined, places: Places, rules: JoinRules, forgiving
         is_misplaced = far.all() if places.noun == COMPETITOR else far.mean() > MOST_FAR_SHARE
         if not forgiving or is_misplaced:
             raise InputError(f"{finding} Check both layers' CRS, or raise '{limit}'.")
-        text = f"{finding} No goods reach or leave them."
+        text = f"{finding} No trip reaches or leaves them."
         remedy = f"To include them, add their roads, or raise '{limit}'."
         run.caution(Caution(_off_roads(places), text, remedy))
         index, metres, places = index[~far], metres[~far], places.take(np.flatnonzero(~far))

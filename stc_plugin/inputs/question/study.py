@@ -75,10 +75,12 @@ def priced(run: Run, problem: Problem) -> Problem:
     is_money = Words.of(record).is_money or record.constraints.building_cost
     if is_money and problem.hourly_cost == 1:
         text = (
-            "Carrying one unit for an hour is priced at 1, which is only the default, so the money "
-            "figures may be far out."
+            "An hour of travel for one unit is priced at 1, which is only the default, so the "
+            "money figures may be far out."
         )
         remedy = f"Set '{run.label('HOURLY_COST')}', or a delivery vehicle's load and cost."
+        if record.travel.is_toward_site:
+            remedy = "Set the money per unit and hour to what an hour of a person's time is worth."
         run.caution(Caution(Doubt.UNPRICED_TRAVEL, text, remedy))
     return problem
 

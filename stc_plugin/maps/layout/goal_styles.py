@@ -42,8 +42,8 @@ def sites(layer: QgsVectorLayer, load: Array, states: Sequence[str]) -> None:
     size, rim_width = _size("load", load), 0.5 * crowding(len(load))
     square = marker("#ffffff", 3.5, "square", INK, rim_width)
     looks = {
-        NEW: ("New site (area: load)", sized(marker(CYAN, 4, rim=INK, rim_width=0.5), size)),
-        KEPT: ("Existing site (area: load)", sized(square, size)),
+        NEW: ("New site (area: demand)", sized(marker(CYAN, 4, rim=INK, rim_width=0.5), size)),
+        KEPT: ("Existing site (area: demand)", sized(square, size)),
     }
     text, gap = '"site_id"', _clear_of(size)
     if len(load) > _MOST_LABELLED:

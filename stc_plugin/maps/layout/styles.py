@@ -76,10 +76,10 @@ def sites(layer: QgsVectorLayer, load: Array, used: Array) -> None:
     rules: list[Rule] = []
     if is_full.any():
         dark = marker(INK, 3.5, rim_width=rim_width)
-        rules.append(("Full site (area: load)", full_filter, sized(dark, size)))
+        rules.append(("Full site (area: demand)", full_filter, sized(dark, size)))
     if not is_full.all():
         has_capacities = np.isfinite(used).any()
-        text = "Site with room (area: load)" if has_capacities else "Site (area: load)"
+        text = "Site with room (area: demand)" if has_capacities else "Site (area: demand)"
         white = marker("#ffffff", 3.5, rim=INK, rim_width=rim_width)
         rules.append((text, f"NOT {full_filter}", sized(white, size)))
     draw_by_rules(layer, rules, is_titled=False)

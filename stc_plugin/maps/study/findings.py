@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.record.vocabulary import Vocabulary
 from ....solver.record.words import Words
 from ....solver.study.driving import Driving
 from ....solver.study.shortlist import Shortlist
@@ -51,6 +52,7 @@ class Findings:
     frame: Frame
     names: Names
     words: Words
+    said: Vocabulary
     site_points: Array
     consumer_points: Array
     is_mapped: Array

@@ -148,7 +148,8 @@ def _add_flows(atlas: Atlas, found: Findings) -> None:
         sources = suppliers.points_in(found.frame)
         legs.append(("hauls", driving.first, sources, sites, plan.layout.first_flows))
     for key, haulage, starts, ends, flows in legs:
-        title, is_haul = f"{key.capitalize()} ({found.words.demand})", key == "hauls"
+        is_haul = key == "hauls"
+        title = f"{'Hauls' if is_haul else found.said.trips} ({found.words.demand})"
         if found.joined and haulage and haulage.on_arcs is not None:
             add_road_flows(atlas, key, title, found.joined, haulage.on_arcs, is_haul)
             continue

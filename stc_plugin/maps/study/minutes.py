@@ -35,5 +35,5 @@ def add_bands(
 def add_minutes(atlas: Atlas, found: Findings) -> None:
     shows_change = found.study.changed_from is not None
     palette = _CHANGE_COLOURS if shows_change else _TIME_COLOURS
-    title = "Change from today" if shows_change else "Delivery time"
+    title = "Change from today" if shows_change else found.said.time
     add_bands(atlas, found, "minutes", title, found.study.bands, palette)

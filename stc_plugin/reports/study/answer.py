@@ -5,6 +5,7 @@ from __future__ import annotations
 from ....solver.errors import counted
 from ....solver.record.cautions import findings_for_client, verdicts
 from ....solver.record.conditions import Must, lack_of_choice
+from ....solver.record.mode_words import mode_sentence
 from ....solver.record.proof import brief_proof
 from ....solver.record.record import Doubt, Record
 from ....solver.record.words import in_a_row, minutes, rounded
@@ -99,8 +100,7 @@ def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> li
 
 def longest_measure(found: Findings) -> Measure:
     times = [side.figures.worst_minutes for side in found.study.sides]
-    name = "Longest delivery (minutes)"
-    return Measure(name, times, minutes, is_comparable=found.study.serves_alike)
+    return Measure(found.said.longest, times, minutes, is_comparable=found.study.serves_alike)
 
 
 def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
@@ -129,7 +129,9 @@ def add_page_one(
 ) -> None:
     record, sides = report.record, found.study.sides
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
-    report.say(own_zone_sentence(found.study, goal.score(found), run.progress))
+    report.say(
+        mode_sentence(record), own_zone_sentence(found.study, goal.score(found), run.progress)
+    )
     left_out = goal.left_out(found)
     says_unserved = bool(left_out and found.study.selection.layout.unserved.any())
     findings = findings_for_client(record, says_unserved)

@@ -50,7 +50,7 @@ def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
 def _verdict(trials: list[Trial]) -> str:
     worst = max(trial.regret for trial in trials)
     if np.isinf(worst):
-        return "Under some of them, the proposed sites cannot carry the demand."
+        return "Under some of them, the proposed sites cannot serve the demand."
     if worst > _SURVIVES:
         return f"At worst, the proposal is {percent(worst)} worse than the best found."
     if all(trial.most_regret <= _SURVIVES for trial in trials):
@@ -88,7 +88,7 @@ def _idle_settings(found: Findings, record: Record, has_thermal_map: bool) -> li
     if not aim_of(record).is_cost:
         idle.append("Choice")
         if not found.words.is_money:
-            idle += ["Delivery cost", "Transport and charges"]
+            idle += [found.said.hourly_cost, "Transport and charges"]
     return idle
 
 

@@ -75,7 +75,7 @@ def add_who_is_served(report: Report, found: Findings, mapper: Mapper) -> None:
     report.heading("Who is served from where", starts_page=True)
     report.say(
         "Each colour is the area that one site mainly serves.",
-        "The lines are the goods on each road, both ways summed." if follows_roads else "",
+        found.said.on_roads if follows_roads else "",
     )
     report.add(mapper.single("Flows", ["deliveries", "hauls"], "catchments"))
     report.add(_catchments_table(found))
@@ -122,11 +122,11 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
         report.heading("Who gains, and who loses")
         report.say(*_gains_in_words(before.service, study.proposal.service))
         today = mapper.panel("Today", ["today"], ["catchments_today"], "Served from where today")
-        change = mapper.panel("Change", ["sites", "closed"], ["minutes"], "Change in delivery time")
+        change = mapper.panel("Change", ["sites", "closed"], ["minutes"], found.said.time_change)
         legend = ["catchments_today", "minutes"] if mapper.lists_sites else ["minutes"]
         report.add(Maps([today, change], legend))
     else:
-        report.heading("How long deliveries take")
+        report.heading(found.said.times_heading)
         report.add(mapper.single("Minutes", [], "minutes"))
     rows = [
         (label, rounded(total), percent(total / demand.sum()))
@@ -136,12 +136,12 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
     left_out = np.min([side.service.beyond(demand) for side in study.sides], axis=0).sum()
     if left_out:
         rows.append(("Not served", rounded(left_out), percent(left_out / demand.sum())))
-    report.add(Table(("Delivery", f"Demand ({found.words.demand})", "Share"), rows))
+    report.add(Table((found.said.trip, f"Demand ({found.words.demand})", "Share"), rows))
 
 
 def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
     """Returns whether the thermal map is shown."""
-    report.heading("Where terminals do well")
+    report.heading(found.said.thermal_heading)
     ranked = found.site_points[np.isfinite(found.study.utilisation)]
     if share_near_candidates(found.surface, ranked) < _LEAST_NEAR_CANDIDATES:
         report.say(
@@ -151,7 +151,7 @@ def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -
         return False
     report.say(
         "Here every candidate is opened, and the least used one closed, again and again. A "
-        "candidate's utilisation is the highest load that it reached: dark areas hold out longest.",
+        "candidate's utilisation is the most demand that it served: dark areas hold out longest.",
         "Close candidates share their demand, so each spot shows the best one near it.",
         "This shows good ground in general. It takes no account of existing sites, capacities or "
         "the number of sites, so its peaks need not be the proposed sites.",

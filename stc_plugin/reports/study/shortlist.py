@@ -101,7 +101,7 @@ def _verdict(found: Findings, goal: ReportedGoal, pick: Pick) -> list[str]:
     return [
         f"If it falls through, the runner-up is {km:.1f} km away: {names[other.site]}.",
         _effect(found, goal.score(found), other),
-        "" if other.load else "It would carry nothing, so it is no true replacement.",
+        "" if other.load else "It would serve nobody, so it is no true replacement.",
         _against_target(found, other),
         keeping,
         "" if pick.is_complete else "Time ran out, so a better runner-up may exist.",
@@ -153,8 +153,8 @@ def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[s
         "Area (ha)": rounded(plots.hectares[site]),
         **_use_facts(shortlist.uses[site]),
         **(prices if plots.has_prices else {}),
-        _titled("Load", words.demand): rounded(option.load),
-        "Mean delivery (minutes)": minutes(option.mean_minutes),
+        _titled(found.said.load, words.demand): rounded(option.load),
+        found.said.mean: minutes(option.mean_minutes),
     }
 
 

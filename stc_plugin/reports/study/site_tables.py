@@ -36,7 +36,13 @@ def _sites_table(found: Findings, sites: Sequence[int]) -> Table:
     plan, capacity = study.selection, study.question.problem.capacity
     place = {int(site): index for index, site in enumerate(plan.sites)}
     has_limits = np.isfinite(capacity[plan.sites]).any()
-    header = ["Site", "Where", "Latitude, longitude", f"Load ({words.demand})", "Mean minutes"]
+    header = [
+        "Site",
+        "Where",
+        "Latitude, longitude",
+        f"{found.said.load} ({words.demand})",
+        "Mean minutes",
+    ]
     rows = []
     for site in sites:
         load, (lon, lat) = plan.layout.load[place[site]], found.degrees[site]

@@ -31,7 +31,8 @@ def test_a_split_town_is_judged_part_by_part(goal):
         CUTOFF=30,
         GOAL=goal,
     )
-    longest = "Worst trip (minutes)" if goal == 3 else "Longest delivery (minutes)"
+    name = {0: "Longest delivery", 3: "Worst trip"}.get(goal, "Longest trip")
+    longest = f"{name} (minutes)"
     assert report.row(longest) == ["80.0"]
     assert report.row("Demand within 30 minutes")[0] in ("75%", "75.0%")
     catchments = [list(row.values())[1:] for row in report.table("Area of")]

@@ -1,0 +1,83 @@
+"""What is said of the mode of travel: its name, its speeds and its delays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ..ways.modes import MODES, Mode
+from .record import Record, Travel
+
+_NO_TURNS = "Turn restrictions are not read."
+
+
+def _mode(travel: Travel) -> Mode | None:
+    """None at the speed limits, and for a mode that a later release has added."""
+    return next((mode for mode in MODES if mode.key == travel.mode), None)
+
+
+def with_mode(record: Record, time: str) -> str:
+    """'15 minutes on foot'."""
+    mode = _mode(record.travel)
+    return f"{time} {mode.words}" if mode else time
+
+
+def mode_sentence(record: Record) -> str:
+    """For a report's first page. Empty at the speed limits, from the site."""
+    travel, mode = record.travel, _mode(record.travel)
+    if mode is None:
+        return "Times are for people's trips to the site." if travel.is_toward_site else ""
+    how = _with_speed(mode, travel)
+    if travel.is_toward_site:
+        return f"Times are for people's trips to the site, {how}."
+    return f"Times are for trips from the site, {how}."
+
+
+def _with_speed(mode: Mode, travel: Travel) -> str:
+    kmh = travel.straight_lines.kmh if travel.straight_lines else travel.mode_kmh
+    return f"{mode.words} at {kmh:g} km/h" if kmh else mode.words
+
+
+def mode_lines(record: Record) -> Iterator[tuple[str, str]]:
+    travel, mode = record.travel, _mode(record.travel)
+    yield "Travel", _with_speed(mode, travel) if mode else travel.mode
+    if travel.is_toward_site:
+        yield "Trips are timed", "toward the site"
+    if mode and record.inputs.suppliers and not travel.first_matrix:
+        yield "Travel from suppliers", "by lorry"
+
+
+def _speeds_and_delays(mode: Mode, travel: Travel) -> list[str]:
+    if travel.mode_kmh:
+        return [
+            f"The speed {mode.words} is {travel.mode_kmh:g} km/h for everyone, and less on steps "
+            "and rough ground. Hills are not counted.",
+            "Time is lost at signals and junctions."
+            if mode.has_delays
+            else "No time is lost at signals or crossings.",
+        ]
+    return [
+        f"Speeds {mode.words} follow each road's class and speed limit, and time is lost at "
+        "signals, stops and junctions. A time that the layer of roads states is taken as it is.",
+        "Parking is not counted.",
+    ]
+
+
+def road_assumptions(travel: Travel) -> list[str]:
+    """What the times on roads allow for."""
+    if travel.roads is None:
+        return []
+    mode, congestion = _mode(travel), ""
+    if travel.is_congested:
+        congestion = "Road times include congestion, which the sites do not change."
+    elif travel.conditions and travel.conditions.congestion != 1:
+        congestion = "One factor stands for congestion, on every road and at every hour."
+    if mode is None:
+        return [
+            congestion
+            or "Traffic flows freely at the roads' own speeds or times, with no delay for turns "
+            "or stops."
+        ]
+    if mode.is_motor and not congestion:
+        congestion = "The queues of the rush hour are not counted."
+    sentences = [*_speeds_and_delays(mode, travel), congestion if mode.is_motor else "", _NO_TURNS]
+    return list(filter(None, sentences))
