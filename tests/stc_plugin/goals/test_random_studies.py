@@ -240,10 +240,11 @@ def advice_to_stay_as_today_loses_nothing(found):
 
 def all_pages_give_the_same_loads(found):
     loads = column(found.layer("sites"), "load")
-    table = found.page_one.table("Site", "Load (units)")
-    printed = sorted(table, key=lambda row: float(row["Load (units)"].replace(",", "")))
+    title = "Load (units)" if "Load (units)" in found.page_one.text else "Serves (units)"
+    table = found.page_one.table("Site", title)
+    printed = sorted(table, key=lambda row: float(row[title].replace(",", "")))
     assert len(printed) == len(loads)
-    assert all(shows(row["Load (units)"], load) for row, load in zip(printed, sorted(loads)))
+    assert all(shows(row[title], load) for row, load in zip(printed, sorted(loads)))
 
 
 def the_curve_gives_the_best_of_each_size(found):
