@@ -92,7 +92,8 @@ _GATES = (
 
 _WALKING_KMH = 5.0
 _PUSHING_KMH = 4.5
-_CYCLING_KMH = 16.0
+# A mean over the trip, with the usual stops at junctions.
+_CYCLING_KMH = 15.0
 _STREETS = tuple(name for name in _MOTOR_KMH if not name.startswith("motorway"))
 _FOOTWAYS = ("footway", "pedestrian", "bridleway", "corridor", "platform", "pier")
 _WALKED = (*_STREETS, *_FOOTWAYS, "path", "cycleway", "elevator")
@@ -188,8 +189,8 @@ BICYCLE = replace(
     invited_kmh={**dict.fromkeys(_FOOTWAYS, 12.0), "busway": _CYCLING_KMH},
     rough_kmh=_CYCLING_ROUGH_KMH,
     barriers=dict.fromkeys((*_WALLS, *_STILES), False),
-    access_kmh=15.0,
-    straight_kmh=15.0,
+    access_kmh=_CYCLING_KMH,
+    straight_kmh=_CYCLING_KMH,
     contraflow=(
         *((lane, kind) for lane in _CYCLE_LANES for kind in _OPPOSITE),
         *((f"{lane}:oneway", code) for lane in _CYCLE_LANES for code in ("-1", "no")),

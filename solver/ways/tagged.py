@@ -60,7 +60,7 @@ def _describe(table: Table, source: Source, tagged: Tagged, mode: Mode, progress
         "cannot use."
     )
     if count := int((tagged.column("is_local") & is_open).sum()):
-        progress.note(f"Tracks and roads for access only carry no through traffic: {count:,}.")
+        progress.note(f"Roads that are for access only, and carry no through traffic: {count:,}.")
     is_ferry = tagged.column("is_ferry") & is_open
     if not is_ferry.any():
         return

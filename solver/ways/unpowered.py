@@ -12,9 +12,12 @@ from ..formats.tables import Table
 from ..network.ground import travel_minutes
 from ..progress import Progress
 from .fields import SPEEDS, Choices, filled_fields
+from .modes import Mode
 from .sources import Source
 from .tagged import Tagged
 from .timing import Timing, _by_speed, _by_time, _or_else
+
+_TIMES_TOO_FAST = 2
 
 
 class Passage(NamedTuple):
@@ -42,6 +45,15 @@ def _chosen_minutes(
                 f"it is for {choices.mode.travellers}, choose it as the road time or speed."
             )
     return minutes
+
+
+def _warn_if_too_fast(chosen: Array, metres: Array, mode: Mode, progress: Progress) -> None:
+    is_fast = _TIMES_TOO_FAST * chosen < travel_minutes(metres, mode.straight_kmh)
+    if metres[is_fast].sum() > metres[~np.isnan(chosen)].sum() / 2:
+        progress.warn(
+            f"The chosen road time or speed is over {_TIMES_TOO_FAST * mode.straight_kmh:g} km/h "
+            f"on most roads, which is too fast for {mode.travellers}. Is it for motor vehicles?"
+        )
 
 
 def _own_minutes(metres: Array, choices: Choices, tagged: Tagged | None) -> Array:
@@ -84,6 +96,7 @@ def read_passage(
     _warn_of_unused_settings(choices, progress)
     forward, backward = directions
     chosen = _chosen_minutes(table, metres, choices, source, progress)
+    _warn_if_too_fast(chosen, metres, choices.mode, progress)
     minutes = _or_else(chosen, _own_minutes(metres, choices, tagged))
     pushing = np.maximum(minutes, _pushing_minutes(metres, choices, tagged))
     is_pushed = (forward != backward) & ~np.isnan(pushing)

@@ -13,7 +13,7 @@ from stc_siting.solver.ways.assembly import assemble_roads
 from stc_siting.solver.ways.fields import Choices
 from stc_siting.solver.ways.modes import BICYCLE, CAR, FOOT, LIMITS, LORRY, mode_named
 
-RIDE, PUSH, WALK = 16, 4.5, 5
+RIDE, PUSH, WALK = 15, 4.5, 5
 BIG = osm.Lorry(18, 4)
 
 
@@ -157,7 +157,7 @@ def test_no_speed_limit_is_fast_only_on_a_fast_road():
 def test_only_a_chosen_field_times_a_walker():
     rows = [{"minutes": 1, "speed": 4, "oneway": "yes"}]
     assert first_kmh(assembled(rows, mode=FOOT, congestion=2)) == (WALK, WALK)
-    assert first_kmh(assembled(rows, mode=BICYCLE)) == (15, PUSH)
+    assert first_kmh(assembled(rows, mode=BICYCLE)) == (RIDE, PUSH)
     assert first_kmh(assembled(rows, mode=FOOT, speed="speed")) == (4, 4)
     assert first_kmh(assembled(rows, mode=FOOT, time="minutes")) == (60, 60)
 
@@ -167,6 +167,13 @@ def test_a_default_speed_that_has_no_effect_on_foot_is_warned_of():
     roads = assembled([{"id": 1}], Progress(warn=warnings.append), mode=FOOT, default_kmh=30)
     assert first_kmh(roads) == (WALK, WALK)
     assert len(warnings) == 1
+
+
+@pytest.mark.parametrize(("kmh", "count"), [(6, 0), (30, 1)])
+def test_a_chosen_speed_that_no_walker_keeps_is_warned_of(kmh, count):
+    warnings = []
+    assembled([{"pace": kmh}], Progress(warn=warnings.append), mode=FOOT, speed="pace")
+    assert len(warnings) == count
 
 
 def test_an_unknown_mode_is_refused():
