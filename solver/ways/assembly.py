@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..formats.pairs import factorise
 from ..formats.tables import Table
 from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, line_metres, travel_minutes
-from ..network.roads import Lines, Roads
+from ..network.roads import Hindrance, Lines, Roads
 from ..progress import Progress
 from .directions import read_directions
 from .fields import Choices
@@ -85,6 +85,15 @@ def _line_times(timing: Timing, feature: Array, scale: Array, least: Array) -> l
     return [np.maximum(minutes[feature] * scale, least) for minutes in (*vans, *lorries)]
 
 
+def _of_lines(rows: Hindrance, feature: Array, congestion: float) -> Hindrance:
+    return Hindrance(
+        rows.rank[feature],
+        rows.built_up[feature],
+        congestion * rows.factor[feature],
+        congestion * rows.heavy_factor[feature],
+    )
+
+
 def _timed(lines: Lines, times: list[Array], forward: Array, backward: Array) -> Roads:
     """A line that is open one way has that way's time as its own."""
     ahead, back, heavy_ahead, heavy_back = times
@@ -132,7 +141,7 @@ def assemble_roads(
     row_metres = np.bincount(feature, metres, len(table))
     if choices.mode.is_motor:
         is_open = forward | backward
-        timing = read_timing(table, row_metres, is_open, choices, source, tagged, progress)
+        timing = read_timing(table, lines, row_metres, is_open, choices, source, tagged, progress)
     else:
         forward, backward, timing = read_passage(
             table, row_metres, (forward, backward), choices, source, tagged, progress
@@ -147,6 +156,8 @@ def assemble_roads(
     times = _line_times(timing, feature, scale, least)
     roads = _timed(lines, times, forward[feature], backward[feature])
     _count_one_ways(roads, table, feature, progress)
+    if timing.hindrance:
+        roads = replace(roads, hindrance=_of_lines(timing.hindrance, feature, choices.congestion))
 
     if choices.from_node and choices.to_node:
         roads = _with_nodes(roads, table, feature, choices.from_node, choices.to_node)

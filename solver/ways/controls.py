@@ -21,19 +21,19 @@ class Control(NamedTuple):
     spares_priority: bool = False
 
 
-_SIGNALS = Control("highway", ("traffic_signals",), 4.0, faces_junction=True)
+_SIGNALS = Control("highway", ("traffic_signals",), 2.5, faces_junction=True)
 _CALMING = ("yes", "bump", "hump", "table", "cushion", "dip", "chicane", "choker", "mini_bumps")
 # The first that fits a node counts.
 CONTROLS = (
     _SIGNALS,
     Control("railway", ("level_crossing",), 4.0),
     Control("barrier", ("toll_booth", "border_control"), 15.0),
-    Control("highway", ("stop",), 3.0, faces_junction=True, spares_priority=True),
+    Control("highway", ("stop",), 2.0, faces_junction=True, spares_priority=True),
     Control("highway", ("give_way",), 1.0, faces_junction=True, spares_priority=True),
     Control("traffic_calming", _CALMING, 2.0),
-    Control("crossing", ("traffic_signals",), 2.0),
+    Control("crossing", ("traffic_signals",), 1.0),
     Control("crossing", ("no", "unmarked", "informal"), 0.0),
-    Control("highway", ("crossing",), 0.5),
+    Control("highway", ("crossing",), 0.25),
 )
 TAGS = tuple(dict.fromkeys(control.key for control in CONTROLS))
 

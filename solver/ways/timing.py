@@ -11,12 +11,16 @@ from ..arrays import Array
 from ..errors import counted, figure
 from ..formats.road_values import parse_speeds
 from ..formats.tables import Table
+from ..formats.titles import plain_name
 from ..formats.zone_speeds import KMH_PER_MPH
 from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, travel_minutes
+from ..network.roads import Hindrance, Lines
 from ..progress import Progress
+from .driving import HEAVY, LIGHT, SHARE_OF_LIMIT, Setting, setting_by_class, setting_by_speed
 from .fields import SPEEDS, Choices, filled_fields, warn_of_unused
 from .sources import Source
 from .tagged import Tagged
+from .tags import find_field
 
 FASTEST_KMH = 200.0
 SLOWEST_KMH = 3.0
@@ -38,6 +42,15 @@ class Timing(NamedTuple):
     """The time at the speed limit for lorries, or NaN."""
     default_count: int
     """The open roads that have the default speed."""
+    hindrance: Hindrance | None = None
+
+
+class _Rows(NamedTuple):
+    lines: Lines
+    metres: Array
+    tagged: Tagged | None
+    is_modelled: Array
+    """False where the layer states the time or the real speed, and on ferries."""
 
 
 def _or_else(first: Array, second: Array) -> Array:
@@ -118,8 +131,69 @@ def _warn_of_odd_speeds(table: Table, minutes: Array, metres: Array, progress: P
         )
 
 
+def _stated_times(
+    table: Table, times: list[str], source: Source, progress: Progress
+) -> tuple[Array, Array]:
+    """Forward and backward."""
+    forward = backward = np.full(len(table), np.nan)
+    if times:
+        forward = backward = _by_time(table, times[0], source, progress)
+    if times and times == filled_fields(table, source.seconds):
+        # A shapefile's 'reverse_co' is the reverse of the length, not of the time.
+        reverse = table.find(*source.backward_seconds)
+        backward = _by_time(table, reverse, source, progress) if reverse else backward
+        if not reverse and source.backward_seconds:
+            forward = backward = np.abs(table.numbers(times[0])) / 60
+    return forward, backward
+
+
+def _is_limit(field: str, choices: Choices, source: Source) -> bool:
+    """Whether a field holds speed limits, and not the speeds at which people drive."""
+    is_from_tags = bool(source.tags) and find_field([field], *source.speed) is not None
+    return field not in choices.fields and (is_from_tags or plain_name(field) == "maxspeed")
+
+
+def _by_car(rows: _Rows, limits: Array, heading: str, setting: Setting) -> Array:
+    """The minutes between junctions. `limits` are the minutes at a field's limit, or NaN."""
+    minutes, tagged = limits / SHARE_OF_LIMIT, rows.tagged
+    if not tagged:
+        return minutes
+    kmh = _or_else(SHARE_OF_LIMIT * tagged.column(f"{heading}_kmh"), setting.class_kmh)
+    kmh = np.minimum(_or_else(kmh, tagged.column("class_kmh")), tagged.column("rough_kmh"))
+    return _or_else(minutes, travel_minutes(rows.metres, kmh))
+
+
+def _with_real_driving(timing: Timing, rows: _Rows, limits: Array, is_heavy: bool) -> Timing:
+    """The same, with realistic times on the rows whose times come from limits or classes."""
+    pace = HEAVY if is_heavy else LIGHT
+    top_kmh = np.full(len(limits), pace.top_kmh)
+    if rows.tagged:
+        setting = setting_by_class(rows.lines, rows.tagged.highways)
+        if is_heavy:
+            top_kmh = np.fmin(top_kmh, SHARE_OF_LIMIT * rows.tagged.column("heavy_kmh"))
+    else:
+        # The default speed is a limit too.
+        limits = timing.forward
+        kmh = MINUTES_PER_METRE_AT_1_KMH * rows.metres / np.where(limits > 0, limits, np.inf)
+        setting = setting_by_speed(rows.lines, kmh)
+    least = travel_minutes(rows.metres, top_kmh)
+
+    def driven(heading: str, stated: Array) -> Array:
+        minutes = np.maximum(_by_car(rows, limits, heading, setting) / pace.share, least)
+        return np.where(rows.is_modelled, minutes, stated)
+
+    factor = pace.delay_factor * rows.is_modelled
+    heavy_factor = factor * np.isnan(timing.heavy)
+    return timing._replace(
+        forward=driven("forward", timing.forward),
+        backward=driven("backward", timing.backward),
+        hindrance=Hindrance(setting.rank, setting.built_up, factor, heavy_factor),
+    )
+
+
 def read_timing(
     table: Table,
+    lines: Lines,
     metres: Array,
     is_open: Array,
     choices: Choices,
@@ -129,21 +203,22 @@ def read_timing(
 ) -> Timing:
     """A time comes before a speed, that before the tags, and those before the default speed."""
     times, speeds = _time_and_speed_fields(table, choices, source, tagged, progress)
-    forward = backward = heavy = heavy_least = np.full(len(table), np.nan)
-    if times:
-        forward = backward = _by_time(table, times[0], source, progress)
-    if times and times == filled_fields(table, source.seconds):
-        # A shapefile's 'reverse_co' is the reverse of the length, not of the time.
-        reverse = table.find(*source.backward_seconds)
-        backward = _by_time(table, reverse, source, progress) if reverse else backward
-        if not reverse and source.backward_seconds:
-            forward = backward = np.abs(table.numbers(times[0])) / 60
+    heavy = heavy_least = limits = np.full(len(table), np.nan)
+    forward, backward = _stated_times(table, times, source, progress)
+    is_modelled = np.isnan(forward)
     for field in speeds:
         at_speed = _by_speed(table, field, metres)
+        if _is_limit(field, choices, source):
+            limits = _or_else(limits, at_speed)
+        else:
+            is_modelled &= ~(np.isnan(forward) & ~np.isnan(at_speed))
         forward, backward = _or_else(forward, at_speed), _or_else(backward, at_speed)
 
     is_unstated = np.isnan(forward) & is_open
     if tagged:
+        is_modelled &= ~tagged.column("is_ferry")
+        if choices.speed and choices.speed == table.find("maxspeed"):
+            is_modelled &= np.isnan(parse_speeds(table.cells(choices.speed)))
         is_unposted = np.isnan(tagged.column("forward_kmh")) & ~tagged.column("is_ferry")
         if count := int((is_unstated & is_unposted).sum()):
             ways = counted(count, "way")
@@ -166,4 +241,12 @@ def read_timing(
     at_default = travel_minutes(metres, choices.default_kmh)
     default_count = int(((np.isnan(forward) | np.isnan(backward)) & is_open).sum())
     forward, backward = _or_else(forward, at_default), _or_else(backward, at_default)
-    return Timing(forward, backward, heavy, heavy_least, default_count)
+    timing = Timing(forward, backward, heavy, heavy_least, default_count)
+    if not choices.mode.has_delays:
+        return timing
+    if count := int((is_open & ~is_modelled).sum()):
+        progress.note(f"Roads that keep their own time or speed, with no delay added: {count:,}.")
+    if not (is_open & is_modelled).any():
+        return timing
+    rows = _Rows(lines, metres, tagged, is_modelled)
+    return _with_real_driving(timing, rows, limits, choices.mode.is_heavy)

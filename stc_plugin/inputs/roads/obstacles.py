@@ -1,6 +1,8 @@
-"""What stands on the roads: the user's closures, and the barriers of an OpenStreetMap file."""
+"""What stands on the roads: the user's closures, and the nodes of an OpenStreetMap file."""
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 from osgeo import gdal
@@ -10,11 +12,12 @@ from ....solver.errors import InputError, counted
 from ....solver.formats.road_values import parse_speeds, plain_text
 from ....solver.formats.tables import Table
 from ....solver.libraries import require
+from ....solver.network.roads import Roads
 from ....solver.progress import Progress
-from ....solver.ways import osm
+from ....solver.ways import controls, osm
 from ....solver.ways.closures import Closure
-from ....solver.ways.osm import Lorry
-from ....solver.ways.tags import gather_tags, tag_fields
+from ....solver.ways.fields import Choices
+from ....solver.ways.tags import gather_tags, put_column, tag_fields
 from ...run import Run
 from ...sources import Source
 from ..layers.extracts import gdal_features
@@ -65,37 +68,67 @@ def read_closures(run: Run, roads: Frame) -> list[Closure]:
     return closures
 
 
-def _tagged_nodes(source: Source, progress: Progress) -> tuple[Table, list[bytes]]:
-    """The nodes that may stop a lorry. GDAL keeps an extract's nodes in a layer of their own."""
-    store = gdal.OpenEx(str(source.path), gdal.OF_VECTOR)
+def _node_filter(header: list[str], wants_controls: bool) -> str:
+    conditions = ["barrier IS NOT NULL"]
+    packed = ["max"]
+    if wants_controls:
+        conditions += [f"{key} IS NOT NULL" for key in controls.TAGS if key in header]
+        packed += [key for key in controls.TAGS if key not in header]
+    if "other_tags" in header:
+        conditions += [f"other_tags LIKE '%\"{start}%'" for start in packed]
+    return " OR ".join(conditions)
+
+
+def _tagged_nodes(
+    source: Source, wants_controls: bool, progress: Progress
+) -> tuple[list[dict[str, str]], Array]:
+    """The tags and the spots of the nodes that may stop or slow traffic.
+
+    GDAL keeps an extract's nodes in a layer of their own.
+    """
+    has_nodes = source.path and source.path.suffix.lower() in _NODE_FILES and source.path.is_file()
+    store = gdal.OpenEx(str(source.path), gdal.OF_VECTOR) if has_nodes else None
     layer = store.GetLayerByName(_NODE_LAYER) if store else None
     header = [field.name for field in layer.schema] if layer else []
     if layer is None or "barrier" not in header:
-        return Table(source.name, [], [], []), []
-    has_limits = " OR other_tags LIKE '%\"max%'" if "other_tags" in header else ""
-    layer.SetAttributeFilter(f"barrier IS NOT NULL{has_limits}")
-    fields = tag_fields(header)
-    records, shapes = [], []
+        return [], np.zeros((0, 2))
+    layer.SetAttributeFilter(_node_filter(header, wants_controls))
+    fields = [*tag_fields(header), *(key for key in controls.TAGS if key in header)]
+    fields = list(dict.fromkeys(fields))
+    records, spots = [], []
     for node in gdal_features(store, layer, progress):
-        if node.GetGeometryRef():
+        if shape := node.GetGeometryRef():
             records.append([node[field] for field in fields])
-            shapes.append(bytes(node.GetGeometryRef().ExportToWkb()))
-    return Table(source.name, fields, list(zip(*records)), range(len(records))), shapes
+            spot = from_wkb(bytes(shape.ExportToWkb())).vertexAt(0)
+            spots.append((spot.x(), spot.y()))
+    if not records:
+        return [], np.zeros((0, 2))
+    table = Table(source.name, fields, list(zip(*records)), range(len(records)))
+    nodes = gather_tags(table, progress)
+    for key in set(controls.TAGS) & set(header):
+        put_column(nodes, key, table.cells(key))
+    return nodes, np.array(spots)
 
 
-def read_barriers(source: Source, frame: Frame, lorry: Lorry, progress: Progress) -> Array | None:
-    """Where the nodes of the roads' own file stop the lorry, in ground metres."""
-    has_nodes = source.path and source.path.suffix.lower() in _NODE_FILES and source.path.is_file()
-    if not has_nodes:
-        return None
-    table, shapes = _tagged_nodes(source, progress)
-    if not shapes:
-        return None
-    blocking = [osm.blocks(tags, lorry) for tags in gather_tags(table, progress)]
-    spots = [from_wkb(shape).vertexAt(0) for shape, blocks in zip(shapes, blocking) if blocks]
-    if not spots:
-        return None
-    progress.note(
-        f"Barriers and locked gates, which cut any road that they are on: {len(spots):,}."
-    )
-    return frame.to_ground(np.array([(spot.x(), spot.y()) for spot in spots]))
+def with_node_tags(
+    roads: Roads, source: Source, frame: Frame, choices: Choices, progress: Progress
+) -> Roads:
+    """The roads, with the barriers, signals and signs among the nodes of their own file."""
+    nodes, spots = _tagged_nodes(source, roads.hindrance is not None, progress)
+    blocking = [osm.blocks(tags, choices.lorry, choices.mode) for tags in nodes]
+    if any(blocking):
+        progress.note(
+            f"Barriers and locked gates, which cut any road that they are on: {sum(blocking):,}."
+        )
+        roads = replace(roads, barriers=frame.to_ground(spots[blocking]))
+    if roads.hindrance is None:
+        return roads
+
+    kinds = {node: kind for node, kind in enumerate(map(controls.control_of, nodes)) if kind}
+    found = None
+    if kinds:
+        progress.note(f"Signals, signs, crossings and humps that cost time: {len(kinds):,}.")
+        found = controls.controls_at(frame.to_ground(spots[list(kinds)]), list(kinds.values()))
+    if found is None or not found.has_signals:
+        progress.note("No signals are mapped, so they are assumed where main roads meet in a town.")
+    return replace(roads, hindrance=roads.hindrance._replace(controls=found))

@@ -22,7 +22,7 @@ from ..layers.geometry import Frame
 from ..layers.reader import Reader
 from ..places.own_layers import warn_of_drawn_roads
 from .choices import read_choices
-from .obstacles import read_barriers, read_closures
+from .obstacles import read_closures, with_node_tags
 from .recording import road_reading
 
 _BYTES_PER_FEATURE = 1500
@@ -86,8 +86,8 @@ def read_roads(
     made = assemble_roads(table, on_ground, choices, progress.part(0.8, 1), top_kmh)
     if made.roads.is_noded:
         run.record.add_credit(made.source.credit)
-        barriers = read_barriers(reader.source, frame, choices.lorry, progress)
-        made = replace(made, roads=replace(made.roads, barriers=barriers))
+        roads = with_node_tags(made.roads, reader.source, frame, choices, progress)
+        made = replace(made, roads=roads)
     elif choices.is_osm is False:
         run.record.add_credit(credit_of(table, progress.quiet()))
     run.record.travel.reading = road_reading(run, choices, made)
