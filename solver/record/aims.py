@@ -12,6 +12,7 @@ from ..errors import figure
 from .conditions import bars_new_sites
 from .record import Record
 from .totals import cover_sentences, cover_time, market_sentences, worst_trip_sentences
+from .vocabulary import GOODS, vocabulary_of
 
 
 class Claim(NamedTuple):
@@ -66,7 +67,7 @@ _UNMEASURED = (
 COSTS = {
     "perceived": "perceived cost under logit choice",
     "actual": "actual cost under logit choice",
-    "cheapest": "cost when all demand takes the cheapest site",
+    "cheapest": GOODS.cheapest_cost,
 }
 _COST = Aim(
     {},
@@ -107,7 +108,7 @@ _FEWEST_FOR_TARGET = Claim(
 AIMS = {
     # A layout that was given, not chosen, has no goal and no proof.
     "": _COST,
-    **{name: _COST._replace(settings={"Minimised": cost}) for name, cost in COSTS.items()},
+    **dict.fromkeys(COSTS, _COST),
     "most_demand": Aim(
         {"Goal": "the most demand within the time"},
         Claim(
@@ -181,8 +182,15 @@ def aim_of(record: Record) -> Aim:
     return AIMS[record.model.goal]
 
 
+def minimised(record: Record) -> str:
+    """The cost that a layout was chosen by. Empty for any other goal."""
+    goal = record.model.goal
+    return vocabulary_of(record).cheapest_cost if goal == "cheapest" else COSTS.get(goal, "")
+
+
 def aim_lines(record: Record) -> Iterator[tuple[str, str]]:
     """A later line takes the place of an earlier one of its name."""
+    yield "Minimised", minimised(record)
     yield from aim_of(record).settings.items()
     if share := record.constraints.target_share:
         yield "Target", f"{100 * share:g}% of the demand"

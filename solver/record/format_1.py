@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterable
 
 from . import lines
+from .aims import COSTS
 from .record import (
     Caution,
     Counted,
@@ -81,11 +82,7 @@ def _read_model(record: Record, stated: dict[str, str]) -> None:
     model.hourly_cost = _figure(stated, "Delivery cost", "# per unit and hour")
     if stated.get("Choice") in ("logit", "cheapest"):
         model.choice = stated["Choice"]
-    goals = {
-        "perceived cost under logit choice": "perceived",
-        "actual cost under logit choice": "actual",
-        "cost when all goods take the cheapest site": "cheapest",
-    }
+    goals = {words: goal for goal, words in COSTS.items()}
     model.goal = goals.get(stated.get("Minimised", ""), "")
     if found := _match(r"# (sampled )?scenarios?", stated.get("Scenarios", "")):
         record.scenarios = Scenarios(int(_number(found[1])), is_sample=bool(found[2]))

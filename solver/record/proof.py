@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..errors import counted, figure
-from .aims import COSTS, Claim, aim_of
+from .aims import Claim, aim_of, minimised
 from .conditions import bars_new_sites, conditions
 from .record import Record
 from .words import in_a_row, percent
@@ -23,7 +23,7 @@ def _filled(claim: Claim, record: Record, **blanks: str) -> str:
     if proof is None:
         return ""
     return (claim.proven if proof.is_optimal else claim.unproven).format(
-        cost=COSTS.get(record.model.goal),
+        cost=minimised(record),
         pool="today's sites" if bars_new_sites(record) else "these candidates",
         gap=proof.gap_share,
         round_gap=percent(proof.gap_share),

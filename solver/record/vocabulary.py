@@ -22,6 +22,7 @@ class Vocabulary(NamedTuple):
     longest: str
     longest_allowed: str
     hourly_cost: str
+    cheapest_cost: str
     load: str
     load_all_open: str
     minutes: str
@@ -43,6 +44,7 @@ GOODS = Vocabulary(
     longest="Longest delivery (minutes)",
     longest_allowed="Longest delivery allowed",
     hourly_cost="Delivery cost",
+    cheapest_cost="cost when all goods take the cheapest site",
     load="Load",
     load_all_open="Load, all open",
     minutes="Minutes out",
@@ -63,6 +65,7 @@ TRIPS = Vocabulary(
     longest="Longest trip (minutes)",
     longest_allowed="Longest trip allowed",
     hourly_cost="Cost of travel",
+    cheapest_cost="cost when everyone goes to the cheapest site",
     load="Serves",
     load_all_open="Serves, all open",
     minutes="Mean minutes",

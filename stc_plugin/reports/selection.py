@@ -9,7 +9,7 @@ import numpy as np
 from ...solver.choice.problem import Problem
 from ...solver.errors import counted, figure
 from ...solver.goals.question import Answer
-from ...solver.record.aims import COSTS
+from ...solver.record.aims import minimised
 from ...solver.record.conditions import sites_in_words
 from ...solver.record.mode_words import mode_sentence, road_assumptions
 from ...solver.record.proof import proof_in_words
@@ -88,8 +88,8 @@ def _costs(report: Report, selection: Selection, model: str) -> None:
     report.table(("Cost", *plans), rows if report.record.inputs.suppliers else rows[1:])
     report.say(_saving(selection, selection.top_ranked, model))
     report.say(
-        f"The model minimises the {COSTS[model]}: {figure(selection.objective)}, with a proven "
-        f"lower bound of {figure(selection.lower_bound)}.",
+        f"The model minimises the {minimised(report.record)}: {figure(selection.objective)}, with "
+        f"a proven lower bound of {figure(selection.lower_bound)}.",
         _PERCEIVED_COST if model == "perceived" else "",
     )
 

@@ -25,7 +25,7 @@ def test_a_huddle_is_pointed_out_in_the_log_and_in_both_reports():
 def test_sites_at_a_suppliers_gate_are_pointed_out(one_leg):
     job = {**one_leg, "SUPPLIERS": layer(["Point(463000 4998000)"], crs="EPSG:32626", id=["P"])}
     log = run("choosesites", **job, COUNT=3, MODEL=2)["log"]
-    assert "pins sites to the suppliers" in log and "Next to nothing passes through 2 sites" in log
+    assert "pins sites to the suppliers" in log and "Next to no demand goes to 2 sites" in log
     assert "pins sites" in run("ranksites", **job, SENSITIVITY=0)["log"]
 
 

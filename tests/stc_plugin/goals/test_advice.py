@@ -124,7 +124,7 @@ def test_a_target_that_the_spacing_forbids_gives_the_highest_that_it_allows():
 def test_page_one_has_the_findings_and_the_last_pages_the_remedies():
     report = study(**street(0, 4, demand=(10, 10, 10, 0, 0)), COUNT=1, CURRENCY="CHF")
     first = report.page_one.text
-    assert "Next to nothing passes through 1 site: Old4." in first
+    assert "Next to no demand goes to 1 site: Old4." in first
     assert "the money figures may be far out" in first
     assert "free to close" not in first and "Set '" not in first
     assert "free to close" in report.text and "Set '" in report.text

@@ -71,7 +71,7 @@ def test_a_worst_trip_says_whom_it_leaves_out():
 
 def test_an_islands_only_depot_is_not_called_idle():
     existing = layer([MIDDLE, ISLE], name=["Main", "Isle"])
-    assert "Next to nothing" not in study(**region(1), EXISTING=existing, COUNT=1).text
+    assert "Next to no demand" not in study(**region(1), EXISTING=existing, COUNT=1).text
 
 
 def test_a_lack_of_capacity_is_given_as_the_cause():
