@@ -23,6 +23,7 @@ from .ways.assembly import assemble_roads
 from .ways.fields import NODES, Choices, wanted_fields
 from .ways.modes import mode_named
 from .ways.osm import Lorry
+from .ways.parts import cut_at_rules
 
 _WARNING = Progress(warn=lambda text: warnings.warn(text, stacklevel=2))
 
@@ -45,7 +46,10 @@ def _read_roads(shapes: Shapes, choices: Choices, progress: Progress) -> Roads:
     if shapes.crs is None and (np.abs(points) <= (180, 90)).all():
         progress.warn("The roads have no CRS, and are taken as metres. For degrees, give crs=4326.")
     table = shapes.table(wanted_fields(shapes.header, choices))
-    lines = Lines(shapes.to_ground(points), starts, rows)
+    table, lines = cut_at_rules(
+        table, Lines(points, starts, rows), choices, shapes.to_ground, progress
+    )
+    lines = lines._replace(points=shapes.to_ground(lines.points))
     return assemble_roads(table, lines, choices, progress).roads
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import listed
-from ..formats.road_values import BACKWARD, BOTH, FORWARD, UNKNOWN, parse_directions
+from ..formats.road_values import BACKWARD, BOTH, CLOSED, FORWARD, UNKNOWN, parse_directions
 from ..formats.tables import Table
 from ..ids import clean_id
 from ..progress import Progress
+from .bans import read_banned
 from .fields import DIRECTIONS, Choices, filled_fields, warn_of_unused
 from .sources import Source
 from .tagged import Tagged
@@ -71,6 +72,7 @@ def read_directions(
         direction = _traffic_directions(table, choices, source, tagged, progress)
     elif choices.direction:
         progress.note(f"'{choices.direction}' is not used: {mode.travellers} may go both ways.")
+    direction[read_banned(table, choices, source, tagged, progress)] = CLOSED
     forward = np.isin(direction, (FORWARD, BOTH))
     backward = np.isin(direction, (BACKWARD, BOTH))
     if tagged:

@@ -1,140 +1,133 @@
-"""Overture's segments, said in OpenStreetMap's tags.
-
-A rule for part of a segment (`between`) is applied to all of it, except that a ban on a part only
-stops through traffic. Rules for certain hours (`during`) are not read.
-"""
+"""Overture's segments, said in OpenStreetMap's tags for one traveller."""
 
 from __future__ import annotations
 
-import ast
-import json
-from typing import Any
+from collections.abc import Sequence
+from functools import cache
+from typing import Callable
 
-from ..errors import InputError
 from ..formats.road_values import plain_text
 from ..formats.tables import Table
+from ..progress import Progress
+from .overture_rules import (
+    Rule,
+    Traveller,
+    amount_of,
+    is_for_some,
+    judge,
+    parse_rules,
+    reading,
+    rules_at,
+)
 from .tags import find_field
 
-FIELDS = ("subtype", "class", "access_restrictions", "speed_limits", "road_flags", "road_surface")
-_MODES = {"hgv": "hgv", "truck": "hgv", "motor_vehicle": "motor_vehicle", "vehicle": "vehicle"}
-_PURPOSES = {"at_destination": "destination", "to_deliver": "delivery", "as_customer": "customers"}
-_DIMENSIONS = {"weight": "maxweight", "height": "maxheight"}
+MARKS = ("subtype", "class")
+RULE_FIELDS = ("access_restrictions", "speed_limits", "road_flags", "road_surface")
+POSITION = "position in segment"
+"""The field that gives a spot within a part of a segment, as a fraction of the whole."""
+_MIDDLE = 0.5
+_HEADINGS = ("forward", "backward")
+_LIMIT_TAGS = {"weight": "maxweight", "height": "maxheight"}
 _FLAGS = {
     "is_bridge": "bridge",
     "is_tunnel": "tunnel",
     "is_under_construction": "impassable",
     "is_abandoned": "abandoned",
+    "is_link": "link",
 }
-Rule = dict[str, Any]
-
-
-def _rules(cell: object) -> list[Rule]:
-    """A list of rules, from JSON or from the text of a Python list."""
-    text = str(cell or "").strip()
-    if not text:
-        return []
-    try:
-        rules = json.loads(text)
-    except ValueError:
-        rules = ast.literal_eval(text)
-    lasting = []
-    for rule in [rules] if isinstance(rules, dict) else rules or []:
-        when = rule.get("when") or {}
-        if not when.get("during"):
-            lasting.append({**rule, "when": when})
-    return lasting
-
-
-def _vehicle_key(when: Rule) -> str | None:
-    """The access key for a rule's modes; None if a lorry is not among them."""
-    if not when.get("mode"):
-        return "access"
-    return next((key for mode, key in _MODES.items() if mode in when["mode"]), None)
-
-
-def _with_heading(key: str, when: Rule) -> str:
-    return f"{key}:{when['heading']}" if when.get("heading") else key
-
-
-def _add_limits(tags: dict[str, str], rule: Rule) -> None:
-    is_denied = rule["access_type"] == "denied"
-    for limit in rule["when"]["vehicle"]:
-        is_upper = limit["comparison"].startswith("greater" if is_denied else "less")
-        if is_upper and limit["dimension"] in _DIMENSIONS:
-            key = _with_heading(_DIMENSIONS[limit["dimension"]], rule["when"])
-            tags[key] = f"{limit['value']} {limit.get('unit') or ''}".strip()
-
-
-def _add_access(tags: dict[str, str], rule: Rule) -> None:
-    when = rule["when"]
-    key = _vehicle_key(when)
-    is_denied = rule["access_type"] == "denied"
-    if key is None:
-        return
-    if when.get("vehicle"):
-        _add_limits(tags, rule)
-    elif when.get("using") or when.get("recognized"):
-        purposes = [_PURPOSES.get(use, "private") for use in when.get("using") or ["private"]]
-        if not is_denied:
-            tags[_with_heading(key, when)] = ";".join(purposes)
-    elif is_denied and when.get("heading"):
-        tags["oneway"] = "yes" if when["heading"] == "backward" else "-1"
-        tags[_with_heading(key, when)] = "no"
-    elif is_denied:
-        tags[key] = "destination" if rule.get("between") else "no"
-    else:
-        tags[_with_heading(key, when)] = "yes"
-
-
-def _add_speed(tags: dict[str, str], rule: Rule) -> None:
-    vehicle, limit = _vehicle_key(rule["when"]), rule.get("max_speed")
-    if vehicle and limit:
-        key = "maxspeed:hgv" if vehicle == "hgv" else _with_heading("maxspeed", rule["when"])
-        tags[key] = f"{tags.get(key, '')};{limit['value']} {limit['unit']}"
-
-
-def _add_flags(tags: dict[str, str], rule: Rule) -> None:
-    for flag in rule.get("values") or ():
-        if flag in _FLAGS:
-            tags[_FLAGS[flag]] = "yes"
-        elif flag == "is_link" and f"{tags.get('highway')}_link" in _LINKS:
-            tags["highway"] += "_link"
-
-
-def _add_surface(tags: dict[str, str], rule: Rule) -> None:
-    tags["surface"] = f"{tags.get('surface', '')};{rule['value']}"
-
-
-_LINKS = {f"{name}_link" for name in ("motorway", "trunk", "primary", "secondary", "tertiary")}
-_READERS = {
-    "access_restrictions": _add_access,
-    "speed_limits": _add_speed,
-    "road_flags": _add_flags,
-    "road_surface": _add_surface,
+_CLASSES = {
+    **dict.fromkeys(("", "unknown"), "road"),
+    # Early releases have these as classes, and later ones as subclasses.
+    **dict.fromkeys(("sidewalk", "crosswalk"), "footway"),
+    **dict.fromkeys(("driveway", "parking_aisle", "alley"), "service"),
 }
+_LINKED_CLASSES = ("motorway", "trunk", "primary", "secondary", "tertiary")
+_ONE_WAY = {(False, False): "no", (False, True): "yes", (True, False): "-1"}
+_ROWS_PER_CHECK = 20_000
+Tags = dict[str, str]
 
 
-def _class_tags(subtype: str, kind: str) -> dict[str, str]:
+def _access_tags(rules: Sequence[Rule], traveller: Traveller) -> Tags:
+    ahead, back = (judge(rules, traveller, heading) for heading in _HEADINGS)
+    tags = {"oneway": _ONE_WAY.get((ahead.is_wrong_way, back.is_wrong_way), "reversible")}
+    for heading, verdict in zip(_HEADINGS, (ahead, back)):
+        if not verdict.right:
+            continue
+        tags.update({f"{key}:{heading}": verdict.right for key in (ahead.key, back.key)})
+        if verdict.right != "no" and verdict.key != "access":
+            # Only a key with no heading opens a class that is not the mode's own.
+            tags[verdict.key] = verdict.right
+        for limit in verdict.limits if verdict.right == "no" else ():
+            if key := _LIMIT_TAGS.get(limit["dimension"]):
+                tags[f"{key}:{heading}"] = f"{amount_of(limit):f}"
+    return tags
+
+
+def _last_speed(rules: Sequence[Rule], traveller: Traveller, heading: str) -> str:
+    speed = ""
+    for rule in traveller.concerned_by(rules, heading):
+        limit = rule.get("max_speed")
+        if limit and traveller.has_size(rule) and not is_for_some(rule):
+            speed = f"{limit['value']} {limit['unit']}"
+    return speed
+
+
+def _speed_tags(rules: Sequence[Rule], traveller: Traveller) -> Tags:
+    """A limit for lorries alone stays apart, as it does in OpenStreetMap."""
+    heavy = [rule for rule in rules if traveller.key_for(rule) == "hgv"]
+    general = [rule for rule in rules if rule not in heavy]
+    tags = {f"maxspeed:{way}": _last_speed(general, traveller, way) for way in _HEADINGS}
+    if heavy:
+        tags["maxspeed:hgv"] = ";".join(_last_speed(heavy, traveller, way) for way in _HEADINGS)
+    return {key: speed for key, speed in tags.items() if speed}
+
+
+def _flag_tags(rules: Sequence[Rule], _: Traveller) -> Tags:
+    """Overlapping rules may each name one flag, so all of them count."""
+    flags = (flag for rule in rules for flag in rule.get("values") or ())
+    return {_FLAGS[flag]: "yes" for flag in flags if flag in _FLAGS}
+
+
+def _surface_tags(rules: Sequence[Rule], _: Traveller) -> Tags:
+    return {"surface": rules[-1]["value"]} if rules else {}
+
+
+_READERS: Sequence[Callable[[Sequence[Rule], Traveller], Tags]] = (
+    _access_tags,
+    _speed_tags,
+    _flag_tags,
+    _surface_tags,
+)
+
+
+def _class_tags(subtype: str, kind: str) -> Tags:
     if subtype == "water":
         return {"route": "ferry"}
     if subtype != "road":
         return {"highway": subtype}
     # Overture states every one-way road, so none is implied.
-    return {"highway": "road" if kind in ("", "unknown") else kind, "oneway": "no"}
+    return {"highway": _CLASSES.get(kind, kind), "oneway": "no"}
 
 
-def overture_tags(table: Table) -> list[dict[str, str]]:
-    kinds = zip(table.cells("subtype"), table.cells("class"))
+def overture_tags(table: Table, traveller: Traveller, progress: Progress) -> list[Tags]:
+    """The table is one that `parts.cut_at_rules` has given."""
+    kinds = zip(*map(table.cells, MARKS))
     rows = [_class_tags(plain_text(subtype), plain_text(kind)) for subtype, kind in kinds]
-    for name, add in _READERS.items():
+    positions = table.numbers_or(table.find(POSITION), _MIDDLE).tolist()
+
+    @cache
+    def tags_of(reader: int, text: str, position: float) -> Tags:
+        return _READERS[reader](rules_at(parse_rules(text), position), traveller)
+
+    for reader, name in enumerate(RULE_FIELDS):
         field = find_field(table.header, name)
-        for index, cell in enumerate(table.cells(field) if field else ()):
-            try:
-                for rule in _rules(cell):
-                    add(rows[index], rule)
-            except (ValueError, SyntaxError, KeyError, TypeError, AttributeError) as error:
-                raise InputError(
-                    f"{table.where(index, field or name)}: this is not a list of Overture's rules. "
-                    "A shapefile cuts long text short: use a GeoPackage or GeoParquet."
-                ) from error
+        for row, cell in enumerate(table.cells(field) if field else ()):
+            if not row % _ROWS_PER_CHECK:
+                progress.check()
+            if cell:
+                with reading(table, row, field or name):
+                    rows[row].update(tags_of(reader, str(cell), positions[row]))
+    for tags in rows:
+        if tags.pop("link", "") and tags.get("highway") in _LINKED_CLASSES:
+            tags["highway"] += "_link"
     return rows

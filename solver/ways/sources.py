@@ -4,31 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Callable
+from typing import Callable, NamedTuple
 
-from ..formats.road_values import BACKWARD, BOTH, CLOSED, FORWARD, plain_text
+from ..formats.road_values import BACKWARD, BOTH, CLOSED, FORWARD
 from ..formats.tables import Table
 from ..progress import Progress
-from . import overture
+from . import overture, pgrouting
+from .overture_rules import Traveller
 from .tags import find_field, gather_tags, put_column
 
 Names = tuple[str, ...]
-TagReader = Callable[[Table, Progress], list[dict[str, str]]]
+TagReader = Callable[[Table, Traveller, Progress], list[dict[str, str]]]
 OSM_CREDIT = "© OpenStreetMap contributors"
 _OSM_FILES = (".osm", ".osm.pbf", ".osm.gz", ".osm.bz2")
 _OSM_FIELDS = ("osm_id", "osm_way_id", "osmid", "other_tags")
 
-# The classes to which osm2pgrouting's own map configurations give the ids from 100 on.
-_PGROUTING_CLASSES = (
-    *("road", "motorway", "motorway_link", "motorway_link", "trunk", "trunk_link"),
-    *("primary", "primary_link", "secondary", "tertiary", "residential", "living_street"),
-    *("service", "track", "pedestrian", "service", "busway", "path", "cycleway"),
-    *("footway", "bridleway", "path", "steps", "unclassified", "secondary_link"),
-    "tertiary_link",
-)
+# Each mode goes by the first of its access keys.
+_MOTORS, _PEOPLE = ("hgv", "motorcar"), ("bicycle", "foot")
 
 
-def _geofabrik_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
+def _osm_tags(table: Table, _: Traveller, progress: Progress) -> list[dict[str, str]]:
+    return gather_tags(table, progress)
+
+
+def _geofabrik_tags(table: Table, _: Traveller, progress: Progress) -> list[dict[str, str]]:
     """Its classes are OpenStreetMap's, with a track's grade attached."""
     rows = gather_tags(table, progress)
     put_column(rows, "highway", table.cells("fclass"))
@@ -40,13 +39,12 @@ def _geofabrik_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
     return rows
 
 
-def _pgrouting_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
-    """A class that the usual configurations do not have counts as a road."""
-    rows = gather_tags(table, progress)
-    classes = {str(number): name for number, name in enumerate(_PGROUTING_CLASSES, start=100)}
-    ids = table.cells("tag_id") if table.find("tag_id") else [None] * len(table)
-    put_column(rows, "highway", [classes.get(plain_text(cell), "road") for cell in ids])
-    return rows
+class Ban(NamedTuple):
+    """The values that shut a road to some modes. The first field that the layer has decides."""
+
+    fields: Names
+    values: Names
+    keys: Names
 
 
 @dataclass(frozen=True)
@@ -67,58 +65,103 @@ class Source:
     codes: Mapping[str, int] = field(default_factory=dict)
     credit: str = OSM_CREDIT
     """Of a form with `tags`."""
+    bans: tuple[Ban, ...] = ()
+    """Of a form without `tags`."""
+    lacks: str = ""
+    """What the form cannot tell of access."""
 
     def matches(self, header: Sequence[str]) -> bool:
         return all(find_field(header, *names) for names in self.marks)
 
 
+_SENS = ("sens_de_circulation", "sens")
 PLAIN = Source("", ())
-OPENSTREETMAP = Source("OpenStreetMap", (("highway", "other_tags", "all_tags"),), gather_tags)
+OPENSTREETMAP = Source("OpenStreetMap", (("highway", "other_tags", "all_tags"),), _osm_tags)
 SOURCES = (
     Source(
         "Overture",
         (("subtype",), ("class",)),
-        lambda table, _: overture.overture_tags(table),
-        overture.FIELDS,
+        overture.overture_tags,
+        (*overture.MARKS, *overture.RULE_FIELDS),
         credit=f"{OSM_CREDIT}, Overture Maps Foundation",
     ),
     Source(
         "osm2pgrouting",
         (("cost_s",), ("reverse_cost_s", "one_way")),
-        _pgrouting_tags,
-        ("tag_id",),
+        pgrouting.pgrouting_tags,
+        pgrouting.FIELDS,
         seconds=("cost_s",),
         backward_seconds=("reverse_cost_s",),
         direction=("one_way",),
         codes={"2": BOTH, "unknown": BOTH, "3": CLOSED},
+        lacks="access rules: a private road counts as open",
     ),
     Source(
         "OSMnx",
         (("highway",), ("speed_kph", "osmid")),
-        gather_tags,
+        _osm_tags,
         seconds=("travel_time",),
         speed=("speed_kph",),
     ),
-    Source("OpenStreetMap from Geofabrik", (("fclass",),), _geofabrik_tags, ("fclass",)),
+    Source(
+        "OpenStreetMap from Geofabrik",
+        (("fclass",),),
+        _geofabrik_tags,
+        ("fclass",),
+        lacks="access rules and no ferries: a private road counts as open",
+    ),
     OPENSTREETMAP,
-    Source("HERE", (("dir_travel",),), direction=("dir_travel",), codes={"n": CLOSED}),
+    Source(
+        "HERE",
+        (("dir_travel",),),
+        direction=("dir_travel",),
+        codes={"n": BOTH},
+        bans=(
+            Ban(("dir_travel",), ("n",), _MOTORS),
+            Ban(("ar_trucks", "ar_auto"), ("n",), ("hgv",)),
+            Ban(("ar_auto",), ("n",), ("motorcar",)),
+            # HERE has no field for bicycles, which are taken to go where walkers may.
+            Ban(("ar_pedest",), ("n",), _PEOPLE),
+            Ban(("contracc",), ("y",), _PEOPLE),
+        ),
+    ),
     Source(
         "Digiroad",
         (("ajosuunta",),),
         direction=("ajosuunta",),
         codes={"2": BOTH, "3": BACKWARD, "4": FORWARD},
+        bans=(
+            # Paths, pedestrian zones, gaps in a motorway's barrier, and links for special loads.
+            Ban(("toiminn_lk",), ("8",), _MOTORS),
+            Ban(("linkkityyppi",), ("8", "9", "13", "14", "15"), _MOTORS),
+            # Motorways, motor roads, and the gaps in their barriers.
+            Ban(("linkkityyppi",), ("1", "4", "13"), _PEOPLE),
+        ),
     ),
     Source(
         "BD TOPO",
-        (("sens_de_circulation", "sens"),),
+        (_SENS,),
         speed=("vitesse_moyenne_vl", "vit_moy_vl"),
-        direction=("sens_de_circulation", "sens"),
+        direction=_SENS,
         codes={
             "double sens": BOTH,
             "sens direct": FORWARD,
             "sens inverse": BACKWARD,
-            "sans objet": CLOSED,
+            "sans objet": BOTH,
         },
+        bans=(
+            Ban(_SENS, ("sans objet",), _MOTORS),
+            Ban(
+                ("acces_vehicule_leger", "acces_vl"),
+                ("physiquement impossible", "restreint aux ayants droit"),
+                _MOTORS,
+            ),
+            Ban(("acces_pieton", "acces_ped"), ("restreint aux ayants droit",), _PEOPLE),
+            Ban(("nature",), ("sentier", "escalier", "piste cyclable"), _MOTORS),
+            Ban(("nature",), ("type autoroutier", "bretelle"), _PEOPLE),
+            Ban(("nature",), ("escalier",), ("bicycle",)),
+            Ban(("etat_de_l_objet", "etat"), ("en construction", "en projet"), _MOTORS + _PEOPLE),
+        ),
     ),
 )
 

@@ -12,7 +12,8 @@ from ..formats.tables import Table
 from ..progress import Progress
 from . import osm
 from .fields import Choices
-from .modes import Mode
+from .modes import LIMITS, Mode
+from .overture_rules import Traveller
 from .sources import OPENSTREETMAP, PLAIN, SOURCES, Source
 from .tags import look_like_osm
 
@@ -88,7 +89,7 @@ def recognise(table: Table, choices: Choices, progress: Progress) -> tuple[Sourc
         if source.tags is None:
             progress.guess(f"{table.name} is read with the codes of {source.name}.")
             return source, None
-        rows = source.tags(table, progress)
+        rows = source.tags(table, Traveller(choices.mode, choices.lorry), progress)
         if choices.is_osm or look_like_osm(rows):
             tagged = _interpret(rows, choices, progress)
             _describe(table, source, tagged, choices.mode, progress)
@@ -100,6 +101,6 @@ def credit_of(table: Table, progress: Progress) -> str:
     """Whom the fields show the roads to be from, however they are then read."""
     for source in SOURCES:
         read_tags = source.tags if source.matches(table.header) else None
-        if read_tags and look_like_osm(read_tags(table, progress)):
+        if read_tags and look_like_osm(read_tags(table, Traveller(LIMITS, osm.Lorry()), progress)):
             return source.credit
     return ""

@@ -89,14 +89,14 @@ def _carried(shape: QgsGeometry, transform: QgsCoordinateTransform) -> QgsGeomet
     return moved
 
 
-def _open(source: Source) -> Any:
+def open_extract(source: Source) -> Any:
     path = source.path
     if source.provider != "ogr" or path is None or path.suffix.lower() not in _SUFFIXES:
         return None
     return gdal.OpenEx(str(path), gdal.OF_VECTOR)
 
 
-def _answers(store: Any, query: Query) -> bool:
+def answers(store: Any, query: Query) -> bool:
     layer = store.GetLayerByName(query.layer) if store else None
     if layer is None or layer.GetSpatialRef() is None:
         return False
@@ -106,8 +106,8 @@ def _answers(store: Any, query: Query) -> bool:
 def find_extract(run: Run, *queries: Query) -> Source | None:
     """The first input whose file can answer one of the queries. That of the roads comes first."""
     for source in (run.sources.get("NETWORK"), *run.inputs):
-        store = _open(source) if isinstance(source, Source) else None
-        if isinstance(source, Source) and any(_answers(store, query) for query in queries):
+        store = open_extract(source) if isinstance(source, Source) else None
+        if isinstance(source, Source) and any(answers(store, query) for query in queries):
             return source
     return None
 
@@ -119,10 +119,10 @@ def query_extract(
 
     With `near`, only what may touch those shapes. All shapes are in degrees.
     """
-    store = _open(source)
+    store = open_extract(source)
     conditions: dict[str, list[str]] = {}
     for query in queries:
-        if _answers(store, query):
+        if answers(store, query):
             conditions.setdefault(query.layer, []).append(f"({query.condition})")
     layers, to_degrees = [store.GetLayerByName(name) for name in conditions], {}
     for name, layer in zip(conditions, layers):

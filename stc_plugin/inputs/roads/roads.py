@@ -16,12 +16,14 @@ from ....solver.record.record import Conditions, Counted
 from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
 from ....solver.ways.fields import NAMES, TIMES, wanted_fields
+from ....solver.ways.parts import cut_at_rules
 from ....solver.ways.tagged import credit_of
 from ...run import Run
 from ..layers.geometry import Frame
 from ..layers.reader import Reader
 from ..places.own_layers import warn_of_drawn_roads
 from .choices import read_choices
+from .closed_ways import with_closed_ways
 from .obstacles import read_closures, with_node_tags
 from .recording import road_reading
 
@@ -49,7 +51,8 @@ class RoadLayer(Assembled):
     @property
     def counted(self) -> Counted:
         used = np.unique(self.feature[self.roads.forward | self.roads.backward])
-        return Counted(self.reader.source.name, len(used))
+        features = {self.table.row_numbers[row] for row in used.tolist()}
+        return Counted(self.reader.source.name, len(features))
 
 
 def _check_lines(run: Run, table: Table, lines: Lines) -> None:
@@ -77,6 +80,9 @@ def read_roads(
     table, lines, crs = reader.read_lines(fields, progress.part(0, 0.4))
     frame = Frame.of(run, crs, reader.name)
     _check_lines(run, table, lines)
+    table, lines = cut_at_rules(table, lines, choices, frame.to_ground, progress)
+    if choices.is_osm is not False:
+        table, lines = with_closed_ways(reader.source, table, lines, progress)
     top_kmh = None
     if "CLOSURES" in run.sources:
         unit_metres = frame.unit_metres(lines.points)
