@@ -40,6 +40,7 @@ class Run:
         """The lines that the log ends with."""
         self._percent = 0.0
         self._noted: set[str] = set()
+        self._warned: set[str] = set()
         for source in self.inputs:
             for credit in source.credits:
                 self.record.add_credit(credit)
@@ -68,7 +69,9 @@ class Run:
             self.record.inputs.guesses.append(text)
 
     def warn(self, text: str) -> None:
-        self.feedback.pushWarning(text)
+        if text not in self._warned:
+            self._warned.add(text)
+            self.feedback.pushWarning(text)
 
     def step(self, title: str, start: float, end: float) -> Progress:
         """Announce a step that fills the progress bar from `start` to `end`."""

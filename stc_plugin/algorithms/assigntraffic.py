@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.errors import figure, listed
+from ...solver.errors import InputError, figure, listed
 from ...solver.network.assignment import Delays, Equilibrium, assign_traffic
 from ...solver.network.graph import arc_minutes
 from ...solver.record import record
@@ -21,6 +21,7 @@ from ..inputs.places.strays import name_strays
 from ..inputs.places.trips import define_trips, read_trips
 from ..inputs.roads.choices import define_heavy_fields
 from ..inputs.roads.delays import define_delays, delay_fields, read_delays
+from ..inputs.roads.modes import read_mode, record_mode
 from ..inputs.roads.network import Joined, define_diagnostics, define_network
 from ..inputs.roads.roads import read_roads
 from ..maps import styles
@@ -104,6 +105,8 @@ class Algorithm(Tool):
             LINES,
         )
         define_network(form, optional=False)
+        tip = "A motor vehicle. Its times on empty roads are those that the traffic adds to."
+        form.parameters["TRAVEL_MODE"].setHelp(tip)
         define_heavy_fields(form)
         define_delays(form)
         form.layer("ZONES", "Zones", "Where the trips start and end.")
@@ -126,14 +129,21 @@ class Algorithm(Tool):
         form.number_result("NO_PATH", "Trips with no path")
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
+        mode = read_mode(run)
+        if not mode.is_motor:
+            raise InputError(
+                f"Traffic does not slow travel {mode.words}. Choose a motor vehicle under "
+                f"'{run.label('TRAVEL_MODE')}', or give your roads straight to the other tools."
+            )
+        record_mode(run)
         zones = read_places(run, "ZONES", "ZONE_ID", "zone", needs_ids=True)
         name_strays(run, zones)
         pairs = read_trips(run, zones.ids, run.step("Reading the layers", 0, 0.05))
         trips = place_amounts(run, pairs, zones, zones)
         reader = Reader(run, "NETWORK")
         fields = delay_fields(run, reader)
-        layer = read_roads(
-            run, reader, run.progress.part(0.05, 0.1), fields, ("free_min", "minutes")
+        (layer,) = read_roads(
+            run, reader, [mode], run.progress.part(0.05, 0.1), fields, ("free_min", "minutes")
         )
         joined = join_places(run, layer, [zones], run.progress)
         write_diagnostics(outputs, joined)

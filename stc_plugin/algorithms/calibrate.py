@@ -13,6 +13,7 @@ from ...solver.formats.pair_totals import without_total_rows
 from ...solver.formats.tables import Table
 from ...solver.ids import locate
 from ...solver.record.record import Counted
+from ...solver.ways.modes import LORRY
 from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.layers.reader import Reader
@@ -22,6 +23,7 @@ from ..inputs.places.parties import Parties, read_parties
 from ..inputs.places.places import Places
 from ..inputs.places.site_values import read_site_fields
 from ..inputs.question.problem import define_places, define_site_fields
+from ..inputs.roads.modes import open_on
 from ..maps import styles
 from ..reports.calibration import (
     SENSITIVITY,
@@ -152,6 +154,7 @@ class Algorithm(Tool):
 
     def define(self, form: Form) -> None:
         define_places(form, "Open sites")
+        open_on(form, LORRY)
         define_site_fields(form)
         form.layer("OBSERVED", "Shipments (supplier, site, consumer, amount)", "One row for each.")
         form.field("AMOUNT_FIELD", "Amount of a shipment (units)", "Guessed if empty.", "OBSERVED")

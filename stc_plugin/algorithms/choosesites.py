@@ -83,11 +83,12 @@ class Algorithm(Tool):
         form.open_with("MODEL", MODELS.index("cheapest"))
         form.relabel("DEMAND", "Or: demand table (supplier, consumer, amount)")
         form.show_only(
-            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "COUNT", "FIXED_COST", "CANDIDATES"),
-            *("STATUS_FIELD", "SUPPLIERS", "DEMAND", "TRUCK_CHARGE", "MODEL", "SENSITIVITY"),
+            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "COUNT", "FIXED_COST"),
+            *("CANDIDATES", "STATUS_FIELD", "SUPPLIERS", "DEMAND", "TRUCK_CHARGE", "MODEL"),
+            "SENSITIVITY",
             folded_first=(
                 *("CUTOFF", "WHOLE", "CAPACITY_FIELD", "USE_CAPACITY", "MIN_SPACING"),
-                *("TIME_LIMIT", "CURVE"),
+                *("TIME_LIMIT", "CURVE", "TRIP_DIRECTION"),
             ),
         )
         form.number_result("OBJECTIVE", "The cost that the model minimises")

@@ -12,6 +12,7 @@ from ...solver.errors import InputError, counted, listed
 from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.record import Caution, Doubt, Scenarios
 from ...solver.siting.scenarios.compare import Comparison, compare_scenarios, scenario_count
+from ...solver.ways.modes import LORRY
 from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.land.surface import define_surface
@@ -19,6 +20,7 @@ from ..inputs.parameters import POINTS, Form
 from ..inputs.places.parties import Parties, read_parties
 from ..inputs.places.places import Places
 from ..inputs.question.problem import define_problem
+from ..inputs.roads.modes import open_on
 from ..maps import styles
 from ..maps.scenario_maps import ScenarioMaps
 from ..reports.scenarios import scenario_report
@@ -172,6 +174,7 @@ class Algorithm(Tool):
             "REPORT", "Report", "Robust sites, and maps side by side.", "HTML files (*.html)"
         )
         define_problem(form, varied=True)
+        open_on(form, LORRY)
         tip = "Split by spaces. If empty, the single value under Advanced is used."
         form.text("TRUCK_CHARGES", "Truck charges to try", tip, "2 3.5 5")
         form.text("SENSITIVITIES", "Sensitivities to try (per hour)", tip)

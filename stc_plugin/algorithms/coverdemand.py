@@ -63,9 +63,9 @@ class Algorithm(Tool):
             form.parameters[name].setHelp("It plays no part in covering demand.")
             form.hide(name)
         form.show_only(
-            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "GOAL", "COUNT", "CUTOFF", "TARGET"),
-            *("EXISTING", "CANDIDATES"),
-            folded_first=("CAPACITY_FIELD", "USE_CAPACITY", *GOAL_SETTINGS),
+            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "GOAL", "COUNT", "CUTOFF"),
+            *("TARGET", "EXISTING", "CANDIDATES"),
+            folded_first=("TRIP_DIRECTION", "CAPACITY_FIELD", "USE_CAPACITY", *GOAL_SETTINGS),
         )
         form.number_result("OBJECTIVE", "Demand covered, number of all sites, or minutes")
 

@@ -39,11 +39,11 @@ class Algorithm(Tool):
         )
         define_market(form)
         form.show_only(
-            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "COMPETITORS", "COUNT", "TARGET"),
-            *("EXISTING", "CANDIDATES", "DECAY", "SENSITIVITY", "STAY_AWAY"),
+            *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "COMPETITORS", "COUNT"),
+            *("TARGET", "EXISTING", "CANDIDATES", "DECAY", "SENSITIVITY", "STAY_AWAY"),
             folded_first=(
                 *("HUFF_POWER", "ATTRACTION_FIELD", "COMPETITOR_ATTRACTION", "COMPETITOR_ID"),
-                *("COMPETITOR_TIMES", *GOAL_SETTINGS),
+                *("COMPETITOR_TIMES", "TRIP_DIRECTION", *GOAL_SETTINGS),
             ),
         )
         form.number_result("OBJECTIVE", "Demand that all our sites win, or their number")

@@ -38,13 +38,14 @@ def _plan_files(run: Run, outputs: Outputs) -> Atlas:
 
 
 def _compose(run: Run, atlas: Atlas, results: Results) -> Report:
-    view, roads = map_view(results), usual_roads(run)
+    view, layers = map_view(results), usual_roads(run, has_haul="FIRST_FLOWS" in results.shown)
+    roads = layers[0] if layers else None
     around = read_surroundings(run) if roads else Surroundings()
     add_surroundings(atlas, around, view.frame, view.corners)
     words = [site_words(side.sites or results.sites, roads, around) for side in results.sides]
     if roads:
         context.add_roads(atlas, roads, view.frame, view.corners)
-        add_flows_on_roads(run, atlas, results, roads)
+        add_flows_on_roads(run, atlas, results, layers)
     else:
         context.add_plain_roads(run, atlas)
     if results.sides[0].surface is None:

@@ -4,12 +4,14 @@ from typing import Any
 
 from ...solver.errors import figure, listed
 from ...solver.siting.ranking.elimination import rank_sites
+from ...solver.ways.modes import LORRY
 from ..files.attributes import site_points
 from ..files.outputs import Outputs
 from ..inputs.land.surface import define_surface
 from ..inputs.parameters import POINTS, Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.problem import define_problem
+from ..inputs.roads.modes import open_on
 from ..maps import styles
 from ..run import Run
 from .base import Tool
@@ -35,6 +37,7 @@ class Algorithm(Tool):
         )
         form.raster_output("SURFACE", "Thermal surface", "Utilisation between the sites.")
         define_problem(form)
+        open_on(form, LORRY)
         define_surface(form)
         form.number_result("SERVED", "Demand served")
         form.number_result("UNSERVED", "Demand unserved")

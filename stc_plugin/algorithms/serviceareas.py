@@ -18,8 +18,6 @@ from ...solver.arrays import Array
 from ...solver.errors import counted, figure
 from ...solver.libraries import require
 from ...solver.limits import check_count, check_matrix
-from ...solver.network.memory import REMEMBERED
-from ...solver.network.skims import Leg, skim
 from ...solver.record.lines import roads_in_words
 from ..files.outputs import Outputs
 from ..inputs.land.water import define_water, read_water
@@ -28,12 +26,14 @@ from ..inputs.parameters import POINTS, POLYGONS, Form
 from ..inputs.places.demand import consumer_amounts
 from ..inputs.places.places import Places, read_places
 from ..inputs.places.strays import name_strays
+from ..inputs.roads import modes
 from ..inputs.roads.extract_water import read_extract_water
 from ..inputs.roads.network import Joined, define_diagnostics, define_network, read_join_rules
+from ..inputs.roads.travel import Trip
 from ..maps.service_areas import band_labels, write_areas, write_sites
 from ..run import Run
 from .base import Tool
-from .steps.travel import join_to_roads
+from .steps.travel import join_to_roads, skim_trips
 
 MAX_POLYGONS = 20_000
 
@@ -55,7 +55,7 @@ def _read_places(run: Run, limits: Array | None) -> tuple[Places, Places | None]
 
 def _bands_for_region(run: Run, joined: Joined, sites: Array) -> Array:
     """From the time between each junction and its nearest site."""
-    roads, toward = joined.layer.roads, run.flag("TOWARD")
+    roads, toward = joined.layer.roads, run.record.travel.is_toward_site
     search = BoundedDijkstra(roads, joined.network, toward, LONGEST_SUITED_MINUTES, sites)
     limits = suited_bands(search.node_minutes(sites))
     typed = " ".join(f"{limit:g}" for limit in limits)
@@ -66,7 +66,8 @@ def _bands_for_region(run: Run, joined: Joined, sites: Array) -> Array:
 def _question(run: Run, limits: Array, sites: Array) -> Question:
     groups = [sites] if run.flag("MERGE") else list(sites[:, None])
     cell_metres = run.optional_number("CELL_SIZE")
-    return Question(limits, groups, run.flag("TOWARD"), run.number("REACH"), cell_metres)
+    toward = run.record.travel.is_toward_site
+    return Question(limits, groups, toward, run.number("REACH"), cell_metres)
 
 
 def _territory(run: Run, joined: Joined, frame: Frame) -> Territory:
@@ -81,7 +82,7 @@ def _territory(run: Run, joined: Joined, frame: Frame) -> Territory:
     return Territory(
         roads=layer.roads,
         network=joined.network,
-        rules=read_join_rules(run),
+        rules=read_join_rules(run, layer.mode),
         places=joined.ground,
         place_ids=[name for group in joined.groups for name in group.ids],
         vertices=vertices,
@@ -94,11 +95,8 @@ def _territory(run: Run, joined: Joined, frame: Frame) -> Territory:
 
 def _consumer_minutes(run: Run, joined: Joined, sites: Places, consumers: Places) -> Array:
     """(sites, consumers), whichever way the trips go."""
-    origins, destinations = (consumers, sites) if run.flag("TOWARD") else (sites, consumers)
-    leg = Leg(joined.indices(origins), joined.indices(destinations))
-    progress = run.step("Timing the consumers", 0.85, 0.95)
-    (minutes,) = skim(joined.layer.roads, joined.network, [leg], progress, REMEMBERED)
-    return minutes.T if run.flag("TOWARD") else minutes
+    trip = Trip(sites, consumers, is_reversed=run.record.travel.is_toward_site)
+    return skim_trips(joined, [trip], run.step("Timing the consumers", 0.85, 0.95))[0]
 
 
 def _count_demand(run: Run, minutes: Array, amounts: Array, limits: Array) -> Array:
@@ -114,7 +112,7 @@ def _count_demand(run: Run, minutes: Array, amounts: Array, limits: Array) -> Ar
 
 
 def _describe(run: Run, sites: Places, areas: Areas) -> None:
-    if run.flag("TOWARD"):
+    if run.record.travel.is_toward_site:
         subject = f"Service areas toward {sites.describe()}."
     else:
         subject = f"Service areas from {sites.describe()}."
@@ -175,12 +173,14 @@ class Algorithm(Tool):
             "overlap and count the same consumer.",
             True,
         )
-        form.flag(
-            "TOWARD",
-            "Travel toward the sites",
-            "For customers who come to a site; leave it off for deliveries. One-way roads make "
-            "the two differ.",
+        modes.define_direction(form, modes.FROM_SITE)
+        form.open_with("TRIP_DIRECTION", modes.AUTOMATIC)
+        form.parameters["TRIP_DIRECTION"].setHelp(
+            "One-way roads make the two differ. Automatic is to the site on foot and by bicycle, "
+            "and otherwise from the site."
         )
+        form.flag("TOWARD", "Travel toward the sites", "For scripts: the same as 'To the site'.")
+        form.hide("TOWARD")
         form.layer("CONSUMERS", "Consumers", f"To count the demand. {tip}", optional=True)
         form.field("CONSUMER_ID", "Consumer id", "Guessed if left empty.", "CONSUMERS")
         form.field(
@@ -212,9 +212,10 @@ class Algorithm(Tool):
         form.show_only(
             "SITES",
             "NETWORK",
+            "TRAVEL_MODE",
+            "TRIP_DIRECTION",
             "BANDS",
             "MERGE",
-            "TOWARD",
             "CONSUMERS",
             "DEMAND_FIELD",
             "WATER",
@@ -224,6 +225,7 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         require("shapely.geometry")
         require("contourpy")
+        run.record.travel.is_toward_site = run.flag("TOWARD") or modes.read_is_toward_site(run)
         limits = parse_bands(run.text("BANDS"), run.label("BANDS"))
         sites, consumers = _read_places(run, limits)
         amounts = consumer_amounts(run, consumers, may_count_heads=True) if consumers else None
@@ -245,6 +247,8 @@ class Algorithm(Tool):
 
         ids = [None] if run.flag("MERGE") else sites.ids
         title = "Minutes to a site" if question.toward else "Minutes from a site"
+        if run.record.travel.mode:
+            title = f"{title}, {joined.layer.mode.words}"
         write_areas(outputs, areas, frame, territory.unit_metres, limits, ids, demand, title)
         write_sites(outputs, sites, frame)
         return {}

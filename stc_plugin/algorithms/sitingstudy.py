@@ -40,11 +40,12 @@ from .steps.study_plots import read_plots, shortlist_of, with_plot_land
 from .steps.zones import define_study_zones, zone_consumers
 
 _IN_VIEW = (
-    *("CONSUMERS", "DEMAND_FIELD", "DEMAND_RASTER", "NETWORK", "GOAL", "EXISTING"),
-    *("KEEP_EXISTING", "COUNT", "FIXED_COST", "CUTOFF", "COMPETITORS", "SUPPLIERS"),
+    *("CONSUMERS", "DEMAND_FIELD", "DEMAND_RASTER", "NETWORK", "TRAVEL_MODE", "GOAL"),
+    *("EXISTING", "KEEP_EXISTING", "COUNT", "FIXED_COST", "CUTOFF", "COMPETITORS", "SUPPLIERS"),
     *("CANDIDATES", "LAND_PRICE"),
 )
 _FOLDED_FIRST = (
+    "TRIP_DIRECTION",
     *("TARGET", "CAPACITY_FIELD", "USE_CAPACITY", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT"),
     *("CHOICE", "DECAY", "SENSITIVITY", "HUFF_POWER", "STAY_AWAY", "ATTRACTION_FIELD"),
     "COMPETITOR_ATTRACTION",

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ....solver.arrays import Array
 from ....solver.errors import counted, figure
 from ....solver.goals.question import with_extensions
 from ....solver.network.ground import metres_between
@@ -39,13 +40,21 @@ def build_case(
     )
     parties, rival_minutes = rivals_in_reach(run, parties, legs.competitors)
     joined = legs.joined
-    if joined and any(group is parties.sites for group in joined.groups):
-        is_far = np.isinf(joined.network.access_minutes[joined.indices(parties.sites)])
-        terms = bar(run, parties, terms, is_far, Barred.FAR_FROM_ROADS)
+    if joined:
+        terms = bar(run, parties, terms, _far_sites(parties, joined), Barred.FAR_FROM_ROADS)
     terms = _without_too_near(run, parties, terms, count)
     case = Case(parties, problem, terms, count, trip_minutes, rival_minutes)
     # Any other goal can weigh an island against the mainland by itself.
     return (_without_small_parts(run, case) if serves_all else case), joined
+
+
+def _far_sites(parties: Parties, joined: Joined) -> Array:
+    """The candidates that are too far from the roads of either leg."""
+    is_far = np.zeros(len(parties.sites.ids), dtype=bool)
+    for roads in (joined, joined.of_leg(is_haul=True)):
+        if any(group is parties.sites for group in roads.groups):
+            is_far |= np.isinf(roads.network.access_minutes[roads.indices(parties.sites)])
+    return is_far
 
 
 def _without_too_near(run: Run, parties: Parties, terms: Terms, count: int | None) -> Terms:

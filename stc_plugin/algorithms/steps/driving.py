@@ -25,10 +25,14 @@ def follow(run: Run, parties: Parties, joined: Joined | None, plan: Plan) -> Dri
 
     def haulage(places: Places, flows: Array, inbound: bool) -> Haulage | None:
         if joined:
-            sites = np.concatenate([joined.indices(group) for group in parties.site_groups])
-            here, there = sites[plan.sites], joined.indices(places)
-            leg = Leg(there, here, heavy=True) if inbound else Leg(here, there)
-            return along_roads(run, joined, leg, flows)
+            roads = joined.of_leg(is_haul=inbound)
+            sites = np.concatenate([roads.indices(group) for group in parties.site_groups])
+            here, there = sites[plan.sites], roads.indices(places)
+            if inbound:
+                return along_roads(run, roads, Leg(there, here, heavy=True), flows)
+            if run.record.travel.is_toward_site:
+                return along_roads(run, roads, Leg(there, here), flows.T)
+            return along_roads(run, roads, Leg(here, there), flows)
         if not straight:
             return None
         here = np.vstack([group.ground() for group in parties.site_groups])[plan.sites]

@@ -18,6 +18,7 @@ from ...inputs.places.demand import read_demand
 from ...inputs.places.parties import Parties
 from ...inputs.places.site_values import read_site_fields
 from ...inputs.question.market import competitor_trip
+from ...inputs.roads.modes import read_is_toward_site
 from ...inputs.roads.network import Joined
 from ...inputs.roads.travel import Trip
 from ...run import Run
@@ -55,7 +56,9 @@ def find_legs(
     if parties.suppliers:
         hauls = [Trip(parties.suppliers, sites, heavy=True, matrix="FIRST_LEG") for sites in groups]
     rivals = [competitor_trip(run, parties, parties.competitors)] if parties.competitors else []
-    times = find_times(run, outputs, [*hauls, *deliveries, *rivals], progress, forgiving)
+    is_toward = run.record.travel.is_toward_site = read_is_toward_site(run)
+    visits = [trip._replace(is_reversed=is_toward) for trip in (*deliveries, *rivals)]
+    times = find_times(run, outputs, [*hauls, *visits], progress, forgiving)
     firsts, seconds = times.minutes[: len(hauls)], times.minutes[len(hauls) :]
     competitors = seconds.pop() if rivals else None
     second = seconds[0] if len(seconds) == 1 else np.vstack(seconds)

@@ -13,6 +13,7 @@ from ....solver.network.skims import Leg, skim
 from ....solver.progress import Progress
 from ....solver.study import naming
 from ....solver.surface.cells import voronoi_cells
+from ....solver.ways.modes import LIMITS, MODES, Mode, mode_named
 from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.copies import Shapes, has_features
 from ...inputs.layers.geometry import Frame
@@ -21,6 +22,7 @@ from ...inputs.places.roles import NAME
 from ...inputs.places.site_fields import site_texts
 from ...inputs.results.report import Results
 from ...inputs.results.sites import Sites
+from ...inputs.roads.modes import haul_mode
 from ...inputs.roads.network import Joined
 from ...inputs.roads.roads import RoadLayer, read_roads
 from ...maps.atlas import Atlas
@@ -35,22 +37,32 @@ _MOST_ROADS = 300_000
 _MOST_NAMED = 60
 
 
-def usual_roads(run: Run) -> RoadLayer | None:
-    """The roads as the siting tools read them when nothing is set. None if they cannot be."""
-    if not has_features(run, "NETWORK"):
-        return None
+def usual_roads(run: Run, has_haul: bool) -> list[RoadLayer]:
+    """The roads in the result's mode, with nothing else set, and last those of its haul.
+
+    Empty if they cannot be read.
+    """
+    known = {mode.key: mode for mode in MODES}
+    mode = known.get(run.record.travel.mode or LIMITS.key)
+    if mode is None or not has_features(run, "NETWORK"):
+        return []
+    modes = list(dict.fromkeys([mode, haul_mode(mode)])) if has_haul else [mode]
+    settings: dict[str, float] = {"TRAVEL_MODE": MODES.index(mode)}
+    if reading := run.record.travel.reading:
+        settings["DEFAULT_SPEED"] = reading.default_kmh
     tool = QgsApplication.processingRegistry().createAlgorithmById("stc:ranksites")
     sources = {"NETWORK": run.sources["NETWORK"]}
-    quiet = Run(tool, {}, run.context, QgsProcessingFeedback(), sources, {})
+    quiet = Run(tool, settings, run.context, QgsProcessingFeedback(), sources, {})
     quiet.progress = Progress(is_cancelled=run.progress.is_cancelled)
     try:
         reader = Reader(quiet, "NETWORK")
-        layer = read_roads(quiet, reader, quiet.progress) if reader.count <= _MOST_ROADS else None
+        is_small = reader.count <= _MOST_ROADS
+        layers = read_roads(quiet, reader, modes, quiet.progress) if is_small else []
     except InputError:
-        return None
+        return []
     for credit in quiet.record.credits:
         run.record.add_credit(credit)
-    return layer
+    return layers
 
 
 def site_words(sites: Sites, roads: RoadLayer | None, around: Surroundings) -> SiteWords:
@@ -80,6 +92,14 @@ def site_words(sites: Sites, roads: RoadLayer | None, around: Surroundings) -> S
     return SiteWords(short, where)
 
 
+def _join_rules(run: Run, mode: Mode) -> JoinRules:
+    """The recorded speed to the road is the consumers'. Only motor vehicles share it."""
+    travel = run.record.travel
+    is_for_mode = mode.is_motor == mode_named(travel.mode or None).is_motor
+    recorded_kmh = travel.joining.access_kmh if travel.joining and is_for_mode else None
+    return JoinRules(access_kmh=recorded_kmh or mode.access_kmh, block_zones=travel.blocks_zones)
+
+
 def _follow(
     run: Run, roads: RoadLayer, flows: Shapes, is_haul: bool
 ) -> tuple[Joined, np.ndarray] | None:
@@ -87,10 +107,12 @@ def _follow(
     rows, starts, ends = flows.ends_in(roads.frame)
     if not len(rows):
         return None
+    if run.record.travel.is_toward_site and not is_haul:
+        starts, ends = ends, starts
     origins, origin = np.unique(starts, axis=0, return_inverse=True)
     destinations, destination = np.unique(ends, axis=0, return_inverse=True)
     ground = roads.frame.to_ground(np.vstack([origins, destinations]))
-    rules = JoinRules(block_zones=run.record.travel.blocks_zones)
+    rules = _join_rules(run, roads.mode)
     network = build_network(roads.roads, ground, rules, progress=run.progress)
     places = np.arange(len(ground))
     leg = Leg(places[: len(origins)], places[len(origins) :], heavy=is_haul)
@@ -104,9 +126,10 @@ def _follow(
     return joined, np.asarray(along_roads(run, joined, leg, amounts).on_arcs)
 
 
-def add_flows_on_roads(run: Run, atlas: Atlas, results: Results, roads: RoadLayer) -> None:
+def add_flows_on_roads(run: Run, atlas: Atlas, results: Results, layers: list[RoadLayer]) -> None:
     for key, title in (("FIRST_FLOWS", "Flows to sites"), ("SECOND_FLOWS", "Flows to consumers")):
         is_haul = key == "FIRST_FLOWS"
+        roads = layers[-1] if is_haul else layers[0]
         followed = (
             _follow(run, roads, results.shown[key], is_haul) if key in results.shown else None
         )

@@ -17,9 +17,11 @@ from ....solver.network.skims import Leg, skim, straight_minutes
 from ....solver.progress import Progress
 from ....solver.record.lines import STRAIGHT_LINES
 from ....solver.record.record import Caution, Doubt, StraightLines
+from ....solver.ways.modes import Mode
 from ...files.outputs import Outputs
 from ...inputs.layers.reader import Reader
 from ...inputs.places.places import COMPETITOR, CONSUMER, Places
+from ...inputs.roads.modes import default_kmh, haul_mode, read_mode, record_mode
 from ...inputs.roads.network import Joined, read_join_rules
 from ...inputs.roads.recording import joining
 from ...inputs.roads.roads import RoadLayer, read_roads
@@ -99,7 +101,7 @@ def join_places(
     forgiving: bool = False,
 ) -> Joined:
     """If `forgiving`, a few places far from any road get no path, and are no error."""
-    rules = read_join_rules(run)
+    rules = read_join_rules(run, layer.mode)
     groups = list({id(group): group for group in groups}.values())
     for group in groups:
         # A layer whose coordinates do not fit its own CRS is the one to blame.
@@ -126,44 +128,83 @@ def join_places(
     return joined
 
 
+def _read_layers(run: Run, modes: Sequence[Mode], progress: Progress) -> list[RoadLayer]:
+    reader = Reader(run, "NETWORK", progress.part(0, 0.65))
+    earlier = reader.source.record
+    if any(mode.is_motor for mode in modes):
+        run.take_over_travel_cautions(earlier)
+        has_model_flows = earlier.travel.model_times and earlier.travel.model_times.flow_file
+        run.record.travel.is_congested = bool(earlier.travel.equilibrium or has_model_flows)
+    return read_roads(run, reader, modes, progress.part(0.65, 1))
+
+
 def join_to_roads(
     run: Run, outputs: Outputs, groups: Sequence[Places], progress: Progress, forgiving: bool
 ) -> Joined:
     """Read the roads and join the places to them, in the first half of `progress`."""
-    reader = Reader(run, "NETWORK", progress.part(0, 0.3))
-    earlier = reader.source.record
-    run.take_over_travel_cautions(earlier)
-    has_model_flows = earlier.travel.model_times and earlier.travel.model_times.flow_file
-    run.record.travel.is_congested = bool(earlier.travel.equilibrium or has_model_flows)
-    layer = read_roads(run, reader, progress.part(0.3, 0.45))
+    record_mode(run)
+    (layer,) = _read_layers(run, [read_mode(run)], progress.part(0, 0.45))
     joined = join_places(run, layer, groups, progress.part(0.45, 0.5), forgiving)
     write_diagnostics(outputs, joined)
     return joined
 
 
+def _mode_of(run: Run, trip: Trip) -> Mode:
+    return haul_mode(read_mode(run)) if trip.heavy else read_mode(run)
+
+
+def _modes_of(run: Run, trips: Sequence[Trip]) -> list[Mode]:
+    """One or two. That of the haul is last."""
+    in_order = sorted(trips, key=lambda trip: trip.heavy)
+    return list(dict.fromkeys(_mode_of(run, trip) for trip in in_order))
+
+
+def skim_trips(joined: Joined, trips: Sequence[Trip], progress: Progress) -> list[Array]:
+    legs = []
+    for trip in trips:
+        ends = joined.indices(trip.origins), joined.indices(trip.destinations)
+        start, end = reversed(ends) if trip.is_reversed else ends
+        legs.append(Leg(start, end, trip.heavy, trip.compact))
+    found = skim(joined.layer.roads, joined.network, legs, progress, REMEMBERED)
+    return [
+        np.ascontiguousarray(minutes.T) if trip.is_reversed else minutes
+        for trip, minutes in zip(trips, found)
+    ]
+
+
 def _on_roads(
     run: Run, outputs: Outputs, trips: Sequence[Trip], progress: Progress, forgiving: bool
 ) -> Times:
-    groups = [places for trip in trips for places in (trip.origins, trip.destinations)]
-    joined = join_to_roads(run, outputs, groups, progress, forgiving)
-    layer = joined.layer
-    legs = [
-        Leg(joined.indices(t.origins), joined.indices(t.destinations), t.heavy, t.compact)
-        for t in trips
-    ]
-    return Times(skim(layer.roads, joined.network, legs, progress.part(0.5, 1), REMEMBERED), joined)
+    layers = _read_layers(run, _modes_of(run, trips), progress.part(0, 0.45))
+    minutes: dict[int, Array] = {}
+    joined, share = None, 0.55 / len(layers)
+    # The haul goes first, so that the record is left with what the consumers' roads say.
+    for done, layer in enumerate(reversed(layers)):
+        part = progress.part(0.45 + done * share, 0.45 + (done + 1) * share)
+        own = {i: trip for i, trip in enumerate(trips) if _mode_of(run, trip) is layer.mode}
+        groups = [places for t in own.values() for places in (t.origins, t.destinations)]
+        joined = replace(join_places(run, layer, groups, part.part(0, 0.1), forgiving), haul=joined)
+        minutes.update(zip(own, skim_trips(joined, list(own.values()), part.part(0.1, 1))))
+    if joined:
+        write_diagnostics(outputs, joined)
+    return Times([minutes[index] for index in range(len(trips))], joined)
 
 
 def _in_straight_lines(run: Run, trips: Sequence[Trip], progress: Progress) -> list[Array]:
-    kmh, detour = run.number("DEFAULT_SPEED"), run.number("DETOUR")
+    modes, detour = _modes_of(run, trips), run.number("DETOUR")
+    kmh, haul_kmh = default_kmh(run, modes[0]), default_kmh(run, modes[-1])
     run.record.travel.straight_lines = StraightLines(detour, kmh)
+    run.record.travel.mode_kmh = None if modes[0].is_motor else kmh
     run.record.add_caution(STRAIGHT_LINES)
     run.warn(f"Times are straight lines × {detour:g} at {kmh:g} km/h, not road times.")
+    if haul_kmh != kmh:
+        run.progress.guess(f"The haul from the suppliers is by lorry, at {haul_kmh:g} km/h.")
     matrices = []
     for index, trip in enumerate(trips):
         part = progress.part(index / len(trips), (index + 1) / len(trips))
         origins, destinations = trip.origins.ground(), trip.destinations.ground()
-        matrices.append(straight_minutes(origins, destinations, kmh, detour, part))
+        own_kmh = haul_kmh if trip.heavy else kmh
+        matrices.append(straight_minutes(origins, destinations, own_kmh, detour, part))
     return matrices
 
 
@@ -180,6 +221,7 @@ def find_times(
     run: Run, outputs: Outputs, trips: Sequence[Trip], progress: Progress, forgiving: bool = False
 ) -> Times:
     """A matrix file comes before the roads."""
+    record_mode(run)
     for trip in trips:
         check_matrix(len(trip.origins.ids), len(trip.destinations.ids))
     to_compute = [trip for trip in trips if not run.given(trip.matrix)]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ..parameters import Form
 from ..roads.choices import define_heavy_fields
+from ..roads.modes import define_direction
 from ..roads.travel import define_matrices, define_travel
 
 _SHAPES = "Points, polygons, or a table with lon and lat columns."
@@ -29,6 +30,7 @@ def define_places(form: Form, sites_label: str = "Candidate sites") -> None:
     more.field("SUPPLIER_ID", "Supplier id", _ID_TIP, "SUPPLIERS")
     more.field("CANDIDATE_ID", "Site id", _ID_TIP, "CANDIDATES")
     define_travel(form)
+    define_direction(more)
     define_heavy_fields(form)
     define_matrices(form)
 

@@ -5,10 +5,12 @@ from __future__ import annotations
 from ....solver.errors import InputError
 from ....solver.formats.road_values import BACKWARD, BOTH, FORWARD
 from ....solver.ways.fields import NODES, Choices
+from ....solver.ways.modes import Mode
 from ....solver.ways.osm import Lorry
 from ...run import Run
 from ..layers.reader import Reader
 from ..parameters import LINES, POINTS, POLYGONS, Form
+from .modes import default_kmh, define_mode
 
 PRESETS = ("Recognise by itself", "OpenStreetMap", "None")
 _IS_OSM = (None, True, False)
@@ -26,6 +28,7 @@ def define_roads(form: Form, optional: bool) -> None:
         LINES,
         optional=optional,
     )
+    define_mode(form)
     more = form.advanced
     more.field(
         "TIME_FIELD",
@@ -41,7 +44,11 @@ def define_roads(form: Form, optional: bool) -> None:
         "NETWORK",
     )
     more.number(
-        "DEFAULT_SPEED", "Default speed (km/h)", "For roads with no time or speed.", 50.0, 0.001
+        "DEFAULT_SPEED",
+        "Default speed (km/h)",
+        "For roads with no time, speed or class. Left at 50, it is the travel mode's own speed.",
+        50.0,
+        0.001,
     )
     more.field(
         "DIRECTION_FIELD",
@@ -63,8 +70,8 @@ def define_roads(form: Form, optional: bool) -> None:
     more.choice(
         "PRESET",
         "Road preset",
-        "OpenStreetMap, in any usual form, and Overture are read as a lorry may drive them. None "
-        "reads every line as a road.",
+        "OpenStreetMap, in any usual form, and Overture are read by the travel mode's rules. "
+        "None reads every line as a road.",
         PRESETS,
     )
     tip = "With both node fields, roads join where their ids agree, and nowhere else."
@@ -74,11 +81,11 @@ def define_roads(form: Form, optional: bool) -> None:
 
 
 def _define_conditions(more: Form) -> None:
-    tip = "Roads with a lower weight limit are closed, on both legs. Empty ignores the limits."
+    tip = "Roads with a lower weight limit are closed to lorries. Empty ignores the limits."
     more.number("LORRY_WEIGHT", "Lorry weight (t)", tip, None, most=_MOST_TONNES)
     tip = "Empty or 0 is no limit. OpenStreetMap's maxweight is found by itself."
     more.field("WEIGHT_LIMIT_FIELD", "Road weight limit (t)", tip, "NETWORK")
-    tip = "Roads with a lower height limit are closed, on both legs. Empty ignores the limits."
+    tip = "Roads with a lower height limit are closed to lorries. Empty ignores the limits."
     more.number("LORRY_HEIGHT", "Lorry height (m)", tip, None, most=_MOST_METRES)
     tip = "Empty or 0 is no limit. OpenStreetMap's maxheight is found by itself."
     more.field("HEIGHT_LIMIT_FIELD", "Road height limit (m)", tip, "NETWORK")
@@ -100,8 +107,8 @@ def _define_conditions(more: Form) -> None:
     more.number(
         "CONGESTION",
         "Congestion factor",
-        "Multiplies the time on every road: 1.3 makes driving 30% longer. Ferries keep their "
-        "times.",
+        "Multiplies the time on every road: 1.3 makes driving 30% longer. Ferries, walkers and "
+        "cyclists keep their times.",
         None,
         0.1,
         10,
@@ -124,8 +131,8 @@ def _node_fields(run: Run, reader: Reader) -> tuple[str | None, str | None]:
     return None, None
 
 
-def read_choices(run: Run, reader: Reader, usual_times: tuple[str, ...]) -> Choices:
-    has_heavy_leg = run.tool.parameterDefinition("HEAVY_TIME_FIELD") is not None
+def read_choices(run: Run, reader: Reader, mode: Mode, usual_times: tuple[str, ...]) -> Choices:
+    has_heavy_leg = mode.is_motor and run.tool.parameterDefinition("HEAVY_TIME_FIELD") is not None
     heavy_time = heavy_speed = None
     if has_heavy_leg:
         heavy_speed = reader.field("HEAVY_SPEED_FIELD")
@@ -136,6 +143,7 @@ def read_choices(run: Run, reader: Reader, usual_times: tuple[str, ...]) -> Choi
     for name, direction in _CODES.items():
         own_codes.update({code: direction for code in run.text(name).split(",") if code})
     tonnes, metres = run.optional_number("LORRY_WEIGHT"), run.optional_number("LORRY_HEIGHT")
+    congestion = run.optional_number("CONGESTION") or 1.0
     return Choices(
         time=reader.field("TIME_FIELD"),
         speed=reader.field("SPEED_FIELD"),
@@ -146,12 +154,13 @@ def read_choices(run: Run, reader: Reader, usual_times: tuple[str, ...]) -> Choi
         to_node=to_node,
         weight_limit=reader.field("WEIGHT_LIMIT_FIELD"),
         height_limit=reader.field("HEIGHT_LIMIT_FIELD"),
-        default_kmh=run.number("DEFAULT_SPEED"),
+        default_kmh=default_kmh(run, mode),
         default_direction=run.choice("DEFAULT_DIRECTION"),
         own_codes=own_codes,
         is_osm=_IS_OSM[run.choice("PRESET")],
         has_heavy_leg=has_heavy_leg,
         usual_times=usual_times,
-        lorry=Lorry(tonnes or 0.0, metres or 0.0),
-        congestion=run.optional_number("CONGESTION") or 1.0,
+        lorry=Lorry(tonnes or 0.0, metres or 0.0) if mode.is_heavy else Lorry(),
+        congestion=congestion if mode.is_motor else 1.0,
+        mode=mode,
     )

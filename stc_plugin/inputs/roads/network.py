@@ -9,10 +9,12 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.network.graph import JoinRules, Network
+from ....solver.ways.modes import Mode
 from ...run import Run
 from ..parameters import LINES, Form
 from ..places.places import Places
 from .choices import define_roads
+from .modes import access_kmh
 from .roads import RoadLayer
 
 
@@ -36,7 +38,8 @@ def define_network(form: Form, optional: bool) -> None:
     more.number(
         "ACCESS_SPEED",
         "Speed to the nearest road (km/h)",
-        "Every trip pays for the straight line between a place and its road.",
+        "Every trip pays for the straight line between a place and its road. Left at 20, it is "
+        "the travel mode's own speed.",
         usual.access_kmh,
         0.001,
     )
@@ -67,6 +70,11 @@ class Joined:
     network: Network
     groups: Sequence[Places]
     ground: Array
+    haul: Joined | None = None
+    """The roads of the suppliers' lorries, if they are not these."""
+
+    def of_leg(self, is_haul: bool) -> Joined:
+        return self.haul if is_haul and self.haul else self
 
     def indices(self, places: Places) -> Array:
         """Where a group's places stand among the network's."""
@@ -75,10 +83,10 @@ class Joined:
         return start + np.arange(len(places.ids), dtype=np.intp)
 
 
-def read_join_rules(run: Run) -> JoinRules:
+def read_join_rules(run: Run, mode: Mode) -> JoinRules:
     return JoinRules(
         run.number("TOLERANCE"),
         run.number("MAX_SNAP"),
-        run.number("ACCESS_SPEED"),
+        access_kmh(run, mode),
         run.flag("BLOCK_ZONES"),
     )

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ....solver.formats.road_values import BOTH
 from ....solver.network.graph import JoinRules, Network
-from ....solver.record.record import Joining, RoadReading
+from ....solver.record.record import Conditions, Joining, RoadReading
 from ....solver.ways.assembly import Assembled
 from ....solver.ways.fields import Choices
 from ...run import Run
+from .modes import changed_speed
 
 _FIELDS = (
     *("TIME_FIELD", "SPEED_FIELD", "DIRECTION_FIELD", "HEAVY_TIME_FIELD", "HEAVY_SPEED_FIELD"),
@@ -27,7 +30,7 @@ def _given_texts(run: Run, names: list[str]) -> dict[str, str]:
     return {run.label(name): run.text(name) for name in offered if run.given(name)}
 
 
-def road_reading(run: Run, choices: Choices, made: Assembled) -> RoadReading:
+def _road_reading(run: Run, choices: Choices, made: Assembled) -> RoadReading:
     """Fields that were guessed are among the record's guesses."""
     fields = [*_FIELDS, *(name for name, other in _DEPENDENT_FIELDS.items() if run.given(other))]
     direction = ""
@@ -43,6 +46,36 @@ def road_reading(run: Run, choices: Choices, made: Assembled) -> RoadReading:
         default_direction=direction,
         own_codes=_given_texts(run, list(_CODES)),
     )
+
+
+def record_settings(run: Run, readings: Sequence[tuple[Choices, Assembled]]) -> None:
+    """Of the roads as each mode read them, the consumers' first. Warns of settings with no say."""
+    choices, made = readings[0]
+    travel, mode = run.record.travel, choices.mode
+    travel.reading = _road_reading(run, choices, made)
+    if not mode.is_motor:
+        is_by_class = made.roads.is_noded
+        travel.mode_kmh = mode.class_kmh["residential"] if is_by_class else choices.default_kmh
+    # If there is a haul, it comes last. No other mode is bound by more.
+    heaviest = readings[-1][0]
+    closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
+    conditions = Conditions(*heaviest.lorry, heaviest.congestion, closures)
+    if conditions != Conditions():
+        travel.conditions = conditions
+
+    applied = {"LORRY_WEIGHT": conditions.lorry_tonnes, "LORRY_HEIGHT": conditions.lorry_metres}
+    applied["CONGESTION"] = conditions.congestion
+    for name, value in applied.items():
+        if run.optional_number(name) not in (None, value):
+            run.warn(f"'{run.label(name)}' has no effect on travel {mode.words}.")
+    own_kmh = changed_speed(run, "DEFAULT_SPEED", mode)
+    is_used = any(one.default_count for its, one in readings if its.default_kmh == own_kmh)
+    if own_kmh and not is_used:
+        run.warn(
+            f"The default speed of {own_kmh:g} km/h had no effect: every road has its own time, "
+            "speed or class. For walkers or cyclists, the speeds come from "
+            f"'{run.label('TRAVEL_MODE')}'."
+        )
 
 
 def joining(rules: JoinRules, network: Network) -> Joining:

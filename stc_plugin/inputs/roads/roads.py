@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,10 +13,11 @@ from ....solver.formats.tables import Table
 from ....solver.limits import MAX_LINKS, check_count, check_memory
 from ....solver.network.roads import Lines
 from ....solver.progress import Progress
-from ....solver.record.record import Conditions, Counted
+from ....solver.record.record import Counted
 from ....solver.ways.assembly import Assembled, assemble_roads
 from ....solver.ways.closures import lay_closures
 from ....solver.ways.fields import NAMES, TIMES, wanted_fields
+from ....solver.ways.modes import Mode
 from ....solver.ways.parts import cut_at_rules
 from ....solver.ways.tagged import credit_of
 from ...run import Run
@@ -25,13 +27,14 @@ from ..places.own_layers import warn_of_drawn_roads
 from .choices import read_choices
 from .closed_ways import with_closed_ways
 from .obstacles import read_closures, with_node_tags
-from .recording import road_reading
+from .recording import record_settings
 
 _BYTES_PER_FEATURE = 1500
 
 
 @dataclass(frozen=True)
 class RoadLayer(Assembled):
+    mode: Mode
     reader: Reader
     frame: Frame
     points: Array
@@ -67,21 +70,24 @@ def _check_lines(run: Run, table: Table, lines: Lines) -> None:
 def read_roads(
     run: Run,
     reader: Reader,
+    modes: Sequence[Mode],
     progress: Progress,
     extra_fields: tuple[str | None, ...] = (),
     time_guesses: tuple[str, ...] = TIMES,
-) -> RoadLayer:
+) -> list[RoadLayer]:
+    """The layer, read once, as the roads of each mode. That of a haul must be last."""
     remedy = "Clip the roads to the study area, or drop minor ones."
     check_count(reader.count, MAX_LINKS, f"Features in {reader.name}", remedy)
     check_memory(_BYTES_PER_FEATURE * reader.count, f"Reading {reader.name}", remedy)
     warn_of_drawn_roads(reader)
-    choices = read_choices(run, reader, time_guesses)
-    fields = [*wanted_fields(reader.header, choices), *extra_fields]
+    each_mode = [read_choices(run, reader, mode, time_guesses) for mode in modes]
+    wanted = [name for choices in each_mode for name in wanted_fields(reader.header, choices)]
+    fields = [*dict.fromkeys(wanted), *extra_fields]
     table, lines, crs = reader.read_lines(fields, progress.part(0, 0.4))
     frame = Frame.of(run, crs, reader.name)
     _check_lines(run, table, lines)
-    table, lines = cut_at_rules(table, lines, choices, frame.to_ground, progress)
-    if choices.is_osm is not False:
+    table, lines = cut_at_rules(table, lines, each_mode[0], frame.to_ground, progress)
+    if each_mode[0].is_osm is not False:
         table, lines = with_closed_ways(reader.source, table, lines, progress)
     top_kmh = None
     if "CLOSURES" in run.sources:
@@ -89,23 +95,29 @@ def read_roads(
         lines, top_kmh = lay_closures(lines, read_closures(run, frame), unit_metres, progress)
 
     on_ground = lines._replace(points=frame.to_ground(lines.points, progress.part(0.4, 0.8)))
-    made = assemble_roads(table, on_ground, choices, progress.part(0.8, 1), top_kmh)
-    if made.roads.is_noded:
-        run.record.add_credit(made.source.credit)
-        roads = with_node_tags(made.roads, reader.source, frame, choices, progress)
-        made = replace(made, roads=roads)
-    elif choices.is_osm is False:
-        run.record.add_credit(credit_of(table, progress.quiet()))
-    run.record.travel.reading = road_reading(run, choices, made)
-    closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
-    conditions = Conditions(*choices.lorry, choices.congestion, closures)
-    if conditions != Conditions():
-        run.record.travel.conditions = conditions
-    return RoadLayer(
-        **vars(made),
-        reader=reader,
-        frame=frame,
-        points=lines.points,
-        table=table,
-        feature=lines.feature,
-    )
+    readings = []
+    for index, choices in enumerate(each_mode):
+        part = progress.part(0.8, 1).part(index / len(modes), (index + 1) / len(modes))
+        if index:
+            run.note("The haul from the suppliers is by lorry, so the roads are read for it too.")
+        made = assemble_roads(table, on_ground, choices, part, top_kmh)
+        if made.roads.is_noded:
+            run.record.add_credit(made.source.credit)
+            roads = with_node_tags(made.roads, reader.source, frame, choices, progress)
+            made = replace(made, roads=roads)
+        elif choices.is_osm is False:
+            run.record.add_credit(credit_of(table, progress.quiet()))
+        readings.append((choices, made))
+    record_settings(run, readings)
+    return [
+        RoadLayer(
+            **vars(made),
+            mode=choices.mode,
+            reader=reader,
+            frame=frame,
+            points=lines.points,
+            table=table,
+            feature=lines.feature,
+        )
+        for choices, made in readings
+    ]

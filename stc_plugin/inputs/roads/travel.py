@@ -15,6 +15,7 @@ from ....solver.formats.time_units import UNIT_MINUTES
 from ....solver.ids import positions
 from ....solver.network.ground import metres_between
 from ....solver.progress import Progress
+from ....solver.record.record import Record
 from ....solver.record.storage import record_beside
 from ...run import Run
 from ..layers.sheets import read_sheet, workbook_address
@@ -33,6 +34,8 @@ class Trip(NamedTuple):
     """The parameter that may give these times as a file."""
     compact: bool = False
     """As for a `Leg`."""
+    is_reversed: bool = False
+    """Whether the travel goes from the destinations to the origins. The matrix keeps its shape."""
 
 
 def define_travel(form: Form) -> None:
@@ -76,18 +79,33 @@ def same_places(origins: Places, destinations: Places) -> tuple[Array, Array]:
     return row[same], column[same]
 
 
+def _take_over_mode(run: Run, earlier: Record, name: str) -> None:
+    """A matrix of ours knows its own mode, and the result must not claim another."""
+    travel = run.record.travel
+    if not earlier.run_id:
+        return
+    if travel.mode and travel.mode != earlier.travel.mode:
+        run.warn(
+            f"The times in {name} were found in another mode than that under "
+            f"'{run.label('TRAVEL_MODE')}'. The result has the mode of the file."
+        )
+    travel.mode, travel.mode_kmh = earlier.travel.mode, earlier.travel.mode_kmh
+
+
 def read_matrix(run: Run, trip: Trip, progress: Progress) -> Array:
     workbook = workbook_address(run.text(trip.matrix))
     path = workbook[0] if workbook else run.file(trip.matrix)
     if path is None:
         raise InputError(f"'{run.label(trip.matrix)}' is empty.")
+    earlier = record_beside(path)
     if trip.matrix == "FIRST_LEG":
         run.record.travel.first_matrix = path.name
     elif trip.matrix == "COMPETITOR_TIMES":
         run.record.travel.competitor_matrix = path.name
     else:
         run.record.travel.second_matrix = path.name
-    run.take_over_travel_cautions(record_beside(path))
+        _take_over_mode(run, earlier, path.name)
+    run.take_over_travel_cautions(earlier)
     unit = (None, *UNIT_MINUTES)[run.choice("MATRIX_UNIT")]
     run.record.travel.matrix_unit = unit or ""
     run.record.travel.matrix_name = run.text("MATRIX_NAME")

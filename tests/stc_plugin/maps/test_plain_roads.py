@@ -23,6 +23,6 @@ def test_a_lasting_file_is_referred_to_and_other_roads_are_copied(is_file, tmp_p
         refer(atlas, key, reopen)
 
     monkeypatch.setattr(Atlas, "refer", refer_and_count)
-    monkeypatch.setattr(planningreport, "usual_roads", lambda _: None)
+    monkeypatch.setattr(planningreport, "usual_roads", lambda *_, **__: [])
     report_of("planningreport", SITES=sites, NETWORK=roads)
     assert referred.get("NETWORK") == (2 if is_file else None)
