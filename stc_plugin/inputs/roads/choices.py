@@ -10,7 +10,7 @@ from ....solver.ways.osm import Lorry
 from ...run import Run
 from ..layers.reader import Reader
 from ..parameters import LINES, POINTS, POLYGONS, Form
-from .modes import default_kmh, define_mode
+from .modes import default_kmh, define_mode, is_set_for
 
 PRESETS = ("Recognise by itself", "OpenStreetMap", "None")
 _IS_OSM = (None, True, False)
@@ -46,7 +46,8 @@ def define_roads(form: Form, optional: bool) -> None:
     more.number(
         "DEFAULT_SPEED",
         "Default speed (km/h)",
-        "For roads with no time, speed or class. Left at 50, it is the travel mode's own speed.",
+        "For motor vehicles on roads with no time, speed or class, and for straight lines. Left at "
+        "50, it is the travel mode's own speed.",
         50.0,
         0.001,
     )
@@ -145,8 +146,8 @@ def read_choices(run: Run, reader: Reader, mode: Mode, usual_times: tuple[str, .
     tonnes, metres = run.optional_number("LORRY_WEIGHT"), run.optional_number("LORRY_HEIGHT")
     congestion = run.optional_number("CONGESTION") or 1.0
     return Choices(
-        time=reader.field("TIME_FIELD"),
-        speed=reader.field("SPEED_FIELD"),
+        time=reader.field("TIME_FIELD") if is_set_for(run, mode) else None,
+        speed=reader.field("SPEED_FIELD") if is_set_for(run, mode) else None,
         direction=reader.field("DIRECTION_FIELD"),
         heavy_time=heavy_time,
         heavy_speed=heavy_speed,

@@ -55,10 +55,14 @@ def read_is_toward_site(run: Run) -> bool:
     return are_customers or not mode.is_motor
 
 
+def is_set_for(run: Run, mode: Mode) -> bool:
+    """Whether the user's times and speeds apply. A walker's are not for the suppliers' lorry."""
+    return mode.is_motor == read_mode(run).is_motor
+
+
 def changed_speed(run: Run, name: str, mode: Mode) -> float | None:
-    """The user's own speed, if it is for this mode. A walker's is not for the suppliers' lorry."""
     is_changed = run.number(name) != run.tool.parameterDefinition(name).defaultValue()
-    return run.number(name) if is_changed and mode.is_motor == read_mode(run).is_motor else None
+    return run.number(name) if is_changed and is_set_for(run, mode) else None
 
 
 def default_kmh(run: Run, mode: Mode) -> float:

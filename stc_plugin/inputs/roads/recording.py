@@ -53,9 +53,9 @@ def record_settings(run: Run, readings: Sequence[tuple[Choices, Assembled]]) -> 
     choices, made = readings[0]
     travel, mode = run.record.travel, choices.mode
     travel.reading = _road_reading(run, choices, made)
-    if not mode.is_motor:
+    if not (mode.is_motor or choices.time or choices.speed):
         is_by_class = made.roads.is_noded
-        travel.mode_kmh = mode.class_kmh["residential"] if is_by_class else choices.default_kmh
+        travel.mode_kmh = mode.class_kmh["residential"] if is_by_class else mode.straight_kmh
     # If there is a haul, it comes last. No other mode is bound by more.
     heaviest = readings[-1][0]
     closures = run.sources["CLOSURES"].name if "CLOSURES" in run.sources else ""
@@ -69,11 +69,12 @@ def record_settings(run: Run, readings: Sequence[tuple[Choices, Assembled]]) -> 
         if run.optional_number(name) not in (None, value):
             run.warn(f"'{run.label(name)}' has no effect on travel {mode.words}.")
     own_kmh = changed_speed(run, "DEFAULT_SPEED", mode)
-    is_used = any(one.default_count for its, one in readings if its.default_kmh == own_kmh)
-    if own_kmh and not is_used:
+    is_used = any(assembled.default_count for _, assembled in readings)
+    # For the other modes, the solver gives this warning.
+    if own_kmh and mode.is_motor and not is_used:
         run.warn(
             f"The default speed of {own_kmh:g} km/h had no effect: every road has its own time, "
-            "speed or class. For walkers or cyclists, the speeds come from "
+            "speed or class. To walk or cycle, choose that under "
             f"'{run.label('TRAVEL_MODE')}'."
         )
 

@@ -151,7 +151,9 @@ def _add_flows(atlas: Atlas, found: Findings) -> None:
         is_haul = key == "hauls"
         title = f"{'Hauls' if is_haul else found.said.trips} ({found.words.demand})"
         if found.joined and haulage and haulage.on_arcs is not None:
-            add_road_flows(atlas, key, title, found.joined, haulage.on_arcs, is_haul)
+            add_road_flows(
+                atlas, key, title, found.joined.of_leg(is_haul), haulage.on_arcs, is_haul
+            )
             continue
         # A line for each flow that is a notable share of what its destination gets.
         start, end = np.nonzero(flows > 0.05 * flows.sum(axis=0))
