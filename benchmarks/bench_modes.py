@@ -77,6 +77,16 @@ def lorry_against_car(region):
     expect("  pairs on which it is the quicker", int((lorry < car).sum()), most=0)
 
 
+def with_no_nodes():
+    """A layer of lines alone, whose signals must be assumed."""
+    region, lines = "porto-alegre", str(PORTO / "roads.gpkg")
+    against_engines(f"{region} with no nodes", region, lines, "car")
+    assumed, mapped = ours(region, lines, "car"), ours(region, extract(region), "car")
+    is_judged = np.isfinite(mapped) & (mapped > LEAST_MINUTES)
+    difference = 100 * np.median(np.abs(assumed[is_judged] / mapped[is_judged] - 1))
+    expect("  median difference from the extract's times", difference, most=5, unit="%")
+
+
 def cost_of_delays():
     """The whole tool, in turns, so that both modes meet the same load on the machine."""
     roads, places = extract("porto-alegre"), PORTO / "poa_hexgrid.csv"
@@ -105,7 +115,7 @@ for region in EXTRACTS:
     if "lorry" in wanted:
         lorry_against_car(region)
 if "car" in wanted:
-    against_engines("porto-alegre with no nodes", "porto-alegre", str(PORTO / "roads.gpkg"), "car")
+    with_no_nodes()
 if "car" in wanted and "limits" in wanted:
     cost_of_delays()
 folder.cleanup()

@@ -25,23 +25,35 @@ JUNCTION_SECONDS = np.array(
     ]
 )
 # Where no signals are mapped: the mean loss to them where two main roads meet in a town.
-LIKELY_SIGNAL_SECONDS = 3.0
+LIKELY_SIGNAL_SECONDS = 2.5
+_MAIN_ROADS = (Rank.COLLECTOR, Rank.ARTERIAL)
 
 
-def _rank_met(node: Array, rank: Array, node_count: int) -> Array:
-    """For each arm of a junction, the highest rank of the other arms but the way ahead.
+def _roads_at_nodes(pieces: Pieces, rank: Array) -> Array:
+    """(nodes, ranks) the number of arms. A road that is drawn once each way is one arm."""
+    low, high = np.minimum(pieces.tail, pieces.head), np.maximum(pieces.tail, pieces.head)
+    ends, metres = pair_keys(low, high, pieces.node_count), np.round(pieces.metres, 2)
+    order = np.lexsort((-rank, metres, ends))
+    is_new = (np.diff(ends[order]) != 0) | (np.diff(metres[order]) != 0)
+    distinct = order[np.append(True, is_new)]
+    nodes = np.append(low[distinct], high[distinct])
+    keys = pair_keys(nodes, np.tile(rank[distinct], 2), len(Rank)).astype(np.intp)
+    return np.bincount(keys, minlength=pieces.node_count * len(Rank)).reshape(-1, len(Rank))
 
-    The way ahead is the highest of them that does not outrank the arm, or else the lowest.
+
+def _rank_met(pieces: Pieces, rank: Array) -> Array:
+    """(2, pieces) the rank of the road that each piece meets at its head, and at its tail.
+
+    The two highest arms of a junction are its main road, which meets the third highest. A lower
+    road meets the main road.
     """
-    kinds = len(Rank)
-    keys = pair_keys(node, rank, kinds).astype(np.intp)
-    arms = np.bincount(keys, minlength=node_count * kinds).reshape(node_count, kinds)
-    arms[:, Rank.NONE] = 0
-    # The ranks of each node's three highest arms.
+    arms = _roads_at_nodes(pieces, rank)
+    # For each rank above NONE, the arms that have at least that rank.
     at_least = np.cumsum(arms[:, :0:-1], axis=1, dtype=np.intp)
-    first, _, third = ((at_least > place).sum(axis=1)[node] for place in range(3))
+    arrival = np.stack([pieces.head, pieces.tail])
+    highest, third = (at_least >= 1).sum(axis=1)[arrival], (at_least >= 3).sum(axis=1)[arrival]
     is_junction = third > Rank.NONE
-    return np.where(is_junction, np.where(rank < first, first, third), Rank.NONE)
+    return np.where(is_junction & (rank < highest), highest, third)
 
 
 def _control_seconds(
@@ -73,16 +85,14 @@ def _control_seconds(
 
 def piece_delays(pieces: Pieces, hindrance: Hindrance) -> Array:
     """(2, pieces) the minutes that a car loses along each piece, and against it."""
-    rank = np.tile(hindrance.rank[pieces.line], (2, 1))
-    arrival = np.stack([pieces.head, pieces.tail])
-    met = _rank_met(arrival.ravel(), rank.ravel(), pieces.node_count).reshape(rank.shape)
+    rank = hindrance.rank[pieces.line]
+    met = _rank_met(pieces, rank)
     seconds = JUNCTION_SECONDS[rank, met]
 
     controls = hindrance.controls
     if controls is not None:
         seconds += _control_seconds(pieces, controls, met, rank > met)
     if controls is None or not controls.has_signals:
-        main_roads_meet = (np.minimum(rank, met) >= Rank.COLLECTOR) & (rank < Rank.MOTORWAY)
-        main_roads_meet &= met < Rank.MOTORWAY
+        main_roads_meet = np.isin(rank, _MAIN_ROADS) & np.isin(met, _MAIN_ROADS)
         seconds += LIKELY_SIGNAL_SECONDS * main_roads_meet * hindrance.built_up[pieces.line]
     return seconds / 60

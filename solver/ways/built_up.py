@@ -33,10 +33,14 @@ def built_up_share(lines: Lines, is_street: Array) -> Array:
     if not len(segment):
         return np.zeros(len(is_street))
     metres, line = metres[segment], line[segment]
-    cell, middles = _cells((lines.points[segment] + lines.points[segment + 1]) / 2)
+    halfway = (lines.points[segment] + lines.points[segment + 1]) / 2
+    cell, middles = _cells(halfway)
 
-    # A long segment reaches beyond the circle.
-    own = np.bincount(cell, np.minimum(metres, 2 * RADIUS_METRES) * is_street[line])
+    # A street that is drawn once each way counts once, and a long segment only within the circle.
+    streets = np.flatnonzero(is_street[line])
+    spots = halfway[streets, 0] + np.pi * halfway[streets, 1]
+    streets = streets[np.unique(spots, return_index=True)[1]]
+    own = np.bincount(cell[streets], np.minimum(metres[streets], 2 * RADIUS_METRES), len(middles))
     a, b = point_tree(middles).query_pairs(RADIUS_METRES, output_type="ndarray").T
     around = own + np.bincount(a, own[b], len(own)) + np.bincount(b, own[a], len(own))
     density = 1000 * around / (np.pi * RADIUS_METRES**2)

@@ -34,7 +34,7 @@ LIGHT = Pace(share=1.0, top_kmh=np.inf, delay_factor=1.0)
 HEAVY = Pace(share=0.95, top_kmh=80.0, delay_factor=1.5)
 CLASSES = {
     "motorway": RoadClass(Rank.MOTORWAY, 100, 85),
-    "motorway_link": RoadClass(Rank.MOTORWAY, 50, 45),
+    "motorway_link": RoadClass(Rank.STREET, 50, 45),
     "trunk": RoadClass(Rank.ARTERIAL, 85, 70),
     "trunk_link": RoadClass(Rank.STREET, 45, 40),
     "primary": RoadClass(Rank.ARTERIAL, 70, 55),

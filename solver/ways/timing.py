@@ -248,5 +248,9 @@ def read_timing(
         progress.note(f"Roads that keep their own time or speed, with no delay added: {count:,}.")
     if not (is_open & is_modelled).any():
         return timing
+    progress.note(
+        f"A car drives at {SHARE_OF_LIMIT:.0%} of a limit or of the default speed, and a lorry "
+        "more slowly. Both lose time at junctions."
+    )
     rows = _Rows(lines, metres, tagged, is_modelled)
     return _with_real_driving(timing, rows, limits, choices.mode.is_heavy)
