@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from ..ways.driving import CLASSES, HEAVY, SHARE_OF_LIMIT
 from ..ways.modes import MODES, Mode
 from .record import Record, Travel
 
@@ -49,16 +50,17 @@ def mode_lines(record: Record) -> Iterator[tuple[str, str]]:
 def _speeds_and_delays(mode: Mode, travel: Travel) -> list[str]:
     if travel.mode_kmh:
         return [
-            f"The speed {mode.words} is {travel.mode_kmh:g} km/h for everyone, and less on steps "
-            "and rough ground. Hills are not counted.",
-            "Time is lost at signals and junctions."
-            if mode.has_delays
-            else "No time is lost at signals or crossings.",
+            f"The speed {mode.words} is {travel.mode_kmh:g} km/h for everyone, and less where a "
+            "way is marked as steps or rough ground. Hills and waits at crossings add no time."
         ]
+    street, main_road = CLASSES["residential"].town_kmh, CLASSES["primary"].town_kmh
+    heavy = f"A lorry keeps {HEAVY.share:.0%} of that speed, and {HEAVY.top_kmh:g} km/h at most."
     return [
-        f"Speeds {mode.words} follow each road's class and speed limit, and time is lost at "
-        "signals, stops and junctions. A time that the layer of roads states is taken as it is.",
-        "Parking is not counted.",
+        f"A car drives at {SHARE_OF_LIMIT:.0%} of the speed limit. With no limit, the road's class "
+        f"decides: in a town, {street:g} km/h on a side street and {main_road:g} on a main road.",
+        heavy if mode.is_heavy else "",
+        "Time is lost at signals, stops and junctions, but none for parking. Where the layer of "
+        "roads states a time or a real speed, that is taken as it is, with no delay.",
     ]
 
 

@@ -230,7 +230,7 @@ def _state_lacking(run: Run, report: Report, results: Results, atlas: Atlas) -> 
     text = f"The map does not show {in_a_row(lacking)}."
     report.say(text, tone=Tone.NOTE)
     run.warn(
-        f"{text} Load the layers that were made with the sites into the project, or give them as "
+        f"{text} Add the layers that were made with the sites to the project, or give them as "
         f"'{run.label('CONTEXT')}'."
     )
 
