@@ -130,6 +130,22 @@ def test_barrier_nodes(tmp_path, tags, blocks):
     assert time == about(5.536 if blocks else 1.113)
 
 
+@pytest.mark.parametrize(
+    ("tags", "seconds"),
+    [
+        ({"highway": "traffic_signals"}, 1.25),
+        ({"traffic_calming": "hump"}, 2),
+        ({"railway": "level_crossing"}, 4),
+        ({"barrier": "toll_booth"}, 15),
+        ({"highway": "bus_stop"}, 0),
+    ],
+)
+def test_nodes_that_cost_a_car_time(tmp_path, tags, seconds):
+    zones = layer(["Point(10 0)", "Point(10.01 0)"], "zones", "EPSG:4326", id=[1, 2])
+    time = minutes(extract(tmp_path, tags), zones, TRAVEL_MODE=1)[0, 1]
+    assert time == pytest.approx(1.1132 / 0.9 + seconds / 60, abs=0.002)
+
+
 def rule(kind, **when):
     return {"access_type": kind, "when": when, "between": None}
 
