@@ -53,16 +53,16 @@ class _Rows(NamedTuple):
     """False where the layer states the time or the real speed, and on ferries."""
 
 
-def _or_else(first: Array, second: Array) -> Array:
+def or_else(first: Array, second: Array) -> Array:
     return np.where(np.isnan(first), second, first)
 
 
-def _by_speed(table: Table, field: str, metres: Array) -> Array:
+def by_speed(table: Table, field: str, metres: Array) -> Array:
     unit = KMH_PER_MPH if "mph" in field.lower() else 1.0
     return travel_minutes(metres, parse_speeds(table.cells(field), unit))
 
 
-def _by_time(table: Table, field: str, source: Source, progress: Progress) -> Array:
+def by_time(table: Table, field: str, source: Source, progress: Progress) -> Array:
     stated = table.numbers(field)
     if source.backward_seconds:
         stated = np.where(stated < 0, np.inf, stated)
@@ -98,9 +98,9 @@ def _time_and_speed_fields(
 
 def _by_tags(tagged: Tagged, heading: str, metres: Array) -> Array:
     """A ferry's duration; else the speed limit or the class's speed, if the surface allows it."""
-    kmh = _or_else(tagged.column(f"{heading}_kmh"), tagged.column("class_kmh"))
+    kmh = or_else(tagged.column(f"{heading}_kmh"), tagged.column("class_kmh"))
     kmh = np.minimum(kmh, tagged.column("rough_kmh"))
-    return _or_else(tagged.column("minutes"), travel_minutes(metres, kmh))
+    return or_else(tagged.column("minutes"), travel_minutes(metres, kmh))
 
 
 def _warn_of_odd_speeds(table: Table, minutes: Array, metres: Array, progress: Progress) -> None:
@@ -137,11 +137,11 @@ def _stated_times(
     """Forward and backward."""
     forward = backward = np.full(len(table), np.nan)
     if times:
-        forward = backward = _by_time(table, times[0], source, progress)
+        forward = backward = by_time(table, times[0], source, progress)
     if times and times == filled_fields(table, source.seconds):
         # A shapefile's 'reverse_co' is the reverse of the length, not of the time.
         reverse = table.find(*source.backward_seconds)
-        backward = _by_time(table, reverse, source, progress) if reverse else backward
+        backward = by_time(table, reverse, source, progress) if reverse else backward
         if not reverse and source.backward_seconds:
             forward = backward = np.abs(table.numbers(times[0])) / 60
     return forward, backward
@@ -158,9 +158,9 @@ def _by_car(rows: _Rows, limits: Array, heading: str, setting: Setting) -> Array
     minutes, tagged = limits / SHARE_OF_LIMIT, rows.tagged
     if not tagged:
         return minutes
-    kmh = _or_else(SHARE_OF_LIMIT * tagged.column(f"{heading}_kmh"), setting.class_kmh)
-    kmh = np.minimum(_or_else(kmh, tagged.column("class_kmh")), tagged.column("rough_kmh"))
-    return _or_else(minutes, travel_minutes(rows.metres, kmh))
+    kmh = or_else(SHARE_OF_LIMIT * tagged.column(f"{heading}_kmh"), setting.class_kmh)
+    kmh = np.minimum(or_else(kmh, tagged.column("class_kmh")), tagged.column("rough_kmh"))
+    return or_else(minutes, travel_minutes(rows.metres, kmh))
 
 
 def _with_real_driving(timing: Timing, rows: _Rows, limits: Array, is_heavy: bool) -> Timing:
@@ -207,12 +207,12 @@ def read_timing(
     forward, backward = _stated_times(table, times, source, progress)
     is_modelled = np.isnan(forward)
     for field in speeds:
-        at_speed = _by_speed(table, field, metres)
+        at_speed = by_speed(table, field, metres)
         if _is_limit(field, choices, source):
-            limits = _or_else(limits, at_speed)
+            limits = or_else(limits, at_speed)
         else:
             is_modelled &= ~(np.isnan(forward) & ~np.isnan(at_speed))
-        forward, backward = _or_else(forward, at_speed), _or_else(backward, at_speed)
+        forward, backward = or_else(forward, at_speed), or_else(backward, at_speed)
 
     is_unstated = np.isnan(forward) & is_open
     if tagged:
@@ -223,8 +223,8 @@ def read_timing(
         if count := int((is_unstated & is_unposted).sum()):
             ways = counted(count, "way")
             progress.note(f"{ways} with no speed limit got the speed of their class.")
-        forward = _or_else(forward, _by_tags(tagged, "forward", metres))
-        backward = _or_else(backward, _by_tags(tagged, "backward", metres))
+        forward = or_else(forward, _by_tags(tagged, "forward", metres))
+        backward = or_else(backward, _by_tags(tagged, "backward", metres))
         if choices.has_heavy_leg:
             heavy_least = travel_minutes(metres, tagged.column("heavy_kmh"))
     elif is_unstated.any():
@@ -233,14 +233,14 @@ def read_timing(
             f"the default speed of {choices.default_kmh:g} km/h."
         )
     if choices.heavy_time:
-        heavy = _by_time(table, choices.heavy_time, source, progress)
+        heavy = by_time(table, choices.heavy_time, source, progress)
     if choices.heavy_speed:
-        heavy = _or_else(heavy, _by_speed(table, choices.heavy_speed, metres))
+        heavy = or_else(heavy, by_speed(table, choices.heavy_speed, metres))
     for minutes in (np.fmin(forward, backward), heavy):
         _warn_of_odd_speeds(table, np.where(is_open, minutes, np.nan), metres, progress)
     at_default = travel_minutes(metres, choices.default_kmh)
     default_count = int(((np.isnan(forward) | np.isnan(backward)) & is_open).sum())
-    forward, backward = _or_else(forward, at_default), _or_else(backward, at_default)
+    forward, backward = or_else(forward, at_default), or_else(backward, at_default)
     timing = Timing(forward, backward, heavy, heavy_least, default_count)
     if not choices.mode.has_delays:
         return timing

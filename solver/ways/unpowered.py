@@ -15,7 +15,7 @@ from .fields import SPEEDS, Choices, filled_fields
 from .modes import Mode
 from .sources import Source
 from .tagged import Tagged
-from .timing import Timing, _by_speed, _by_time, _or_else
+from .timing import Timing, by_speed, by_time, or_else
 
 _TIMES_TOO_FAST = 2
 
@@ -34,9 +34,9 @@ def _chosen_minutes(
     """NaN where no chosen field has a value. A field that was not chosen is a vehicle's."""
     minutes = np.full(len(table), np.nan)
     if choices.time:
-        minutes = _by_time(table, choices.time, source, progress)
+        minutes = by_time(table, choices.time, source, progress)
     if choices.speed:
-        minutes = _or_else(minutes, _by_speed(table, choices.speed, metres))
+        minutes = or_else(minutes, by_speed(table, choices.speed, metres))
     usual = (*choices.usual_times, *source.seconds, *source.speed, *SPEEDS)
     if not (choices.time or choices.speed):
         for field in filled_fields(table, usual)[:1]:
@@ -61,7 +61,7 @@ def _own_minutes(metres: Array, choices: Choices, tagged: Tagged | None) -> Arra
         return travel_minutes(metres, choices.mode.straight_kmh)
     kmh = np.minimum(tagged.column("class_kmh"), tagged.column("rough_kmh"))
     kmh = np.nan_to_num(kmh, nan=choices.mode.straight_kmh)
-    return _or_else(tagged.column("minutes"), travel_minutes(metres, kmh))
+    return or_else(tagged.column("minutes"), travel_minutes(metres, kmh))
 
 
 def _pushing_minutes(metres: Array, choices: Choices, tagged: Tagged | None) -> Array:
@@ -97,7 +97,7 @@ def read_passage(
     forward, backward = directions
     chosen = _chosen_minutes(table, metres, choices, source, progress)
     _warn_if_too_fast(chosen, metres, choices.mode, progress)
-    minutes = _or_else(chosen, _own_minutes(metres, choices, tagged))
+    minutes = or_else(chosen, _own_minutes(metres, choices, tagged))
     pushing = np.maximum(minutes, _pushing_minutes(metres, choices, tagged))
     is_pushed = (forward != backward) & ~np.isnan(pushing)
     if count := int(is_pushed.sum()):

@@ -162,17 +162,15 @@ def test_only_a_chosen_field_times_a_walker():
     assert first_kmh(assembled(rows, mode=FOOT, time="minutes")) == (60, 60)
 
 
-def test_a_default_speed_that_has_no_effect_on_foot_is_warned_of():
+@pytest.mark.parametrize(
+    ("choices", "kmh", "count"),
+    [({"default_kmh": 30}, WALK, 1), ({"speed": "stroll"}, 4, 0), ({"speed": "drive"}, 30, 1)],
+)
+def test_a_speed_that_is_unused_or_too_fast_on_foot_is_warned_of(choices, kmh, count):
     warnings = []
-    roads = assembled([{"id": 1}], Progress(warn=warnings.append), mode=FOOT, default_kmh=30)
-    assert first_kmh(roads) == (WALK, WALK)
-    assert len(warnings) == 1
-
-
-@pytest.mark.parametrize(("kmh", "count"), [(6, 0), (30, 1)])
-def test_a_chosen_speed_that_no_walker_keeps_is_warned_of(kmh, count):
-    warnings = []
-    assembled([{"pace": kmh}], Progress(warn=warnings.append), mode=FOOT, speed="pace")
+    rows = [{"highway": "footway", "stroll": 4, "drive": 30}]
+    roads = assembled(rows, Progress(warn=warnings.append), mode=FOOT, **choices)
+    assert first_kmh(roads) == (kmh, kmh)
     assert len(warnings) == count
 
 
