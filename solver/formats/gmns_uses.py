@@ -80,6 +80,7 @@ def open_to_lorries(links: Table, link_file: Path, progress: Progress) -> Table:
         return links
     progress.guess(
         f"Left out {counted(len(links) - len(drivable), 'link')} closed to lorries, "
-        f"which allow only: {listed(sorted(closed))}."
+        f"which allow only: {listed(sorted(closed))}. Trips by another mode cannot use them "
+        "either, and may be too long."
     )
     return links.take(drivable)

@@ -37,3 +37,10 @@ def test_a_roundabout_keeps_its_direction(tmp_path, more):
 def test_a_yard_is_no_road_for_lorries(tmp_path):
     yard = {"highway": "service", "area": "yes"}
     assert there_and_back(tmp_path, yard) == pytest.approx([ROUND, ROUND], rel=0.01)
+
+
+def test_walkers_go_round_a_square_by_its_shorter_side(tmp_path):
+    square = there_and_back(tmp_path, {"highway": "pedestrian", "area": "yes"}, TRAVEL_MODE=4)
+    path = there_and_back(tmp_path, {"highway": "pedestrian"}, TRAVEL_MODE=4)
+    assert square == pytest.approx(path)
+    assert square == pytest.approx([SHORT_SIDE * 60 / 5] * 2, rel=0.1)
