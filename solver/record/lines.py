@@ -74,14 +74,17 @@ def roads_in_words(record: Record) -> str:
     if travel.blocks_zones:
         phrases.append("zones blocked")
     if conditions := travel.conditions:
+        # In any mode, the haul is by lorry; the consumers' trips need not be.
+        for_lorries = " for lorries" if travel.mode else ""
+        for_motors = " of motor traffic" if travel.mode else ""
         if conditions.lorry_tonnes:
-            phrases.append(f"open to {conditions.lorry_tonnes:g} t")
+            phrases.append(f"open to {conditions.lorry_tonnes:g} t{for_lorries}")
         if conditions.lorry_metres:
-            phrases.append(f"clear to {conditions.lorry_metres:g} m")
+            phrases.append(f"clear to {conditions.lorry_metres:g} m{for_lorries}")
         if conditions.closures:
             phrases.append(f"with the closures and slow zones of {conditions.closures}")
         if conditions.congestion != 1:
-            phrases.append(f"times × {conditions.congestion:g} for congestion")
+            phrases.append(f"times × {conditions.congestion:g} for congestion{for_motors}")
     return ", ".join(phrases)
 
 

@@ -57,7 +57,8 @@ class Algorithm(Tool):
 
     Choose the <b>consumers</b> and the <b>roads</b>, and give a <b>number of new sites</b> or a
     fixed cost. Add the existing sites, and the proposal is compared with today. Raw layers will
-    do: an OpenStreetMap extract, and zones, points or a population raster in any CRS.
+    do: an OpenStreetMap extract, and zones, points or a population raster in any CRS. For a
+    school or a shop, set the <b>travel mode</b> to walking or cycling.
 
     You get one folder, with a PDF, a web page, a GeoPackage and a QGIS project, and one layer
     group. The report gives the answer, who gains, how many sites pay, how far each site could

@@ -43,7 +43,9 @@ def haul_mode(mode: Mode) -> Mode:
 
 def record_mode(run: Run) -> None:
     mode = read_mode(run)
-    run.record.travel.mode = "" if mode is LIMITS else mode.key
+    if mode is not LIMITS:
+        run.record.travel.mode = mode.key
+        run.note(f"Travel is {mode.words}.")
 
 
 def read_is_toward_site(run: Run) -> bool:
