@@ -95,10 +95,11 @@ def _tagged_nodes(
     layer.SetAttributeFilter(_node_filter(header, wants_controls))
     fields = [*tag_fields(header), *(key for key in controls.TAGS if key in header)]
     fields = list(dict.fromkeys(fields))
+    columns = [header.index(field) for field in fields]
     records, spots = [], []
     for node in gdal_features(store, layer, progress):
         if shape := node.GetGeometryRef():
-            records.append([node[field] for field in fields])
+            records.append([node.GetFieldAsString(column) for column in columns])
             spot = from_wkb(bytes(shape.ExportToWkb())).vertexAt(0)
             spots.append((spot.x(), spot.y()))
     if not records:
