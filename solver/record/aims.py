@@ -184,8 +184,8 @@ def aim_of(record: Record) -> Aim:
 
 def minimised(record: Record) -> str:
     """The cost that a layout was chosen by. Empty for any other goal."""
-    goal = record.model.goal
-    return vocabulary_of(record).cheapest_cost if goal == "cheapest" else COSTS.get(goal, "")
+    names = COSTS | {"cheapest": vocabulary_of(record).cheapest_cost}
+    return names.get(record.model.goal, "")
 
 
 def aim_lines(record: Record) -> Iterator[tuple[str, str]]:

@@ -50,7 +50,8 @@ _BARRED_SITES = {
 _ANY_REQUIRED = "Sites that had to be open: {sites}."
 _ANY_BARRED = "Candidates ruled out: {sites}."
 MOST_NAMED = 30
-"""A report cuts a longer list of sites."""
+"""Of a longer list of sites, a report names only a few."""
+_FEW_NAMED = 3
 
 
 def _distance(metres: float) -> str:
@@ -103,16 +104,20 @@ def lack_of_choice(record: Record) -> str:
     return "There was nothing to choose: every candidate had to open."
 
 
-def named_sites(why: str, names: Sequence[str], most: int = MOST_NAMED) -> str:
+def _shortened(names: Sequence[str]) -> str:
+    return listed(names, MOST_NAMED if len(names) <= MOST_NAMED else _FEW_NAMED)
+
+
+def named_sites(why: str, names: Sequence[str], is_whole: bool = False) -> str:
     sentence = (_REQUIRED_SITES | _BARRED_SITES).get(why, _ANY_BARRED)
-    return sentence.format(sites=listed(names, most))
+    return sentence.format(sites=listed(names, len(names)) if is_whole else _shortened(names))
 
 
 def sites_in_words(record: Record) -> list[str]:
     """Which sites had to open and which could not, and why."""
     asked = record.constraints
     sentences = [
-        _REQUIRED_SITES.get(why, _ANY_REQUIRED).format(sites=listed(names, MOST_NAMED))
+        _REQUIRED_SITES.get(why, _ANY_REQUIRED).format(sites=_shortened(names))
         for why, names in (asked.required_for or {"": asked.required}).items()
         if names
     ]

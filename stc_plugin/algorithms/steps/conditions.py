@@ -32,7 +32,7 @@ def _note(run: Run, by_reason: dict[str, list[str]], why: str, names: list[str])
     every = by_reason.setdefault(why, [])
     every += names
     if len(every) > MOST_NAMED:
-        run.note(named_sites(why, every, len(every)))
+        run.note(named_sites(why, every, is_whole=True))
 
 
 def require(run: Run, parties: Parties, terms: Terms, sites: Array, why: Must) -> Terms:

@@ -26,6 +26,7 @@ _DESCRIPTIONS = (
     "It would keep {names}.",
     "The layout asked for would close {names}.",
 )
+_MOST_KEPT_NAMED = 6
 _KEEPING_ALL = (
     "The best layout that keeps all of today's sites has {new_sites} ({measure}: {score})."
 )
@@ -47,6 +48,8 @@ def _what_to_do(found: Findings, record: Record, is_advised: bool) -> list[str]:
         else ""
         for sentence, group in ((opens, new), (keeps, kept), (closes, closed))
     )
+    if len(kept) > _MOST_KEPT_NAMED:
+        keeping = keeps.format(names=counted(len(kept), "existing site"))
     if opening:
         return [opening, keeping, closing]
     if closing:

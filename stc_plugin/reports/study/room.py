@@ -36,6 +36,20 @@ def _sentence(found: Findings, room: Room) -> str:
     return f"{letter} has {count} under {band:.0%}, up to {reach:.1f} km away."
 
 
+def _how_much_room(found: Findings, noun: str) -> list[str]:
+    """A band that is wider than the whole gain would hold even a site that is of no use."""
+    study = found.study
+    if study.changed_from and study.serves_alike:
+        proposed = study.question.loss_of(study.selection)
+        gain = (study.question.loss_of(study.changed_from.plan) - proposed) / (abs(proposed) or 1)
+        if 0 < gain < BANDS[1]:
+            return [
+                f"The whole gain over today is only {percent(gain)} of the {noun}, so a move "
+                "within these colours can lose all of it. Choose from the best replacements."
+            ]
+    return [_sentence(found, room) for room in study.rooms[:_MAPS_IN_A_BLOCK]]
+
+
 def _cheapest_land(found: Findings, room: Room) -> int | None:
     """The candidate within the middle band whose land is cheaper than that of all listed."""
     if found.site_price is None:
@@ -101,7 +115,7 @@ def add_room(
         "If a plot cannot be had, a site can stand elsewhere.",
         "Each map moves one site, and leaves the others where they are.",
         f"The colours show how much the {noun} would change: by under 1%, 2% or 5%.",
-        *(_sentence(found, room) for room in rooms[:_MAPS_IN_A_BLOCK]),
+        *_how_much_room(found, noun),
     )
     panels = []
     for room in rooms:

@@ -153,7 +153,7 @@ def test_choose_sites_states_its_own_conditions_and_logs_a_long_list_whole():
         "That holds with 2 sites in all, sites at least 1.5 km apart, no delivery over 50 minutes, "
         "each consumer whole at one site and 35 candidates ruled out."
     ) in report.text
-    assert "s29 and 5 more" in report.text
+    assert "s02 and 32 more" in report.text
     assert ", ".join(ids[:35]) in report.result["log"]
 
 

@@ -108,3 +108,19 @@ def test_coverage_from_the_site_speaks_of_trips():
     report = study(**town(TRAVEL_MODE=0, GOAL=1, CUTOFF=6))
     assert BARRED.findall(report.text) == []
     assert "Times are for" not in report.text
+
+
+def test_one_more_school_among_many():
+    street = [(x, 0) for x in range(0, 40_001, 1000)]
+    schools = list(range(0, 35_000, 1000))
+    job = town(
+        NETWORK=layer([street], highway=["residential"]),
+        CONSUMERS=along(*schools, 40_000, population=[100.0] * 35 + [35]),
+        CANDIDATES=along(37_000, 40_000),
+        EXISTING=along(*schools),
+    )
+    report = study(**job, GOAL=1, CUTOFF=15)
+    assert "Keep 35 existing sites." in report.paragraphs()[0]
+    assert "and 32 more" in report.section("What was assumed").text
+    room = report.section("Room to move").text
+    assert "whole gain over today is only 1.0%" in room and "other candidate" not in room
