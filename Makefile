@@ -4,6 +4,8 @@ export STC_DATA
 export QT_QPA_PLATFORM ?= offscreen
 
 WORKERS ?= 2
+# The workers already fill the cores.
+test coverage: export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test coverage test-desktop zip install lint bench chicago docs setup test-newest test-current
 

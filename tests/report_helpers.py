@@ -86,7 +86,7 @@ def _write_empty_pdf(_printer, path, *_):
     return 1
 
 
-def _write_empty_project(_printer, path, *_):
+def write_empty_project(_printer, path, *_):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("study.qgs", "<qgis></qgis>")
 
@@ -105,7 +105,7 @@ def nothing_drawn():
         patch.setattr(Printer, "__enter__", lambda printer: printer)
         patch.setattr(Printer, "__exit__", lambda *_: None)
         patch.setattr(Printer, "write_pages", _write_empty_pdf)
-        patch.setattr(Printer, "write_project", _write_empty_project)
+        patch.setattr(Printer, "write_project", write_empty_project)
         patch.setattr(Printer, "draw_maps", lambda *_: b"")
         patch.setattr(planningreport, "leave_in_project", lambda *_: None)
         patch.setattr(mountains, "draw_picture", lambda *_: None)

@@ -1,4 +1,6 @@
 import contextlib
+import fcntl
+import gc
 import os
 import shutil
 import subprocess
@@ -8,14 +10,20 @@ from pathlib import Path
 import pytest
 import qgis.utils  # noqa: F401 (it resets the warning filters, so it must come before any test)
 from qgis_helpers import box, layer, run
+from report_helpers import write_empty_project
 from stc_siting.solver.network.memory import REMEMBERED
 from stc_siting.stc_plugin.headless import start
+from stc_siting.stc_plugin.reports import mountains
 from stc_siting.stc_plugin.reports.paper.printer import Printer
 
 
 @pytest.fixture(scope="session", autouse=True)
 def qgis_application():
-    yield start()[0]
+    application = start()[0]
+    # A run that replaces a file collects garbage, and would search every loaded module for it.
+    gc.collect()
+    gc.freeze()
+    yield application
 
 
 @pytest.fixture(autouse=True)
@@ -24,9 +32,9 @@ def nothing_remembered():
 
 
 def _held_open():
-    for descriptor in Path("/proc/self/fd").iterdir():
+    for descriptor in os.listdir("/proc/self/fd"):
         with contextlib.suppress(OSError):
-            yield descriptor.readlink()
+            yield os.readlink(f"/proc/self/fd/{descriptor}")
 
 
 @pytest.fixture(autouse=True)
@@ -37,10 +45,11 @@ def open_files_cannot_move(monkeypatch):
     def guarded(action):
         def act(*paths, **options):
             touched = [Path(path).absolute() for path in paths if isinstance(path, (str, Path))]
+            beginnings = tuple(os.path.join(path, "") for path in touched)
             for held in _held_open():
-                if any(path == held or path in held.parents for path in touched):
+                if f"{held}/".startswith(beginnings):
                     refusals.append(f"{action.__name__} of {held}")
-                    raise PermissionError(13, "The file is in use", str(held))
+                    raise PermissionError(13, "The file is in use", held)
             return action(*paths, **options)
 
         return act
@@ -65,6 +74,18 @@ def no_web_maps(monkeypatch):
     monkeypatch.setattr(Printer, "draw_maps", lambda *_: b"")
 
 
+@pytest.fixture
+def only_the_pdf(no_web_maps, monkeypatch):
+    """For a study whose pages are looked at, and whose saved project is not."""
+    monkeypatch.setattr(Printer, "write_project", write_empty_project)
+
+
+@pytest.fixture
+def coarse_mountains(monkeypatch):
+    """For a report whose mountain view must be there, and whose pixels are not looked at."""
+    monkeypatch.setattr(mountains, "_DPI", 40)
+
+
 @pytest.fixture(scope="session")
 def region(qgis_application, tmp_path_factory):
     return run("example", FOLDER=tmp_path_factory.mktemp("example"))
@@ -81,8 +102,7 @@ def example(region):
     }
 
 
-def _written_by(release, script, root, home):
-    """A folder of results that a release wrote, with its own code."""
+def _run_release(release, script, root, home):
     git = ["git", "-c", "safe.directory=*", "-C", root]
     archive = subprocess.run(
         [*git, "archive", "--prefix=stc_siting/", release], capture_output=True
@@ -92,17 +112,29 @@ def _written_by(release, script, root, home):
     subprocess.run(["tar", "-x", "-C", home], input=archive.stdout, check=True)
     command = [sys.executable, Path(__file__).with_name(script), home / "results"]
     subprocess.run(command, env={**os.environ, "PYTHONPATH": str(home)}, check=True)
-    return home / "results"
+
+
+def _written_by(release, script, root, tmp_path_factory):
+    """This worker's copy of the results that a release wrote, with its own code, once for all."""
+    own = tmp_path_factory.getbasetemp()
+    home = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / release
+    home.mkdir(exist_ok=True)
+    with (home / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (home / "done").exists():
+            _run_release(release, script, root, home)
+            (home / "done").touch()
+    return shutil.copytree(home / "results", tmp_path_factory.mktemp("release") / "results")
 
 
 @pytest.fixture(scope="session")
 def format_1(root, tmp_path_factory):
-    return _written_by("841a201", "write_format_1.py", root, tmp_path_factory.mktemp("release"))
+    return _written_by("841a201", "write_format_1.py", root, tmp_path_factory)
 
 
 @pytest.fixture(scope="session")
 def format_2(root, tmp_path_factory):
-    return _written_by("d4ada89", "write_format_2.py", root, tmp_path_factory.mktemp("release"))
+    return _written_by("d4ada89", "write_format_2.py", root, tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

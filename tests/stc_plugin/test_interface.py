@@ -7,10 +7,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 from qgis.core import QgsApplication, QgsProcessingParameterDefinition
-from qgis_helpers import opened, run
+from qgis_helpers import native, opened, run
+from report_helpers import nothing_drawn
 from stc_siting import solver
 
 RECORD = Path(__file__).with_name("interface.txt")
+COARSE = {"CELL_SIZE": 500}
 
 
 def tools():
@@ -60,8 +62,10 @@ def output_facts(region, example):
 
     silos = example | {"CANDIDATES": region["SILOS"]}
     places = {name: value for name, value in silos.items() if name != "DEMAND"}
+    one_silo = native("extractbyexpression", INPUT=region["SILOS"], EXPRESSION="id = 'City'")
     use("example")
-    use("sitingstudy", **example, EXISTING=region["SILOS"], COUNT=1, TIME_LIMIT=1)
+    with nothing_drawn():
+        use("sitingstudy", **example, **COARSE, EXISTING=one_silo, COUNT=1, TIME_LIMIT=1)
     use("importnetwork", NET_FILE=region["GMNS"])
     parties = {name: example[name] for name in ("CONSUMERS", "SUPPLIERS")}
     use("demandfromtrips", TRIPS=region["TRIPS"], **parties)
@@ -69,15 +73,21 @@ def output_facts(region, example):
     use("findplots", PARCELS=region["LAND"], NETWORK=region["ROADS"], ROAD_DISTANCE=100)
     use("skims", NETWORK=region["ROADS"], ORIGINS=region["SUPPLIERS"])
     use("serviceareas", NETWORK=region["ROADS"], SITES=region["SILOS"], CONSUMERS=region["ZONES"])
-    use("assigntraffic", NETWORK=region["ROADS"], ZONES=region["ZONES"], TRIPS=region["TRIPS"])
-    ranked = use("ranksites", **example)
+    use(
+        "assigntraffic",
+        NETWORK=region["ROADS"],
+        ZONES=region["ZONES"],
+        TRIPS=region["TRIPS"],
+        GAP=0.1,
+    )
+    ranked = use("ranksites", **example, **COARSE)
     use("evaluatelayout", **silos)
     use("choosesites", **example, COUNT=2)
     use("coverdemand", **example, COUNT=2, CUTOFF=20)
     use("marketshare", **example, COMPETITORS=region["SILOS"], COUNT=2, TIME_LIMIT=1)
     use("calibrate", **places, OBSERVED=region["SHIPMENTS"])
-    use("comparescenarios", **example)
-    use("surface", INPUT=ranked["OUTPUT"])
+    use("comparescenarios", **example, **COARSE)
+    use("surface", INPUT=ranked["OUTPUT"], **COARSE)
     best = {"SITES": ranked["OUTPUT"], "SURFACE": ranked["SURFACE"]}
     use("mountainview", **best)
     use("landprice", **best, LAND_PRICE=region["LAND"], PLOTS=region["PARCELS"])
@@ -125,7 +135,7 @@ def attribute_facts():
         yield from (f"python {name} has {a}" for a in dir(result) if not a.startswith("_"))
 
 
-@pytest.mark.usefixtures("project")
+@pytest.mark.usefixtures("project", "coarse_mountains")
 def test_every_tool_runs_on_the_example_and_keeps_what_was_released(region, example):
     promised = RECORD.read_text(encoding="utf-8").splitlines()
     offered = [*parameter_facts(), *output_facts(region, example), *python_facts()]

@@ -7,11 +7,13 @@ from qgis.core import QgsLayoutItemLabel, QgsProcessingContext
 from qgis_helpers import Log, assert_tidy, column, layer, opened, pdf_text, refused, run
 from report_helpers import report_of, study
 
+pytestmark = pytest.mark.usefixtures("coarse_mountains")
 TITLE = "<b>Silos</b> [% 1+1 %] $CURRENT_DATE"
 
 
 def ranked(example, charge=5):
-    result = run("ranksites", **example, TRUCK_CHARGE=charge, SURFACE="TEMPORARY_OUTPUT")
+    surface = {"SURFACE": "TEMPORARY_OUTPUT", "CELL_SIZE": 500}
+    result = run("ranksites", **example, **surface, TRUCK_CHARGE=charge)
     return {"SITES": result["OUTPUT"], "SURFACE": result["SURFACE"]}
 
 

@@ -131,6 +131,7 @@ def test_a_second_run_replaces_its_own_files_tables_and_group(street, tmp_path, 
     folder = tmp_path / "étude & co"
     prices = layer([box(-9000, -9000, 49_000, 9000)], price=[7])
     extra = {"SUPPLIERS": layer([(0, 0)], id=["P"]), "LAND_PRICE": prices}
+    street["CELL_SIZE"] = 1000
     first = printed(folder, **street, **extra, COUNT=1, TITLE="First")
     store = ogr.Open(str(folder / "study.gpkg"), update=True)
     store.CreateLayer("mine").SyncToDisk()
@@ -152,6 +153,7 @@ def test_a_cancelled_study_names_its_best_and_leaves_nothing(street, tmp_path):
     assert not folder.exists()
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_the_example_with_suppliers_capacities_land_price_and_context(example, region, tmp_path):
     example["CONSUMERS"] = native(
         "fieldcalculator", INPUT=region["ZONES"], FIELD_NAME="capacity", FORMULA="30000"
@@ -167,6 +169,7 @@ def test_the_example_with_suppliers_capacities_land_price_and_context(example, r
         LAND_PRICE=region["LAND"],
         CONTEXT=context,
         TIME_LIMIT=2,
+        CELL_SIZE=500,
     )
     assert max(column(result["OUTPUT"], "used")) <= 1 + 1e-6
     assert (
@@ -185,7 +188,7 @@ def test_the_example_with_suppliers_capacities_land_price_and_context(example, r
     assert_tidy(saved.layoutManager().layouts()[0])
 
 
-@pytest.mark.usefixtures("no_web_maps")
+@pytest.mark.usefixtures("only_the_pdf")
 def test_porto_alegre_from_its_raw_files(data, tmp_path):
     folder = data / "porto-alegre"
     raw = {

@@ -22,7 +22,7 @@ def assert_opens(project, path):
 @pytest.mark.usefixtures("no_web_maps")
 def test_a_study_runs_twice_and_its_project_opens(job, tmp_path, project, name):
     for count in (1, 2):
-        result = run("sitingstudy", **job, COUNT=count, FOLDER=tmp_path / name)
+        result = run("sitingstudy", **job, COUNT=count, CELL_SIZE=200, FOLDER=tmp_path / name)
     assert all(one.isValid() for one in project.mapLayers().values())
     sites = QgsVectorLayer(result["OUTPUT"])
     assert sites.featureCount() == 2 and sites.labelsEnabled()
@@ -37,7 +37,7 @@ def test_an_output_is_loaded_and_serves_as_an_input(job, tmp_path, project, name
     output = QgsProcessingOutputLayerDefinition(str(path), project)
     surface = str(path.with_name(f"heat {name}.tif"))
     ranked = processing.runAndLoadResults(
-        "stc:ranksites", job | {"OUTPUT": output, "SURFACE": surface}
+        "stc:ranksites", job | {"OUTPUT": output, "SURFACE": surface, "CELL_SIZE": 200}
     )
     (sites,) = [one for one in project.mapLayers().values() if isinstance(one, QgsVectorLayer)]
     assert column(sites, "rank") == [1, 2, 3]

@@ -256,7 +256,7 @@ def test_only_our_own_pages_are_replaced_or_removed(job, tmp_path, project, suff
 
 
 def test_a_folder_of_layers_leaves_the_users_files(job, tmp_path):
-    ranked = run("ranksites", **job, SURFACE="TEMPORARY_OUTPUT")
+    ranked = run("ranksites", **job, CELL_SIZE=200, SURFACE="TEMPORARY_OUTPUT")
     (tmp_path / "m_layers").mkdir()
     (tmp_path / "m_layers" / "heights.tif").write_text("mine")
     scene = {"SURFACE": ranked["SURFACE"], "SCENE": tmp_path / "m.qgz"}

@@ -58,7 +58,7 @@ def test_a_second_run_onto_loaded_outputs_shows_the_new_values(tmp_path, files, 
 
 @pytest.mark.parametrize("percent", [1, 30, 70, 90])
 def test_a_cancelled_run_leaves_the_old_files_and_nothing_else(example, files, percent):
-    run("ranksites", **example, **files)
+    run("ranksites", **example, **files, CELL_SIZE=1000)
     before = contents(files["OUTPUT"].parent)
     refused("Cancelled", "ranksites", log=Log(percent), **example, **files, TRUCK_CHARGE=1)
     assert contents(files["OUTPUT"].parent) == before

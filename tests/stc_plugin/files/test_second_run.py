@@ -31,7 +31,7 @@ def places():
 
 def study(folder, is_drawn=False):
     with contextlib.nullcontext() if is_drawn else nothing_drawn():
-        result = run("sitingstudy", **places(), COUNT=1, FOLDER=folder)
+        result = run("sitingstudy", **places(), COUNT=1, CELL_SIZE=200, FOLDER=folder)
     QgsProject.instance().clear()
     close_unused_files()
     return result
@@ -86,6 +86,7 @@ def test_a_marked_file_shows_any_change(tmp_path, suffix):
         assert marks.is_marked_for(path, "tool") and not marks.is_as_written(path)
 
 
+@pytest.mark.usefixtures("no_web_maps")
 def test_edits_are_kept_aside_once_and_the_log_says_where(folder):
     page, path = folder / "report.html", folder / "study.gpkg"
     page.write_bytes(page.read_bytes().replace(b"<body>", b"<body>Draft"))
@@ -214,11 +215,13 @@ import os
 from stc_siting.stc_plugin.headless import start
 start()
 from qgis_helpers import layer, run
+from report_helpers import nothing_drawn
 replace = os.replace
 os.replace = lambda a, b: os.kill(os.getpid(), 9) if a.name == "study.gpkg" == b.name and \
     b.parent.name == "study" else replace(a, b)
 zones = layer([(0, 0), (3000, 0), (0, 4000)])
-run("sitingstudy", CONSUMERS=zones, STRAIGHT_LINES=True, COUNT=1, FOLDER={str(folder)!r})
+with nothing_drawn():
+    run("sitingstudy", CONSUMERS=zones, STRAIGHT_LINES=True, COUNT=1, FOLDER={str(folder)!r})
 """
     change(folder / "study.gpkg", "UPDATE sites SET name = 'mine'")
     names = set(files(folder))

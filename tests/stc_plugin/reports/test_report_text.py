@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature
+from qgis.core import QgsExpression, QgsExpressionContext, QgsFeature, QgsProcessingContext
 from qgis.PyQt.QtCore import QLocale
 from qgis.PyQt.QtGui import QFont, QTextLayout
 from qgis_helpers import box, layer, run
@@ -18,7 +18,7 @@ from stc_siting.stc_plugin.reports.direction import left_to_right
 from stc_siting.stc_plugin.reports.paper import printer
 from stc_siting.stc_plugin.reports.paper.sheet import text_width, wrapped
 
-pytestmark = pytest.mark.usefixtures("no_web_maps")
+pytestmark = pytest.mark.usefixtures("no_web_maps", "coarse_mountains")
 NO_FONT_HAS = "\U0010fff0"
 WARNING = "No installed font can draw \U0010fff0 (U+10FFF0)"
 SPOTS = [(0, 0), (1500, 900), (3000, 0)]
@@ -35,6 +35,11 @@ def use_locale():
 def job(**more):
     towns = layer(SPOTS, id=list("xyz"), demand=[1000, 2500, 4000])
     return {"CONSUMERS": towns, "STRAIGHT_LINES": True, "COUNT": 1, **more}
+
+
+def study(**parameters):
+    """With no project to load its layers into."""
+    return run("sitingstudy", context=QgsProcessingContext(), **parameters)
 
 
 def chart(label):
@@ -93,17 +98,17 @@ def test_no_line_of_a_sentence_turns_round():
             assert left_to_right_order(line, "and", "جدة") == ["جدة", "and"]
 
 
-def test_a_long_chinese_title_stays_within_the_margins(project, tmp_path):
-    report = run("sitingstudy", **job(TITLE="物流配送中心" * 8), FOLDER=tmp_path)["REPORT"]
+def test_a_long_chinese_title_stays_within_the_margins(only_the_pdf, tmp_path):
+    report = study(**job(TITLE="物流配送中心" * 8), FOLDER=tmp_path)["REPORT"]
     page = subprocess.check_output(["pdftoppm", "-r", "50", "-png", "-singlefile", report])
     assert imread(io.BytesIO(page))[:, -20:].min() == 1
 
 
-def test_a_studys_pages_are_the_same_in_any_locale(use_locale, project, tmp_path):
+def test_a_studys_pages_are_the_same_in_any_locale(use_locale, only_the_pdf, tmp_path):
     given, pages = job(), []
     for name in ["en_GB", *LOCALES]:
         use_locale(name)
-        report = run("sitingstudy", **given, FOLDER=tmp_path / name)["REPORT"]
+        report = study(**given, FOLDER=tmp_path / name)["REPORT"]
         pages.append(subprocess.check_output(["pdftoppm", "-r", "50", report]))
     assert [page == pages[0] for page in pages[1:]] == [True] * len(LOCALES)
 
@@ -126,8 +131,12 @@ def test_numbers_in_labels_are_english(use_locale, name):
     assert label_of(rival) == "R\n−25%"
 
 
-@pytest.mark.parametrize("place", ["TITLE", "CURRENCY", "PERIOD", "name", "road"])
-def test_a_study_warns_once_of_a_missing_font(project, tmp_path, place):
+def test_a_title_that_is_also_in_the_project_is_warned_of_once(project, tmp_path):
+    assert run("sitingstudy", **job(TITLE=NO_FONT_HAS), FOLDER=tmp_path)["log"].count(WARNING) == 1
+
+
+@pytest.mark.parametrize("place", ["CURRENCY", "PERIOD", "name", "road"])
+def test_a_study_warns_once_of_a_missing_font(only_the_pdf, tmp_path, place):
     given = job(VAN_LOAD=10, VAN_COST=50)
     if place == "name":
         given["EXISTING"] = layer(SPOTS[:1], name=[NO_FONT_HAS])
@@ -140,16 +149,16 @@ def test_a_study_warns_once_of_a_missing_font(project, tmp_path, place):
         given["STRAIGHT_LINES"] = False
     else:
         given[place] = NO_FONT_HAS
-    assert run("sitingstudy", **given, FOLDER=tmp_path)["log"].count(WARNING) == 1
+    assert study(**given, FOLDER=tmp_path)["log"].count(WARNING) == 1
 
 
-def test_our_own_words_draw_no_warning(project, tmp_path):
-    assert "font" not in run("sitingstudy", **job(), FOLDER=tmp_path / "s")["log"]
+def test_our_own_words_draw_no_warning(only_the_pdf, tmp_path):
+    assert "font" not in study(**job(), FOLDER=tmp_path / "s")["log"]
 
 
-def test_pages_without_any_font_are_warned_of(project, tmp_path, monkeypatch):
+def test_pages_without_any_font_are_warned_of(only_the_pdf, tmp_path, monkeypatch):
     monkeypatch.setattr(printer, "qt_has_fonts", lambda: False)
-    assert "the pages have no text" in run("sitingstudy", **job(), FOLDER=tmp_path)["log"]
+    assert "the pages have no text" in study(**job(), FOLDER=tmp_path)["log"]
 
 
 @pytest.mark.parametrize("place", ["TITLE", "CREDITS", "name"])

@@ -148,7 +148,7 @@ def test_consumers_are_buildings_only_if_they_are_footprints(side, buildings):
     assert ("is built on" in report.page_one.text) == (side == 20)
 
 
-@pytest.mark.usefixtures("no_web_maps")
+@pytest.mark.usefixtures("only_the_pdf")
 def test_a_map_leaves_out_the_lesser_of_two_names_that_crowd(tmp_path, project):
     towns = town(900, 200, "Lesser", "hamlet"), town(1000, 300, "Greater"), town(3300, 200, "Far")
     path = run("sitingstudy", FOLDER=tmp_path / "study", **question(extract(tmp_path, *towns)))

@@ -90,7 +90,7 @@ def test_a_required_plot_needs_a_price(tmp_path):
 
 
 @pytest.mark.parametrize("keeps", [True, False])
-@pytest.mark.usefixtures("no_web_maps")
+@pytest.mark.usefixtures("only_the_pdf")
 def test_the_overview_maps_the_existing_sites_that_stay(tmp_path, keeps, project):
     """On paper, since a map's labels and legend come from its layers."""
     today = {"EXISTING": layer([(35_000, 0)], id=["Depot"]), "KEEP_EXISTING": keeps}
