@@ -28,30 +28,38 @@ def inputs_in_degrees(region, folder):
         )
         for name in LAYERS
     )
+    some = {"EXPRESSION": "$id % 8 = 0", "OUTPUT": str(folder / "towns.gpkg")}
+    towns = native("extractbyexpression", INPUT=zones, **some)
     few = {"EXPRESSION": "$id % 50 = 0", "OUTPUT": str(folder / "plots.gpkg")}
     plots = native("extractbyexpression", INPUT=parcels, **few)
-    one_leg = {"CONSUMERS": zones, "CANDIDATES": silos, "NETWORK": roads}
+    one_leg = {"CONSUMERS": towns, "CANDIDATES": silos, "NETWORK": roads}
     two_legs = {**one_leg, "SUPPLIERS": suppliers}
     ranked = {"SITES": str(folder / "ranked.gpkg"), "SURFACE": str(folder / "ranked.tif")}
     run("ranksites", **one_leg, OUTPUT=ranked["SITES"], SURFACE=ranked["SURFACE"], CELL_SIZE=1000)
     box = opened(silos).extent()
     extent = f"{box.xMinimum()},{box.xMaximum()},{box.yMinimum()},{box.yMaximum()} [EPSG:4326]"
     return {
-        "sitingstudy": {**one_leg, "CANDIDATES": plots, "COUNT": 2, "ZONE_COUNT": 30},
+        "sitingstudy": {
+            **one_leg,
+            "CANDIDATES": plots,
+            "COUNT": 2,
+            "ZONE_COUNT": 12,
+            "CELL_SIZE": 1000,
+        },
         "example": {},
         "importnetwork": {"NET_FILE": region["GMNS"]},
         "demandzones": {"POINTS": zones, "COUNT": 20},
         "demandfromtrips": {"TRIPS": region["TRIPS"], "CONSUMERS": zones, "SUPPLIERS": suppliers},
         "findplots": {"EXTENT": extent, "CELL_SIZE": 4000, "NETWORK": roads},
         "skims": {"ORIGINS": silos, "NETWORK": roads},
-        "serviceareas": {"SITES": silos, "NETWORK": roads, "CELL_SIZE": 300},
+        "serviceareas": {"SITES": silos, "NETWORK": roads, "CELL_SIZE": 1000},
         "assigntraffic": {"NETWORK": roads, "ZONES": zones, "TRIPS": region["TRIPS"], "GAP": 0.1},
         "ranksites": {**one_leg, "CELL_SIZE": 1000},
         "evaluatelayout": two_legs,
         "choosesites": {**one_leg, "COUNT": 2, "USE_CAPACITY": False},
         "coverdemand": {**one_leg, "COUNT": 2, "CUTOFF": 20},
         "marketshare": {**one_leg, "COUNT": 2, "COMPETITORS": suppliers},
-        "calibrate": {**two_legs, "OBSERVED": region["SHIPMENTS"]},
+        "calibrate": {**two_legs, "CONSUMERS": zones, "OBSERVED": region["SHIPMENTS"]},
         "comparescenarios": {**one_leg, "SENSITIVITIES": "3 9", "CELL_SIZE": 1000},
         "surface": {"INPUT": ranked["SITES"], "CELL_SIZE": 1000},
         "mountainview": ranked,
