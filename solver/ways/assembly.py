@@ -14,6 +14,7 @@ from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, line_metres, travel_min
 from ..network.roads import Hindrance, Lines, Roads
 from ..progress import Progress
 from .directions import read_directions
+from .ferries import read_ferries
 from .fields import Choices
 from .sources import Source
 from .structures import read_levels, read_off_ground, read_too_small
@@ -68,7 +69,6 @@ def _with_tags(roads: Roads, tagged: Tagged, feature: Array) -> Roads:
         roads,
         is_noded=True,
         no_stopping=_if_any(tagged.column("no_stopping")[feature] & is_open),
-        is_ferry=_if_any(tagged.column("is_ferry")[feature] & is_open),
         local_only=_if_any(tagged.column("is_local")[feature] & is_open),
     )
 
@@ -148,7 +148,7 @@ def assemble_roads(
         )
     progress.check()
 
-    is_ferry = tagged.column("is_ferry")[feature] if tagged else False
+    is_ferry = read_ferries(table, source, tagged)[feature]
     scale = share * np.where(is_ferry, 1.0, choices.congestion if choices.mode.is_motor else 1.0)
     least = np.zeros(len(feature))
     if top_kmh is not None:
@@ -156,6 +156,7 @@ def assemble_roads(
     times = _line_times(timing, feature, scale, least)
     roads = _timed(lines, times, forward[feature], backward[feature])
     _count_one_ways(roads, table, feature, progress)
+    roads = replace(roads, is_ferry=_if_any(is_ferry & (roads.forward | roads.backward)))
     if timing.hindrance:
         roads = replace(roads, hindrance=_of_lines(timing.hindrance, feature, choices.congestion))
 

@@ -99,7 +99,7 @@ def wanted_fields(header: Sequence[str], choices: Choices) -> list[str]:
     for source in SOURCES:
         if source.matches(header):
             names += [*source.tag_fields, *source.seconds, *source.backward_seconds]
-            names += [*source.speed, *source.direction]
+            names += [*source.speed, *source.direction, *source.ferry]
             names += [name for ban in source.bans for name in ban.fields]
     usual = filter(None, (find_field(header, name) for name in names))
     suspects = [title for kind in _LOOKS_LIKE for title in _resembling(header, kind)]

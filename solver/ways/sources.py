@@ -67,6 +67,9 @@ class Source:
     """Of a form with `tags`."""
     bans: tuple[Ban, ...] = ()
     """Of a form without `tags`."""
+    ferry: Names = ()
+    ferry_codes: Names = ()
+    """The values of the field `ferry` that mark one, in a form without `tags`."""
     lacks: str = ""
     """What the form cannot tell of access."""
 
@@ -116,6 +119,9 @@ SOURCES = (
         (("dir_travel",),),
         direction=("dir_travel",),
         codes={"n": BOTH},
+        ferry=("ferry_type",),
+        # By boat and by rail.
+        ferry_codes=("b", "r"),
         bans=(
             Ban(("dir_travel",), ("n",), _MOTORS),
             Ban(("ar_trucks", "ar_auto"), ("n",), ("hgv",)),
@@ -130,6 +136,8 @@ SOURCES = (
         (("ajosuunta",),),
         direction=("ajosuunta",),
         codes={"2": BOTH, "3": BACKWARD, "4": FORWARD},
+        ferry=("linkkityyppi",),
+        ferry_codes=("21",),
         bans=(
             # Paths, pedestrian zones, gaps in a motorway's barrier, and links for special loads.
             Ban(("toiminn_lk",), ("8",), _MOTORS),
@@ -143,6 +151,8 @@ SOURCES = (
         (_SENS,),
         speed=("vitesse_moyenne_vl", "vit_moy_vl"),
         direction=_SENS,
+        ferry=("nature",),
+        ferry_codes=("bac ou liaison maritime", "bac auto", "bac piéton"),
         codes={
             "double sens": BOTH,
             "sens direct": FORWARD,
@@ -157,7 +167,7 @@ SOURCES = (
                 _MOTORS,
             ),
             Ban(("acces_pieton", "acces_ped"), ("restreint aux ayants droit",), _PEOPLE),
-            Ban(("nature",), ("sentier", "escalier", "piste cyclable"), _MOTORS),
+            Ban(("nature",), ("sentier", "escalier", "piste cyclable", "bac piéton"), _MOTORS),
             Ban(("nature",), ("type autoroutier", "bretelle"), _PEOPLE),
             Ban(("nature",), ("escalier",), ("bicycle",)),
             Ban(("etat_de_l_objet", "etat"), ("en construction", "en projet"), _MOTORS + _PEOPLE),

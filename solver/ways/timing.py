@@ -17,6 +17,7 @@ from ..network.ground import MINUTES_PER_METRE_AT_1_KMH, travel_minutes
 from ..network.roads import Hindrance, Lines
 from ..progress import Progress
 from .driving import HEAVY, LIGHT, SHARE_OF_LIMIT, Setting, setting_by_class, setting_by_speed
+from .ferries import read_ferries, sailing_minutes
 from .fields import SPEEDS, Choices, filled_fields, warn_of_unused
 from .sources import Source
 from .tagged import Tagged
@@ -214,12 +215,16 @@ def read_timing(
             is_modelled &= ~(np.isnan(forward) & ~np.isnan(at_speed))
         forward, backward = or_else(forward, at_speed), or_else(backward, at_speed)
 
+    is_ferry = read_ferries(table, source, tagged)
+    is_modelled &= ~is_ferry
+    if not tagged:
+        sailing = sailing_minutes(table, metres, is_ferry & is_open & np.isnan(forward), progress)
+        forward, backward = or_else(forward, sailing), or_else(backward, sailing)
     is_unstated = np.isnan(forward) & is_open
     if tagged:
-        is_modelled &= ~tagged.column("is_ferry")
         if choices.speed and choices.speed == table.find("maxspeed"):
             is_modelled &= np.isnan(parse_speeds(table.cells(choices.speed)))
-        is_unposted = np.isnan(tagged.column("forward_kmh")) & ~tagged.column("is_ferry")
+        is_unposted = np.isnan(tagged.column("forward_kmh")) & ~is_ferry
         if count := int((is_unstated & is_unposted).sum()):
             ways = counted(count, "way")
             progress.note(f"{ways} with no speed limit got the speed of their class.")

@@ -11,6 +11,7 @@ from ..errors import counted
 from ..formats.tables import Table
 from ..network.ground import travel_minutes
 from ..progress import Progress
+from .ferries import read_ferries, sailing_minutes
 from .fields import SPEEDS, Choices, filled_fields
 from .modes import Mode
 from .sources import Source
@@ -44,6 +45,18 @@ def _chosen_minutes(
                 f"{table.name}: '{field}' is taken to be for motor vehicles, and is not used. If "
                 f"it is for {choices.mode.travellers}, choose it as the road time or speed."
             )
+    return minutes
+
+
+def _vehicle_minutes(
+    table: Table, metres: Array, choices: Choices, source: Source, progress: Progress
+) -> Array:
+    """By the usual fields, or NaN. On a ferry they hold for all on board."""
+    minutes = np.full(len(table), np.nan)
+    for field in filled_fields(table, choices.usual_times)[:1]:
+        minutes = by_time(table, field, source, progress)
+    for field in filled_fields(table, (*source.speed, *SPEEDS)):
+        minutes = or_else(minutes, by_speed(table, field, metres))
     return minutes
 
 
@@ -97,9 +110,15 @@ def read_passage(
     forward, backward = directions
     chosen = _chosen_minutes(table, metres, choices, source, progress)
     _warn_if_too_fast(chosen, metres, choices.mode, progress)
+    is_ferry = read_ferries(table, source, tagged)
+    if not tagged and is_ferry.any():
+        stated = _vehicle_minutes(table, metres, choices, source, progress)
+        chosen = or_else(chosen, np.where(is_ferry, stated, np.nan))
+        is_untimed = is_ferry & (forward | backward) & np.isnan(chosen)
+        chosen = or_else(chosen, sailing_minutes(table, metres, is_untimed, progress))
     minutes = or_else(chosen, _own_minutes(metres, choices, tagged))
     pushing = np.maximum(minutes, _pushing_minutes(metres, choices, tagged))
-    is_pushed = (forward != backward) & ~np.isnan(pushing)
+    is_pushed = (forward != backward) & ~np.isnan(pushing) & ~is_ferry
     if count := int(is_pushed.sum()):
         progress.note(f"Bicycles may be pushed against the traffic on {counted(count, 'road')}.")
     ahead = np.where(is_pushed & ~forward, pushing, minutes)

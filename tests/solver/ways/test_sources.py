@@ -216,3 +216,38 @@ def test_what_a_source_cannot_tell_is_said_once(fields, mode, words, count):
     said = []
     read(fields, said, mode=mode)
     assert sum(words in sentence for sentence in said) == count
+
+
+@pytest.mark.parametrize("mode", [LIMITS, *EVERYONE.values()])
+@pytest.mark.parametrize(
+    ("fields", "minutes"),
+    [
+        ({"DIR_TRAVEL": ["B", "B"], "FERRY_TYPE": ["B", "H"]}, 3),
+        ({"DIR_TRAVEL": ["B", "B"], "FERRY_TYPE": ["R", "H"], "minutes": [9, 1]}, 9),
+        ({"AJOSUUNTA": [2, 2], "LINKKITYYP": [21.0, 3.0]}, 3),
+        ({**bd_topo(NATURE="Bac ou liaison maritime"), "VIT_MOY_VL": [10, 50]}, 6),
+    ],
+)
+def test_a_national_ferry_takes_the_same_time_in_every_mode(fields, minutes, mode):
+    said = []
+    roads = read(fields, said, mode=mode, congestion=2)
+    assert roads.is_ferry.tolist() == [True, False]
+    assert roads.minutes[0] == pytest.approx(minutes)
+    assert any("1 ferry link" in sentence for sentence in said) == (minutes == 3)
+
+
+def test_the_letters_of_geofabrik_mean_one_thing_in_each_field():
+    flags = {"oneway": list("FTB"), "bridge": list("TFF"), "tunnel": list("FTF")}
+    roads = read({"fclass": ["tertiary"] * 3, "maxspeed": [60, 0, 0], **flags})
+    assert roads.forward.tolist() == [True, False, True]
+    assert roads.backward.tolist() == [False, True, True]
+    assert roads.no_stopping.tolist() == [True, True, False]
+    assert roads.minutes == pytest.approx([1, 1.5, 1.5])
+
+
+@pytest.mark.parametrize("one_way", [[True, False], [1, 0], ["True", "False"]])
+def test_osmnx_has_already_turned_a_reversed_one_way_road(one_way):
+    fields = {"highway": ["primary"] * 2, "osmid": [1, 2], "reversed": [True, True]}
+    roads = read({**fields, "oneway": one_way, "bridge": ["nan", "yes"]})
+    assert roads.forward.all() and roads.backward.tolist() == [False, True]
+    assert roads.no_stopping.tolist() == [False, True]
