@@ -14,7 +14,7 @@ from ..ids import id_order, locate
 from ..network.ground import line_metres, travel_minutes
 from ..progress import SILENT, Progress
 from .gmns_config import UNIT_METRES, Config, speed_unit_kmh, texts
-from .gmns_uses import open_to_lorries
+from .gmns_uses import LORRIES, Users, open_links
 from .model_network import ModelNetwork, node_points
 from .pair_columns import AMOUNTS
 from .pairs import Pairs, orient_amounts, read_pairs
@@ -115,6 +115,8 @@ def _zones(nodes: Table, points: Array, trips: Pairs | None) -> tuple[list[str],
 def _undirected_rows(links: Table) -> list[int]:
     """A link that does not say is directed."""
     stated = [row for row, text in enumerate(texts(links, "directed")) if text]
+    if not stated:
+        return []
     is_directed = links.take(stated).flags("directed")
     return [row for row, flag in zip(stated, is_directed) if not flag]
 
@@ -127,10 +129,11 @@ def read_gmns(
     config: Config,
     to_ground: Callable[[Array], Array],
     progress: Progress = SILENT,
+    users: Users = LORRIES,
 ) -> ModelNetwork:
-    """Undirected links become two; links that only walkers, cyclists or transit use are dropped."""
+    """Undirected links become two; links that are closed to the `users` are dropped."""
     links, nodes = read_table(link_file, progress), read_table(node_file, progress)
-    links = open_to_lorries(links, link_file, progress)
+    links = open_links(links, users, link_file, progress)
     node_ids = nodes.unique_ids("node_id")
     points = node_points(nodes, "x_coord", "y_coord")
     tail, head = links.ids("from_node_id"), links.ids("to_node_id")

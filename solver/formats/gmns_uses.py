@@ -1,4 +1,4 @@
-"""Which GMNS links lorries may use, going by allowed_uses and the tables that define them."""
+"""Which GMNS links each mode may use, going by allowed_uses and the tables that define them."""
 
 from __future__ import annotations
 
@@ -13,12 +13,35 @@ from .gmns_config import texts
 from .tables import Table, read_table
 from .titles import title_words
 
-_LORRY_WORDS = {"truck", "trucks", "lorry", "lorries", "hgv", "freight", "goods"}
-_NO_LORRIES = {"walk", "bike", "bicycle", "ped", "pedestrian", "bus", "rail", "transit", "none"}
+_LORRIES = frozenset(("truck", "trucks", "lorry", "lorries", "hgv", "freight", "goods"))
+_CARS = frozenset(("auto", "autos", "car", "cars", "sov"))
+_CYCLISTS = frozenset(("bike", "bicycle"))
+_WALKERS = frozenset(("walk", "ped", "pedestrian"))
+_NOT_DRIVEN = _CYCLISTS | _WALKERS | {"bus", "rail", "transit", "none"}
+_EVERYONE = "all"
 
 
-def _is_lorry(use: str) -> bool:
-    return bool(_LORRY_WORDS.intersection(title_words(use)))
+@dataclass(frozen=True)
+class Users:
+    """Those for whom links are kept."""
+
+    name: str
+    words: frozenset[str]
+    """The words by which a use names them."""
+    others: frozenset[str] | None
+    """The uses that never stand in for them. With None, no use does."""
+
+    def are_named(self, uses: set[str]) -> bool:
+        return any(self.words.intersection(title_words(use)) for use in uses)
+
+
+LORRIES = Users("lorries", _LORRIES, _NOT_DRIVEN)
+USERS = (
+    LORRIES,
+    Users("cars", _CARS, _NOT_DRIVEN | _LORRIES),
+    Users("cyclists", _CYCLISTS | {"bikes", "bicycles", "cycle"}, None),
+    Users("walkers", _WALKERS | {"walking", "peds", "pedestrians", "foot"}, None),
+)
 
 
 @dataclass(frozen=True)
@@ -40,13 +63,15 @@ class _Uses:
                 found |= names
         return found
 
-    def admit_lorries(self, text: str) -> bool:
-        """Where the tables know lorries, a list must name them. Elsewhere any car stands in."""
+    def admit(self, users: Users, text: str) -> bool:
+        """Where the tables know the users, a list must name them. Elsewhere another may do."""
         members = self.members(text)
-        if not members or any(map(_is_lorry, members)):
+        if not members or users.are_named(members):
             return True
+        if users.others is None:
+            return _EVERYONE in members and _EVERYONE not in self.groups
         declared = self.defined | self.members(",".join(self.groups))
-        closed = _NO_LORRIES | (declared if any(map(_is_lorry, declared)) else set(self.groups))
+        closed = users.others | (declared if users.are_named(declared) else set(self.groups))
         return not members <= closed
 
 
@@ -69,18 +94,18 @@ def _read_uses(link_file: Path, progress: Progress) -> _Uses:
     return _Uses(groups, defined)
 
 
-def open_to_lorries(links: Table, link_file: Path, progress: Progress) -> Table:
+def open_links(links: Table, users: Users, link_file: Path, progress: Progress) -> Table:
     uses = _read_uses(link_file, progress)
     allowed = texts(links, "allowed_uses")
-    closed = {text for text in set(allowed) if not uses.admit_lorries(text)}
-    drivable = [row for row, text in enumerate(allowed) if text not in closed]
-    if not drivable:
-        raise InputError(f"{links.name} has no links, or none that lorries may use.")
+    closed = {text for text in set(allowed) if not uses.admit(users, text)}
+    kept = [row for row, text in enumerate(allowed) if text not in closed]
+    if not kept:
+        raise InputError(f"{links.name} has no links, or none that {users.name} may use.")
     if not closed:
         return links
     progress.guess(
-        f"Left out {counted(len(links) - len(drivable), 'link')} closed to lorries, "
+        f"Left out {counted(len(links) - len(kept), 'link')} closed to {users.name}, "
         f"which allow only: {listed(sorted(closed))}. Trips by another mode cannot use them "
-        "either, and may be too long."
+        "either: import the network again for that mode."
     )
-    return links.take(drivable)
+    return links.take(kept)

@@ -10,7 +10,7 @@ from ...solver.errors import InputError, counted, listed
 from ...solver.formats.companions import gmns_companions, tntp_companions
 from ...solver.formats.gmns import read_gmns
 from ...solver.formats.gmns_config import read_config
-from ...solver.formats.gmns_uses import use_files
+from ...solver.formats.gmns_uses import LORRIES, USERS, use_files
 from ...solver.formats.model_network import ModelNetwork
 from ...solver.formats.pairs import Pairs
 from ...solver.formats.tntp import read_tntp
@@ -93,11 +93,14 @@ def _read(run: Run, files: _Files) -> tuple[ModelNetwork, Frame]:
         crs = _stated_crs(config.crs, links, progress)
     frame = Frame.of(run, crs, links.name)
     run.record.travel.model_times = ModelTimes(flows.name if flows else "")
+    users = USERS[run.choice("LINKS_FOR")]
     if not _is_gmns(links):
+        if users is not LORRIES:
+            run.warn(f"TNTP does not say which links {users.name} may use, so all are kept.")
         return read_tntp(links, nodes, flows, trips, progress), frame
     if flows:
         raise InputError("A flow file goes with a TNTP network, not with GMNS.")
-    return read_gmns(links, nodes, shapes, trips, config, frame.to_ground, progress), frame
+    return read_gmns(links, nodes, shapes, trips, config, frame.to_ground, progress, users), frame
 
 
 def _trip_table(trips: Pairs) -> vectors.Features:
@@ -116,8 +119,9 @@ class Algorithm(Tool):
     Choose a TNTP network file (<i>…_net.tntp</i>) or a GMNS <i>link.csv</i>. The node, trip,
     geometry and config files beside it are found by themselves. With a TNTP flow file, the field
     <i>minutes</i> holds congested times; without one, free-flow times. GMNS lengths are checked
-    against the geometry, and written in kilometres. Links that the GMNS use groups close to lorries
-    are left out. Both formats need the nodes' coordinates.
+    against the geometry, and written in kilometres. GMNS links that are closed to lorries are left
+    out; for another mode, change <i>Keep the links for</i>. Both formats need the nodes'
+    coordinates.
 
     The other tools take the links as they are.
     """
@@ -132,6 +136,12 @@ class Algorithm(Tool):
         form.advanced.file("NODE_FILE", "Node file", "Found by itself if left empty.", kinds)
         form.advanced.file("TRIPS_FILE", "Trip file", "Found by itself if left empty.", kinds)
         form.advanced.text("CREDIT", "Data credit", "Passed on to results, and printed in reports.")
+        form.advanced.choice(
+            "LINKS_FOR",
+            "Keep the links for (GMNS)",
+            "Goes by allowed_uses. Choose the same travel mode in the tools that use the links.",
+            [users.name.capitalize() for users in USERS],
+        )
         form.layer_output("OUTPUT", "Links", "One line for each direction of travel.", LINES)
         form.layer_output("ZONES", "Zones", "A point for each zone.", POINTS)
         form.layer_output("TRIPS", "Trips", "Origin, destination and trips, if given.", TABLES)

@@ -86,3 +86,16 @@ def test_gmns_use_groups_are_nested(tmp_path):
 def test_gmns_directed_is_yes_or_no(tmp_path):
     assert len(gmns_minutes(tmp_path, links=["No,", "F,", "Y,"])) == 5
     refused("maybe", "importnetwork", NET_FILE=gmns(tmp_path, links=["maybe,"]))
+
+
+@pytest.mark.parametrize(("users", "kept"), list(enumerate(["abcg", "abg", "aeg", "afg"])))
+def test_gmns_keeps_the_links_of_the_chosen_mode(tmp_path, users, kept):
+    uses = dict(zip("abcdefg", ["ALL", "motor", "truck", "hov2", "bike", "walk", ""]))
+    rows = "".join(f"1,2,50,{name},{use}\n" for name, use in uses.items())
+    files = {
+        "link.csv": "from_node_id,to_node_id,free_speed,facility_type,allowed_uses\n" + rows,
+        "node.csv": "node_id,x_coord,y_coord,zone_id\n1,9,50,1\n2,9.1,50,2\n",
+        "use_group.csv": 'use_group,uses\nmotor,"sov,hov2,truck"\nall,"motor,walk,bike"\n',
+    }
+    found = run("importnetwork", NET_FILE=saved(tmp_path, files), CRS="EPSG:4326", LINKS_FOR=users)
+    assert "".join(column(found["OUTPUT"], "link_type")) == kept
