@@ -11,7 +11,7 @@ from .mode_words import mode_lines
 from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .road_lines import road_lines
-from .vocabulary import GOODS, vocabulary_of
+from .vocabulary import GOODS, vocabulary_of_settings
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
@@ -95,7 +95,7 @@ def _inputs(record: Record) -> Lines:
         suppliers, sites = inputs.suppliers, inputs.sites
         if suppliers:
             yield "Suppliers", layer_in_words(suppliers, "supplier")
-        elif vocabulary_of(record) is GOODS:
+        elif vocabulary_of_settings(record) is GOODS:
             yield "Suppliers", "none (one leg)"
         if not bars_new_sites(record):
             yield "Sites", layer_in_words(sites, "site") if sites else "the consumers"
@@ -153,7 +153,7 @@ def _model(record: Record) -> Lines:
         elif record.surface:
             yield "Utilisation", f"by logit choice at {rate}; it had no say in the layout"
     if model.hourly_cost is not None:
-        yield vocabulary_of(record).hourly_cost, f"{model.hourly_cost:g} per unit and hour"
+        yield vocabulary_of_settings(record).hourly_cost, f"{model.hourly_cost:g} per unit and hour"
     for name, vehicle in (("Delivery vehicle", record.van), ("Lorry", record.lorry)):
         if vehicle:
             cost = f", {vehicle.hourly_cost:g} an hour" if vehicle.hourly_cost else ""
@@ -173,7 +173,7 @@ def _constraints(record: Record) -> Lines:
         if amount:
             yield name, f"{amount:,.10g}"
     if constraints.max_minutes is not None:
-        yield vocabulary_of(record).longest_allowed, f"{constraints.max_minutes:g} minutes"
+        yield vocabulary_of_settings(record).longest_allowed, f"{constraints.max_minutes:g} minutes"
     if constraints.whole_consumers:
         yield "Assignment", "each consumer whole at one site, so capacities have no shadow price"
     if constraints.spacing_metres:

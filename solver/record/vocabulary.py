@@ -75,6 +75,11 @@ TRIPS = Vocabulary(
 )
 
 
+def vocabulary_of_settings(record: Record) -> Vocabulary:
+    """The settings of a stored record keep the names that they were stored with."""
+    return TRIPS if record.travel.is_toward_site else GOODS
+
+
 def vocabulary_of(record: Record) -> Vocabulary:
     """Coverage and markets are about goods only where a supplier or a vehicle shows it."""
     is_about_reach = record.covered or record.won

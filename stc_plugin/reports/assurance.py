@@ -19,6 +19,10 @@ METHOD = (
 )
 
 
+def _speaks_of_suppliers(record: Record) -> bool:
+    return record.inputs.suppliers is not None or vocabulary_of(record) is GOODS
+
+
 def assumptions(record: Record) -> list[str]:
     model, said, sentences = record.model, vocabulary_of(record), []
     if record.inputs.consumers is None:
@@ -29,8 +33,7 @@ def assumptions(record: Record) -> list[str]:
     if model.goal or model.choice:
         sentences.append(said.no_rounds)
     sentences += aim_of(record).assumptions(record)
-    has_first_leg = record.inputs.suppliers or said is GOODS
-    if model.truck_charge is None and has_first_leg:
+    if model.truck_charge is None and _speaks_of_suppliers(record):
         sentences.append("The way from suppliers to the sites is not counted.")
     elif model.truck_charge is not None and not record.scenarios:
         sentences.append(
@@ -53,5 +56,7 @@ def add_small_print(
     shown = {name: text for name, text in settings(report.record).items() if name not in idle}
     # The report has stated it already.
     shown.pop("Proof", None)
+    if not _speaks_of_suppliers(report.record):
+        shown.pop("Suppliers", None)
     report.settings(shown | (changed_settings or {}))
     report.say(METHOD, tone=Tone.NOTE)

@@ -10,6 +10,7 @@ from ....solver.record.aims import aim_of
 from ....solver.record.conditions import lack_of_choice
 from ....solver.record.proof import proof_in_words
 from ....solver.record.record import Record
+from ....solver.record.vocabulary import vocabulary_of_settings
 from ....solver.record.words import percent
 from ....solver.study.study import Study
 from ....solver.study.trials import Trial
@@ -88,7 +89,7 @@ def _idle_settings(found: Findings, record: Record, has_thermal_map: bool) -> li
     if not aim_of(record).is_cost:
         idle.append("Choice")
         if not found.words.is_money:
-            idle += [found.said.hourly_cost, "Transport and charges"]
+            idle += [vocabulary_of_settings(record).hourly_cost, "Transport and charges"]
     return idle
 
 

@@ -56,7 +56,7 @@ def test_trials_with_nothing_to_choose_give_only_the_score(report):
 
 
 def test_settings_that_shaped_no_page_are_stored_but_not_listed(report):
-    idle = {"Cost of travel", "Transport and charges", "Construction", "Choice"}
+    idle = {"Delivery cost", "Transport and charges", "Construction", "Choice"}
     assert idle <= set(settings(report.report.record))
     assert not (idle | {"Surface", "Utilisation"}) & set(report.facts)
 
