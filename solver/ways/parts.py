@@ -86,8 +86,8 @@ def cut_at_rules(
         return table, lines
     steps = np.linalg.norm(np.diff(to_ground(lines.points), axis=0), axis=1)
     steps[lines.starts[1:-1] - 1] = 0
-    along = np.append(0, np.cumsum(steps))
-    first_lines = np.searchsorted(lines.feature, np.arange(len(table) + 1)).tolist()
+    along = np.append(0, np.cumsum(steps, dtype=float))
+    first_lines = np.searchsorted(lines.feature, np.arange(len(table) + 1, dtype=np.intp)).tolist()
     rows: list[int] = []
     spans, paths, owners = [], [], []
 
