@@ -12,9 +12,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 Array = NDArray[Any]
 
 BLOCK_CELLS = 1 << 19
+
+
+def as_numbers(name: str, values: Any) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of numbers.") from error
 
 
 def blocks(count: int, width: int, cells: int = BLOCK_CELLS) -> Iterator[slice]:

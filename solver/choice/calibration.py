@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, blocks, finite_or, log_sum_exp
+from ..arrays import Array, as_numbers, blocks, finite_or, log_sum_exp
 from ..errors import ConvergenceError, InputError, counted, listed
 from ..progress import SILENT, Progress
-from .problem import Problem, as_numbers
+from .problem import Problem
 
 WEIGHTINGS = ("amount", "equal", "count")
 # A mix of coefficients with less information than this, per shipment and in units of the

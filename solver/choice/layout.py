@@ -13,7 +13,7 @@ from ..progress import SILENT, Progress
 from .capacity import solve_prices
 from .cheapest import solve_hitchcock
 from .logit import Logit
-from .problem import Problem, servable_demand
+from .problem import Problem, refuse_logit_rounds, servable_demand
 from .reach import Reach, Shortage
 
 CHOICES = ("logit", "cheapest")
@@ -50,9 +50,9 @@ def _with_overflow(problem: Problem, shortage: Shortage) -> Problem:
     """One more site, equally near to all, that takes exactly what does not fit."""
     suppliers, consumers = problem.demand.shape
     return replace(
-        problem,
+        problem.costs_only(),
         first_minutes=np.column_stack([problem.first_minutes, np.zeros(suppliers)]),
-        second_minutes=np.vstack([problem.second_minutes, np.zeros(consumers)]),
+        second_minutes=np.vstack([problem.costed_minutes, np.zeros(consumers)]),
         site_ids=None,  # type: ignore[arg-type]
         capacity=np.append(problem.capacity, shortage.demand - shortage.capacity),
         charge=np.append(problem.charge, 0),
@@ -82,6 +82,9 @@ def summarise(
     load = first.sum(axis=0)
     inbound = (first * finite_or(problem.first_minutes)).sum(axis=0)
     outbound = (second * finite_or(problem.second_minutes)).sum(axis=1)
+    costed = outbound
+    if problem.rounds is not None:
+        costed = (second * finite_or(problem.costed_minutes)).sum(axis=1)
     divisor = np.where(load > 0, load, np.nan)
     return Layout(
         load=load,
@@ -92,7 +95,7 @@ def summarise(
         second_mean_minutes=outbound / divisor,
         unserved=unserved,
         first_leg_cost=float(inbound.sum() * problem.truck_charge * problem.hourly_cost / 60),
-        second_leg_cost=float(outbound.sum() * problem.hourly_cost / 60),
+        second_leg_cost=float(costed.sum() * problem.hourly_cost / 60),
         charge_cost=float(load @ problem.charge),
     )
 
@@ -129,6 +132,8 @@ def evaluate_layout(
     """
     if choice not in CHOICES:
         raise InputError(f"The choice must be 'logit' or 'cheapest', not {choice!r}.")
+    if choice == "logit":
+        refuse_logit_rounds(problem)
     count = problem.site_count
     check_matrix(count, problem.demand.shape[1], copies=5)
     demand = servable_demand(problem, progress)

@@ -63,18 +63,18 @@ class Logit:
         self.per_money = problem.sensitivity / problem.hourly_cost
         self.first = problem.first_cost() * self.per_money - np.log(problem.attraction)
         self._per_minute = problem.sensitivity / 60
-        nearest = problem.second_minutes.min(axis=0).astype(float)
+        nearest = problem.costed_minutes.min(axis=0).astype(float)
         self._unordered_floor = finite_or(nearest) * self._per_minute
         self.second_floor = self._in_order(self._unordered_floor)
         self._stored: Array | None = None
-        if problem.second_minutes.size <= STORED_CELLS:
+        if problem.costed_minutes.size <= STORED_CELLS:
             self._stored = self._whole_phi()
 
     def _in_order(self, values: Array) -> Array:
         return values if self._order is None else values.take(self._order, axis=-1, mode="wrap")
 
     def _fresh_phi(self, sites: Array | slice, out: Array | None = None) -> Array:
-        minutes = self._in_order(self.problem.second_minutes[sites])
+        minutes = self._in_order(self.problem.costed_minutes[sites])
         return self._exponentials(minutes, self.second_floor, out)
 
     def _exponentials(self, minutes: Array, floor: Array, out: Array | None = None) -> Array:
@@ -83,7 +83,7 @@ class Logit:
         return _exp(utility)
 
     def _whole_phi(self) -> Array:
-        phi = np.empty(self.problem.second_minutes.shape)
+        phi = np.empty(self.problem.costed_minutes.shape)
 
         def fill(rows: slice) -> None:
             self._fresh_phi(rows, phi[rows])
@@ -97,7 +97,7 @@ class Logit:
 
     def second(self, sites: Array | slice, consumers: Array | None = None) -> Array:
         """Second-leg disutility above each consumer's floor, as (sites, consumers)."""
-        minutes = self.problem.second_minutes
+        minutes = self.problem.costed_minutes
         floor = self.second_floor
         if consumers is None:
             chosen = self._in_order(minutes[sites])
@@ -124,7 +124,7 @@ class Logit:
         product = np.zeros(self.demand.shape)
         for rows in self.site_blocks():
             if self._stored is None:
-                phi = self._exponentials(self.problem.second_minutes[rows], self._unordered_floor)
+                phi = self._exponentials(self.problem.costed_minutes[rows], self._unordered_floor)
             else:
                 phi = self._stored[rows]
             product += omega[:, rows] @ phi

@@ -4,21 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, blocks
+from ..arrays import Array, as_numbers, blocks
 from ..errors import InputError, listed
 from ..ids import clean_id
 from ..progress import Progress, interruptibly
-
-
-def as_numbers(name: str, values: Any) -> Array:
-    try:
-        return np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be an array of numbers.") from error
+from .rounds import Rounds
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -32,6 +27,10 @@ class Problem:
     inf where there is no path. For one leg, give a (Q,) demand and no `first_minutes`.
     `capacity` (inf is unlimited), `charge` and `attraction` are numbers or (K,) arrays.
     `site_ids` name the sites in messages and break ties; they default to 1 … K.
+
+    With `rounds`, t[k,q] in the cost is `costed_minutes`, and a vehicle costs
+    hourly_cost·load / 2 an hour. `second_minutes` stay real times, but a pair that no shift can
+    reach and return from has no path.
 
     All arrays become double precision. Only with `compact` do `second_minutes` that are in single
     precision stay so, which `rank_sites` alone is made for. A problem made from this one, as by
@@ -48,6 +47,7 @@ class Problem:
     capacity: Array
     charge: Array
     attraction: Array
+    rounds: Rounds | None
 
     def __init__(
         self,
@@ -63,6 +63,7 @@ class Problem:
         charge: Any = 0.0,
         attraction: Any = 1.0,
         compact: bool = False,
+        rounds: Rounds | None = None,
     ) -> None:
         demand = np.atleast_2d(as_numbers("demand", demand))
         stays_single = compact and getattr(second_minutes, "dtype", None) == np.float32
@@ -81,11 +82,15 @@ class Problem:
             truck_charge=float(truck_charge),
             sensitivity=float(sensitivity),
             hourly_cost=float(hourly_cost),
+            rounds=rounds,
         )
         for name, value in (("capacity", capacity), ("charge", charge), ("attraction", attraction)):
             self.__dict__[name] = per_site(name, value, count)
         self._check_shapes()
         self._check_values()
+        if rounds is not None:
+            rounds.check_shapes(*second.shape)
+            self.__dict__["second_minutes"] = np.where(rounds.fit_shift(second), second, np.inf)
 
     def _check_shapes(self) -> None:
         count = self.site_count
@@ -141,9 +146,22 @@ class Problem:
         np.multiply(minutes, self.truck_charge, out=weighted, where=np.isfinite(minutes))
         return weighted * (self.hourly_cost / 60) + self.charge
 
+    @cached_property
+    def costed_minutes(self) -> Array:
+        """(K, Q) what the hourly cost is paid for. Without rounds, these are `second_minutes`."""
+        if self.rounds is None:
+            return self.second_minutes
+        return self.rounds.costed_minutes(self.second_minutes)
+
+    def costs_only(self) -> Problem:
+        """A problem of the same costs with no rounds, whose minutes need not be real times."""
+        if self.rounds is None:
+            return self
+        return replace(self, second_minutes=self.costed_minutes, rounds=None)
+
     def second_cost(self, sites: Array | slice = slice(None)) -> Array:
         """(sites, Q) money per unit to deliver."""
-        return np.multiply(self.second_minutes[sites], self.hourly_cost / 60, dtype=float)
+        return np.multiply(self.costed_minutes[sites], self.hourly_cost / 60, dtype=float)
 
     def reachable(self) -> Array:
         """(P, Q) whether some site links the pair."""
@@ -172,6 +190,7 @@ class Problem:
             capacity=self.capacity[sites],
             charge=self.charge[sites],
             attraction=self.attraction[sites],
+            rounds=None if self.rounds is None else self.rounds.only(sites),
         )
 
 
@@ -186,9 +205,24 @@ def per_site(name: str, value: Any, count: int) -> Array:
 def servable_demand(problem: Problem, progress: Progress) -> Array:
     """(P, Q) the demand that can reach a site. It is an error if none can."""
     demand = np.where(interruptibly(problem.reachable, progress), problem.demand, 0.0)
+    if not demand.any() and problem.rounds is not None:
+        raise InputError(
+            "No demand can be served: no site that its supplier reaches can deliver and return "
+            f"within a shift of {problem.rounds.shift_hours:g} hours. Give a longer shift, add "
+            "nearer sites, or check the travel times."
+        )
     if not demand.any():
         raise InputError(
             "No demand can be served: no site can be reached from a supplier and also reach its "
             "consumers. Check the roads' directions, or the ids in the travel-time matrices."
         )
     return demand
+
+
+def refuse_logit_rounds(problem: Problem) -> None:
+    if problem.rounds is not None:
+        raise InputError(
+            "Delivery rounds can be costed only in the cheapest-site model. Logit choice shares "
+            "each consumer among the sites, so the rounds of several sites would serve the same "
+            "streets. Choose the cheapest site, or give no drop size."
+        )

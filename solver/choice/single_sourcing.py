@@ -25,7 +25,7 @@ def single_sourcing_problem(
     """
     amount = demand.sum(axis=0)
     mix = demand / np.where(amount > 0, amount, 1)
-    minutes = problem.second_minutes + problem.truck_charge * (
+    minutes = problem.costed_minutes + problem.truck_charge * (
         finite_or(problem.first_minutes).T @ mix
     )
     lacks_supplier = np.isinf(problem.first_minutes).T.astype(float) @ demand > 0
@@ -50,7 +50,9 @@ def single_sourcing_problem(
         )
     minutes[problem.capacity[:, None] < least_room] = np.inf
     no_haul = np.zeros((1, problem.site_count))
-    return replace(problem, demand=amount[None], first_minutes=no_haul, second_minutes=minutes)
+    return replace(
+        problem, demand=amount[None], first_minutes=no_haul, second_minutes=minutes, rounds=None
+    )
 
 
 def single_sourcing_layout(problem: Problem, demand: Array, site_of: Array) -> Layout:

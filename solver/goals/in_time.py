@@ -18,12 +18,13 @@ def timely_layout(problem: Problem, cutoff_minutes: float, progress: Progress) -
     """As much as can be is served within the time, and the rest later, at least cost."""
     if not (problem.demand[problem.reachable()].any() and problem.capacity.any()):
         return covered_layout(problem, cutoff_minutes, progress)
-    minutes = problem.second_minutes
+    minutes = problem.costed_minutes
     first_as_minutes = 60 * finite_or(problem.first_cost()) / problem.hourly_cost
     widest = finite_or(minutes).max() + np.ptp(first_as_minutes) + 1
     # To make room for one unit in time, a unit may have to move at every site.
     penalty = widest * (problem.site_count + 1)
-    strict = replace(problem, second_minutes=minutes + penalty * (minutes > cutoff_minutes))
+    is_late = problem.second_minutes > cutoff_minutes
+    strict = replace(problem, second_minutes=minutes + penalty * is_late, rounds=None)
     found = evaluate_layout(strict, choice="cheapest", serve_what_fits=True, progress=progress)
     no_price = np.full(problem.site_count, np.nan)
     return summarise(problem, found.first_flows, found.second_flows, no_price, found.unserved)

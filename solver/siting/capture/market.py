@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, finite_or, log_sum_exp
+from ...arrays import Array, as_numbers, finite_or, log_sum_exp
 from ...choice.layout import summarise
-from ...choice.problem import Problem, as_numbers, per_site
+from ...choice.problem import Problem, per_site
 from ...deadline import Deadline
 from ...errors import InfeasibleError, InputError, figure
 from ...progress import SILENT, Progress

@@ -65,7 +65,7 @@ class Routes:
 
     def column(self, pair: int) -> Array:
         """(K,) one pair's cost at every site."""
-        hours = self._problem.second_minutes[:, self.consumer[pair]] / 60
+        hours = self._problem.costed_minutes[:, self.consumer[pair]] / 60
         return hours * self._problem.hourly_cost + self._first[:, self.supplier[pair]]
 
 

@@ -223,7 +223,7 @@ def eliminate_lazily(
 
     Of tied sites, the one with the highest `id_rank` closes first.
     """
-    order = grouped_order(problem.second_minutes, GROUP)
+    order = grouped_order(problem.costed_minutes, GROUP)
     split, least = _split_and_least(Logit(problem, demand, progress, order))
     state = _OpenSites(split, least)
     count = len(id_rank)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, log_of
-from ...choice.problem import Problem, as_numbers
+from ...arrays import Array, as_numbers, log_of
+from ...choice.problem import Problem
 from ...errors import InfeasibleError, InputError
 from ...ids import id_order
 from ...limits import check_count, check_memory

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...choice.layout import Layout, evaluate_layout
-from ...choice.problem import Problem, per_site, servable_demand
+from ...choice.problem import Problem, per_site, refuse_logit_rounds, servable_demand
 from ...choice.reach import Reach
 from ...choice.single_sourcing import single_sourcing_layout, single_sourcing_problem
 from ...deadline import Deadline
@@ -328,6 +328,8 @@ def choose_sites(
         site_mask("excluded", excluded, site_count),
     )
     check_request(model, count, max_minutes, whole_consumers)
+    if model != "cheapest":
+        refuse_logit_rounds(problem)
     candidates = _candidates(problem, count, terms, max_minutes, progress)
     kept = candidates.indices
     standing = (terms.required | site_mask("existing", existing, site_count))[kept]

@@ -59,7 +59,7 @@ class DeliveryLimit:
         """With trips of 0 if in time and else 1, the shortest worst trip is a yes or a no."""
         minutes = self.problem.second_minutes
         lateness = np.where(np.isinf(minutes), np.inf, minutes > self.max_minutes)
-        problem = replace(self.problem, second_minutes=lateness)
+        problem = replace(self.problem, second_minutes=lateness, rounds=None)
         count = self.rules.count
         if problem.has_capacities:
             # Leaving out the capacities is much quicker, and often settles it either way.
