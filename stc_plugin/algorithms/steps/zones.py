@@ -24,6 +24,7 @@ from ...run import Run
 from ...sources import Source
 
 USUAL_COUNT = 1000
+SPREAD_FIELD = "spread_m"
 # Nodata may not be water, so it does not get every zone.
 _SHARE_FOR_NODATA = 0.5
 _MOST_PAIRS = 100_000_000
@@ -78,7 +79,7 @@ def zone_features(people: Population, zones: Zones, field: str = "demand") -> ve
     columns = {
         "zone_id": np.arange(1, len(zones.demand) + 1),
         field: zones.demand,
-        "spread_m": zones.mean_metres,
+        SPREAD_FIELD: zones.mean_metres,
     }
     return vectors.points(people.points[zones.centres], people.frame.crs, **columns)
 
