@@ -69,8 +69,11 @@ def flat_shares(problem: Problem, sites: Array, trip_minutes: float) -> Caution 
 
 
 def pinned_to_suppliers(problem: Problem, sites: Array, trip_minutes: float) -> Caution | None:
-    """With a truck charge of 1 or more, no site can beat one at a supplier's gate."""
-    if problem.truck_charge < 1 or len(sites) in (0, problem.site_count):
+    """With a truck charge of 1 or more, no site can beat one at a supplier's gate.
+
+    That does not hold for rounds, which seldom leave full.
+    """
+    if problem.rounds or problem.truck_charge < 1 or len(sites) in (0, problem.site_count):
         return None
     minutes = problem.first_minutes[np.isfinite(problem.first_minutes).any(axis=1)]
     beyond_nearest = (minutes[:, sites] - minutes.min(axis=1, keepdims=True)).min(axis=0)

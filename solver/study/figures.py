@@ -53,7 +53,7 @@ def service_of(problem: Problem, plan: Plan, least_share: float = 0.0) -> Servic
     minutes = (flows * times).sum(axis=0) / np.where(served > 0, served, np.nan)
     money_per_minute = problem.hourly_cost / 60
     haul = finite_or(layout.first_mean_minutes) * problem.truck_charge * money_per_minute
-    unit_cost = (haul + opened.charge)[:, None] + times * money_per_minute
+    unit_cost = (haul + opened.charge)[:, None] + finite_or(opened.second_cost())
     deliveries = deliveries_of(plan.sites, flows, times, unit_cost, least_share)
     site = np.where(served > 0, plan.sites[flows.argmax(axis=0)], -1)
     nearest = opened.second_minutes.min(axis=0)

@@ -56,9 +56,15 @@ def _further_half(along: Array, amounts: Array, size: float) -> Array | None:
 def _grown(question: Question, grows: Array) -> Question:
     """More demand at these consumers, and the same total."""
     problem = question.problem
-    demand = problem.demand * np.where(grows, 1 + SHIFT, 1.0)
-    demand *= problem.demand.sum() / demand.sum()
-    return replace(question, problem=replace(problem, demand=demand))
+    growth = np.where(grows, 1 + SHIFT, 1.0)
+    demand = problem.demand * growth
+    to_same_total = problem.demand.sum() / demand.sum()
+    demand *= to_same_total
+    if rounds := problem.rounds:
+        # Stops lie apart by one over the root of their density.
+        between_minutes = rounds.between_minutes / np.sqrt(growth * to_same_total)
+        rounds = replace(rounds, between_minutes=between_minutes)
+    return replace(question, problem=replace(problem, demand=demand, rounds=rounds))
 
 
 def _growths(question: Question, map_points: Array) -> Iterator[tuple[str, Question]]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ...solver.choice.fleet import estimate_rounds
 from ...solver.choice.problem import Problem
 from ...solver.errors import counted, figure
 from ...solver.goals.question import Answer
@@ -19,6 +20,7 @@ from ...solver.siting.selection.choose import Plan, Selection
 from ..run import Run
 from .content import Report, Tone
 from .counts import NO_BOUND, Curve, add_curve, bounds_of
+from .rounds import DIRECT_DRIVE, Fleet, add_rounds
 
 _COST_PARTS = (
     *("Suppliers to sites", "Between sites and consumers", "Site charges"),
@@ -131,7 +133,7 @@ def selection_report(
         proof_in_words(record),
         tone=Tone.LEAD,
     )
-    report.say(mode_sentence(record))
+    report.say(mode_sentence(record), DIRECT_DRIVE if problem.rounds else "")
     report.cautions()
     asked = record.constraints
     if asked.max_minutes is not None:
@@ -147,6 +149,10 @@ def selection_report(
         report.say(f"Demand of {figure(unserved)} can reach no site, and is unserved.")
     _sites(report, problem, selection)
     _costs(report, selection, model)
+    if problem.rounds:
+        estimate = estimate_rounds(problem, selection.sites, selection.layout.second_flows)
+        names = [problem.site_ids[site] for site in selection.sites]
+        add_rounds(report, [Fleet("Chosen sites", names, estimate)])
     if curve:
         _counts(report, curve, len(selection.sites), run, model)
     if sites := sites_in_words(record):

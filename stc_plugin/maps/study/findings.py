@@ -68,6 +68,13 @@ class Findings:
     shortlist: Shortlist | None
     """None unless the candidates are plots."""
 
+    @property
+    def drivings(self) -> list[Driving]:
+        """For each of the study's sides."""
+        if self.study.changed_from and self.driving_today:
+            return [self.driving_today, self.driving]
+        return [self.driving]
+
     @cached_property
     def degrees(self) -> Array:
         """(K, 2) longitude and latitude."""

@@ -14,6 +14,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
+from ..rounds import DIRECT_DRIVE, vehicles_measure
 from .goal import ReportedGoal
 from .own_zones import own_zone_sentence
 from .sections import Mapper
@@ -107,12 +108,12 @@ def longest_measure(found: Findings) -> Measure:
 
 
 def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
-    drivings = [found.driving]
-    if found.study.changed_from and found.driving_today:
-        drivings = [found.driving_today, found.driving]
+    drivings, is_alike = found.drivings, found.study.serves_alike
+    estimates = [driving.rounds for driving in drivings if driving.rounds]
+    fleet = [vehicles_measure(estimates, is_alike)] if estimates else []
     totals = [own for driving in drivings if (own := driving.totals(record.van, record.lorry))]
     if not totals:
-        return []
+        return fleet
     counts_hauls = record.lorry and found.driving.first
     counts_deliveries = record.van and found.driving.second
     leg = ""
@@ -123,8 +124,7 @@ def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
         f"Vehicle-km per {period}{leg}": [km for km, _ in totals],
         f"CO₂ (tonnes per {period}){leg}": [tonnes for _, tonnes in totals],
     }
-    is_alike = found.study.serves_alike
-    return [Measure(name, values, is_comparable=is_alike) for name, values in rows.items()]
+    return fleet + [Measure(name, values, is_comparable=is_alike) for name, values in rows.items()]
 
 
 def add_page_one(
@@ -133,7 +133,9 @@ def add_page_one(
     record, sides = report.record, found.study.sides
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
-        mode_sentence(record), own_zone_sentence(found.study, goal.score(found), run.progress)
+        mode_sentence(record),
+        DIRECT_DRIVE if found.driving.rounds else "",
+        own_zone_sentence(found.study, goal.score(found), run.progress),
     )
     left_out = goal.left_out(found)
     says_unserved = bool(left_out and found.study.selection.layout.unserved.any())

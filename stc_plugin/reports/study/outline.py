@@ -24,7 +24,7 @@ from .answer import add_page_one
 from .counts import add_counts
 from .goal import ReportedGoal
 from .room import add_room
-from .sections import Mapper
+from .sections import Mapper, add_fleets
 from .shortlist import add_shortlist
 from .site_tables import add_all_sites
 
@@ -127,6 +127,7 @@ def study_report(
     mapper = Mapper(atlas, view, backdrop, found)
     add_page_one(run, report, found, goal, mapper)
     goal.add_sections(report, found, mapper)
+    add_fleets(report, found)
     add_counts(report, found, goal, run.progress)
     add_shortlist(
         report,

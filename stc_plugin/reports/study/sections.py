@@ -17,6 +17,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from .. import mountains
 from ..content import Map, Maps, Report, Table, Tone, View
+from ..rounds import Fleet, add_rounds
 from .site_tables import leading_sites
 
 _MOST_FLAGS = 12
@@ -72,10 +73,12 @@ def _catchments_table(found: Findings) -> Table:
 def add_who_is_served(report: Report, found: Findings, mapper: Mapper) -> None:
     haulage = found.driving.second
     follows_roads = haulage is not None and haulage.on_arcs is not None
+    has_rounds = found.driving.rounds is not None
     report.heading("Who is served from where", starts_page=True)
     report.say(
         "Each colour is the area that one site mainly serves.",
         found.said.on_roads if follows_roads else "",
+        "They follow the direct drive, and not the rounds." if follows_roads and has_rounds else "",
     )
     report.add(mapper.single("Flows", ["deliveries", "hauls"], "catchments"))
     report.add(_catchments_table(found))
@@ -137,6 +140,19 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
     if left_out:
         rows.append(("Not served", rounded(left_out), percent(left_out / demand.sum())))
     report.add(Table((found.said.trip, f"Demand ({found.words.demand})", "Share"), rows))
+
+
+def add_fleets(report: Report, found: Findings) -> None:
+    """Only where deliveries are made in rounds."""
+    study = found.study
+    titles = ("Today", "Proposed") if study.changed_from else ("Proposed",)
+    fleets = [
+        Fleet(title, [found.names.short(site) for site in side.plan.sites], driving.rounds)
+        for title, side, driving in zip(titles, study.sides, found.drivings)
+        if driving.rounds
+    ]
+    if fleets:
+        add_rounds(report, fleets, is_comparable=len(fleets) == 1 or study.serves_alike)
 
 
 def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
