@@ -22,7 +22,7 @@ _HOMES = {
     "evaluate_layout": "choice.layout",
     "make_example": "example",
     "rank_sites": "siting.ranking.elimination",
-    "stop_spacing": "choice.stop_spacing",
+    "stop_spacing": "network.spacing",
     "thermal_surface": "surface.thermal",
     "travel_times": "travel",
     "write_geotiff": "formats.raster",

@@ -6,12 +6,12 @@ other stops of a day. A zone's stops are spread evenly over a disc of the zone's
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, blocks
+from ..arrays import Array, as_numbers, blocks
 from ..errors import InputError
 
 LOCAL_TRAVEL_FACTOR = 0.57
@@ -119,10 +119,13 @@ def find_hops(
     points: Array, stops_per_day: Array, areas: Array | None = None, norm: float = 2
 ) -> Hops:
     """As `stop_spacing`, with distances in the Minkowski `norm`."""
-    points, stops = np.asarray(points, dtype=float), np.asarray(stops_per_day, dtype=float)
-    areas = np.zeros(stops.shape) if areas is None else np.asarray(areas, dtype=float)
-    if points.ndim != 2 or not len(points) or not stops.shape == areas.shape == (len(points),):
-        raise InputError("Each consumer needs one point, one number of stops and at most one area.")
+    points, stops = as_numbers("points", points), as_numbers("stops_per_day", stops_per_day)
+    areas = as_numbers("areas", 0.0 if areas is None else areas)
+    if points.ndim != 2 or not points.size:
+        raise InputError("The points need a row of coordinates for each consumer.")
+    if not {stops.shape, areas.shape} <= {(), (len(points),)}:
+        raise InputError("Stops and areas need one number, or one for each consumer.")
+    stops, areas = np.broadcast_to(stops, len(points)), np.broadcast_to(areas, len(points))
     if not np.isfinite(points).all():
         raise InputError("The consumers' points must be finite.")
     if not (np.isfinite(stops) & (stops >= 0)).all():
@@ -143,7 +146,7 @@ def find_hops(
     return Hops(metres[spot], share[spot], area[spot] > 0)
 
 
-def stop_spacing(points: Array, stops_per_day: Array, areas: Array | None = None) -> Array:
+def stop_spacing(points: Any, stops_per_day: Any, areas: Any = None) -> Array:
     """(Q,) straight metres from one stop to the next, around (Q, 2 or 3) points in metres.
 
     `areas` are in square metres, with 0 or NaN where there is none. A consumer with no area is
