@@ -255,6 +255,11 @@ def calibrate(
     """
     if weighting not in WEIGHTINGS:
         raise InputError(f"The weighting must be one of {', '.join(WEIGHTINGS)}.")
+    if problem.rounds is not None:
+        raise InputError(
+            "Calibration fits logit choice, which cannot take delivery rounds. "
+            "Give a problem without rounds."
+        )
     rows, amounts, attributes = _checked(problem, shipments, amounts, attributes)
     weight = _row_weights(amounts, weighting)
     likelihood = _Likelihood(problem, rows, weight, amounts, attributes, progress)

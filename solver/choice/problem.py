@@ -182,7 +182,7 @@ class Problem:
 
     def only(self, sites: Array) -> Problem:
         """The same problem with just these sites."""
-        return replace(
+        fewer = replace(
             self,
             first_minutes=self.first_minutes[:, sites],
             second_minutes=self.second_minutes[sites],
@@ -192,6 +192,10 @@ class Problem:
             attraction=self.attraction[sites],
             rounds=None if self.rounds is None else self.rounds.only(sites),
         )
+        if self.rounds is not None and "costed_minutes" in vars(self):
+            # A search asks for many layouts, whose rounds need not be costed again.
+            vars(fewer)["costed_minutes"] = self.costed_minutes[sites]
+        return fewer
 
 
 def per_site(name: str, value: Any, count: int) -> Array:

@@ -21,7 +21,8 @@ def single_sourcing_problem(
 
         minutes[k,q] = t[k,q] + truck_charge·Σ_p G[p,q]·t[p,k] / Σ_p G[p,q]
 
-    They are inf where the site is too small for the consumer, or out of a supplier's reach.
+    With rounds, t[k,q] is the problem's `costed_minutes`, and the result has no rounds of its own.
+    The minutes are inf where the site is too small for the consumer, or out of a supplier's reach.
     """
     amount = demand.sum(axis=0)
     mix = demand / np.where(amount > 0, amount, 1)

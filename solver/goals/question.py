@@ -117,8 +117,10 @@ class Question(ABC):
 
     def no_quicker_than(self, minutes: Array) -> Question:
         """With no trip to a consumer that is shorter than its one of these (Q,) minutes."""
-        slower = np.maximum(self.problem.second_minutes, minutes)
-        return replace(self, problem=replace(self.problem, second_minutes=slower))
+        slower, rounds = np.maximum(self.problem.second_minutes, minutes), self.problem.rounds
+        if rounds is not None and rounds.return_minutes is not None:
+            rounds = replace(rounds, return_minutes=np.maximum(rounds.return_minutes, minutes))
+        return replace(self, problem=replace(self.problem, second_minutes=slower, rounds=rounds))
 
     def warm_started(self, earlier: Answer) -> Question:
         return self

@@ -225,6 +225,11 @@ def capture_market(
     """
     limited = Deadline(time_limit_seconds, progress.on_progress).limit(progress)
     _check_request(count, target_share, decay, huff_power)
+    if problem.rounds is not None:
+        raise InputError(
+            "Market share cannot take delivery rounds, because its consumers travel to the sites. "
+            "Choose another goal, or give no drop size."
+        )
     minutes = _competitor_minutes(competitor_minutes, problem.demand.shape[1])
     candidates = CandidateSet.of(
         problem, required, excluded, min_spacing_metres, site_points, existing

@@ -74,6 +74,13 @@ class _Trips:
         self.amount = by_group[group, consumer][is_reached]
         self.consumer = consumer[is_reached]
 
+    def costed_minutes(self) -> Array:
+        """What the trips cost, in the shape of their minutes."""
+        if self.problem.rounds is None:
+            return self.minutes
+        costed = self.problem.costed_minutes[:, self.consumer]
+        return np.where(np.isfinite(self.minutes), costed, np.inf)
+
     def covering(self, radius: float, is_all_needed: bool = False) -> CoveredDemand:
         """If all is needed, it leaves out what cannot be covered, and the rest counts alike."""
         covers, amount = self.minutes <= radius, self.amount
@@ -256,7 +263,8 @@ def cover_demand(
         worst_trip      `count` sites whose longest trip to any demand with a path is shortest
 
     The objective is that demand, that number, or those minutes. A count includes the `required`
-    sites. Ties go to the least travel. The other arguments are as for `choose_sites`.
+    sites. Ties go to the least travel, which with rounds is the vehicles' time. The other
+    arguments are as for `choose_sites`.
 
     No spacing applies between sites that are required or `existing`.
     """
@@ -277,7 +285,8 @@ def cover_demand(
 
     radius = answer.cutoff_minutes
     rules, remaining = candidates.rules, deadline.limit(progress)
-    ties = TieBreaker(answer.sites, rules, trips.minutes, trips.amount, answer.holds, remaining)
+    travel = trips.costed_minutes()
+    ties = TieBreaker(answer.sites, rules, travel, trips.amount, answer.holds, remaining)
     with suppress(TimeUp), np.errstate(over="ignore"):
         ties.run()
     chosen = np.array(ties.sites, dtype=np.intp)

@@ -105,6 +105,15 @@ def _find(rules: Rules, progress: Progress) -> Sites | None:
     return sites
 
 
+def _reaching(problem: Problem) -> str:
+    if problem.rounds is None:
+        return "reaching all the demand, part of which is cut off from some sites"
+    return (
+        f"reaching all the demand and returning within a shift of {problem.rounds.shift_hours:g} "
+        "hours, which some sites cannot do"
+    )
+
+
 def _clash(rules: Rules, problem: Problem, spacing_metres: float, progress: Progress) -> str:
     """An irreducible infeasible set, by a deletion filter: drop each condition not to blame."""
     site_count = problem.site_count
@@ -132,7 +141,7 @@ def _clash(rules: Rules, problem: Problem, spacing_metres: float, progress: Prog
         else:
             rules = relaxed
     if not rules.reach.sites.all():
-        blamed.append("reaching all the demand, part of which is cut off from some sites")
+        blamed.append(_reaching(problem))
     return "; ".join(blamed)
 
 
