@@ -3,9 +3,17 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
 
 from .lines import settings
-from .record import FORMAT_1_RUN, Caution, Doubt, Record
+from .record import FORMAT_1_RUN, Caution, DeliveryRounds, Doubt, Record
+
+
+def _rounds_asked(record: Record) -> DeliveryRounds | None:
+    """The values alone, however they were given, and without what came of them."""
+    if record.rounds is None:
+        return None
+    return replace(record.rounds, defaults=[], days_of="", proposal=None, today=None)
 
 
 def _basis(record: Record) -> dict[str, str]:
@@ -15,6 +23,7 @@ def _basis(record: Record) -> dict[str, str]:
         travel=record.travel,
         model=record.model,
         constraints=record.constraints,
+        rounds=_rounds_asked(record),
         choosing=record.choosing,
         scenarios=record.scenarios,
     )
@@ -51,6 +60,8 @@ def mixed_models(one: Record, other: Record) -> Caution | None:
     ours, theirs = one.model, other.model
     if ours.routing != theirs.routing:
         reason = "One shares out demand by logit choice, and the other by the cheapest site."
+    elif _rounds_asked(one) != _rounds_asked(other):
+        reason = "They do not cost deliveries as the same rounds."
     elif (ours.truck_charge, ours.hourly_cost) != (theirs.truck_charge, theirs.hourly_cost):
         reason = "They price an hour of travel differently."
     elif ours.routing == "logit" and ours.sensitivity != theirs.sensitivity:

@@ -152,13 +152,33 @@ def _model(record: Record) -> Lines:
             yield "Sensitivity", rate
         elif record.surface:
             yield "Utilisation", f"by logit choice at {rate}; it had no say in the layout"
-    if model.hourly_cost is not None:
+    if model.hourly_cost is not None and not record.rounds:
         yield vocabulary_of_settings(record).hourly_cost, f"{model.hourly_cost:g} per unit and hour"
     for name, vehicle in (("Delivery vehicle", record.van), ("Lorry", record.lorry)):
-        if vehicle:
-            cost = f", {vehicle.hourly_cost:g} an hour" if vehicle.hourly_cost else ""
-            yield name, f"carries {vehicle.load:g}{cost}, {vehicle.kg_co2_per_km:g} kg of CO₂ a km"
+        if vehicle is None:
+            continue
+        emits = f"{vehicle.kg_co2_per_km:g} kg of CO₂ a km"
+        cost = f", {vehicle.hourly_cost:g} an hour" if vehicle.hourly_cost else ""
+        is_on_rounds = record.rounds and vehicle is record.van
+        yield name, emits if is_on_rounds else f"carries {vehicle.load:g}{cost}, {emits}"
+    yield from rounds_lines(record)
     yield "Choice", model.choice
+
+
+def rounds_lines(record: Record) -> Lines:
+    rounds = record.rounds
+    if rounds is None:
+        return
+    marks = dict.fromkeys(rounds.defaults, ", the default")
+    yield "Drop size", f"{rounds.drop_size:g} at a stop"
+    yield "Time at a stop", whole_minutes(rounds.stop_minutes) + marks.get("stop_minutes", "")
+    yield "Shift", f"{rounds.shift_hours:g} h" + marks.get("shift_hours", "")
+    days = f", the default for a {rounds.days_of}" if rounds.days_of else " in the period"
+    yield "Working days", f"{rounds.working_days:g}{days}"
+    no_load = "not given, so only the shift ends a round"
+    yield "Load of a round", f"at most {rounds.load:g}" if rounds.is_load_given else no_load
+    no_cost = "not given, so an hour of a vehicle counts as 1"
+    yield "Cost of a vehicle", f"{rounds.hourly_cost:g} an hour" if rounds.hourly_cost else no_cost
 
 
 def _constraints(record: Record) -> Lines:
@@ -196,6 +216,8 @@ def _outcome(record: Record) -> Lines:
         yield "Elimination", f"stopped by capacity at {outcome.survivors} sites"
     if outcome.construction_cost is not None:
         yield "Construction", figure(outcome.construction_cost)
+    if record.rounds and record.rounds.proposal:
+        yield "Vehicles needed", f"{record.rounds.proposal.vehicles:,}"
     if outcome.unserved:
         yield "Unserved demand", figure(outcome.unserved)
     for leg, left in (("First", outcome.first_left_off), ("Second", outcome.second_left_off)):

@@ -189,6 +189,43 @@ class Vehicle:
         return 2 * unit_km / self.load
 
 
+@dataclass(frozen=True)
+class Fleet:
+    """The rounds of all of a layout's sites, over the whole period."""
+
+    vehicles: int
+    """On a working day."""
+    stops: float
+    rounds: float
+    line_haul_minutes: float
+    between_minutes: float
+    standing_minutes: float
+
+    @property
+    def minutes(self) -> float:
+        return self.line_haul_minutes + self.between_minutes + self.standing_minutes
+
+
+@dataclass
+class DeliveryRounds:
+    drop_size: float
+    stop_minutes: float
+    shift_hours: float
+    working_days: float
+    load: float
+    is_load_given: bool = True
+    """If not, the load is more than a shift can deliver."""
+    hourly_cost: float | None = None
+    """Of a vehicle. With None, costs are in vehicle-hours."""
+    defaults: list[str] = field(default_factory=list)
+    """The fields that were left at their defaults."""
+    days_of: str = ""
+    """The period whose usual working days were taken, if none were given."""
+    proposal: Fleet | None = None
+    """Of the chosen or evaluated layout."""
+    today: Fleet | None = None
+
+
 @dataclass
 class Constraints:
     count: int | None = None
@@ -368,6 +405,8 @@ class Doubt(str, Enum):
     UNREAD_RECORD = "unread_record"
     NO_GAIN = "no_gain"
     TARGET_OUT_OF_REACH = "target_out_of_reach"
+    BEYOND_SHIFT = "beyond_shift"
+    ROUNDS_WOULD_FIT = "rounds_would_fit"
     OTHER = "other"
 
 
@@ -420,6 +459,7 @@ class Record:
     units: Units = field(default_factory=Units)
     van: Vehicle | None = None
     lorry: Vehicle | None = None
+    rounds: DeliveryRounds | None = None
     constraints: Constraints = field(default_factory=Constraints)
     proof: Proof | None = None
     outcome: Outcome = field(default_factory=Outcome)

@@ -27,6 +27,7 @@ _MAY_BE_MISSING = (
     *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
     *("Travel.mode", "Travel.mode_kmh", "Travel.is_toward_site"),
     "PriceSource.reach_metres",
+    "Record.rounds",
     "Constraints.missed_target_share",
     *("Zoning.water", "Interpolation.mask", "Interpolation.water"),
 )
@@ -104,6 +105,8 @@ def _check_sense(record: Record) -> None:
         _expect(0 < won.ours + won.competitors + won.staying_away < math.inf)
     for vehicle in (record.van, record.lorry):
         _expect(vehicle is None or vehicle.load > 0)
+    if rounds := record.rounds:
+        _expect(min(rounds.load, rounds.drop_size, rounds.shift_hours, rounds.working_days) > 0)
     if record.surface:
         _expect(record.surface.method in ("idw", "spline"))
     if overlay := record.overlay:

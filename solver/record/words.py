@@ -11,6 +11,7 @@ from .record import Record
 # The units and periods that the plugin itself proposes. Any other word is left as it was typed.
 _ONE_UNIT = {"units": "unit", "places": "place", "people": "person", "households": "household"}
 PERIODS_IN_A_YEAR = {"year": 1, "quarter": 4, "month": 12, "week": 52, "day": 365}
+WORKING_DAYS = {"year": 250.0, "quarter": 63.0, "month": 21.0, "week": 5.0, "day": 1.0}
 # The units for a span of time, each with the least number of them that is worth saying.
 _SPANS = {"year": 1, "month": 2, "week": 2, "day": 1}
 
@@ -84,6 +85,13 @@ def in_a_row(items: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def is_travel_priced(record: Record) -> bool:
+    """Or else an hour counts as 1: that of a vehicle on rounds, or that of a unit."""
+    if record.rounds:
+        return record.rounds.hourly_cost is not None
+    return record.model.hourly_cost != 1
+
+
 @dataclass(frozen=True)
 class Words:
     demand: str
@@ -101,11 +109,10 @@ class Words:
         demand, period = units.demand or "units", units.period or "period"
         site_money = {"fixed_cost", "size_cost", "charge"} & set(record.inputs.site_fields)
         has_site_money = site_money or constraints.fixed_cost or constraints.size_cost
-        is_time_alone = record.model.hourly_cost == 1 and not (
-            has_site_money or constraints.land_area
-        )
+        is_time_alone = not (is_travel_priced(record) or has_site_money or constraints.land_area)
         if is_time_alone and not units.currency:
-            return cls(demand, _hours_of(demand), "", period, is_money=False)
+            hours = "vehicle-hours" if record.rounds else _hours_of(demand)
+            return cls(demand, hours, "", period, is_money=False)
         cost = f"{units.currency} per {period}".strip()
         return cls(demand, cost, units.currency, period, is_money=True)
 

@@ -6,6 +6,7 @@ from typing import Any
 from ...solver.errors import InputError, counted, figure
 from ...solver.goals.least_cost import LeastCost
 from ...solver.record.proof import proof_in_words
+from ...solver.record.words import Words
 from ...solver.siting.costs.objective import MODELS
 from ...solver.siting.selection.choose import check_request
 from ...solver.study.checks import too_far_to_serve
@@ -16,12 +17,15 @@ from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_search
+from ..inputs.question.rounds import DELIVERY, define_deliveries, read_rounds, unpriced_rounds
+from ..inputs.question.study import at_delivery_rate
 from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
 from ..run import Run
 from .base import Tool
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
+from .steps.rounds import record_fleet, with_rounds
 from .steps.web_report import write_web_report
 
 
@@ -37,7 +41,8 @@ class Algorithm(Tool):
     sites cluster. <b>Actual cost</b> is what the same shippers pay; it is the hardest to prove.
 
     Under Advanced you can set a <b>longest delivery time</b>, and keep each consumer <b>whole</b>
-    at one site, as schools and delivery rounds need.
+    at one site, as schools and delivery rounds need. With a <b>drop size</b>, deliveries are
+    costed as rounds with many stops.
     """
 
     def define(self, form: Form) -> None:
@@ -50,6 +55,7 @@ class Algorithm(Tool):
             "COUNT", "Number of sites", "If not set, the fixed costs decide.", None, 1, whole=True
         )
         define_construction(form)
+        define_deliveries(form)
         form.choice(
             "MODEL",
             "How goods find their site, and the cost to minimise",
@@ -88,7 +94,7 @@ class Algorithm(Tool):
             "SENSITIVITY",
             folded_first=(
                 *("CUTOFF", "WHOLE", "CAPACITY_FIELD", "USE_CAPACITY", "MIN_SPACING"),
-                *("TIME_LIMIT", "CURVE", "TRIP_DIRECTION"),
+                *("TIME_LIMIT", "CURVE", "TRIP_DIRECTION", *DELIVERY, "PERIOD"),
             ),
         )
         form.number_result("OBJECTIVE", "The cost that the model minimises")
@@ -108,7 +114,14 @@ class Algorithm(Tool):
         is_whole = asked.whole_consumers = run.flag("WHOLE")
         # Before the long work.
         check_request(model, count, max_minutes, is_whole)
-        case, _ = build_case(run, outputs, parties, terms, count, serves_all=True, forgiving=False)
+        read_rounds(run, "" if model == "cheapest" else "MODEL")
+        case, joined = build_case(
+            run, outputs, parties, terms, count, serves_all=True, forgiving=False
+        )
+        plain = at_delivery_rate(run, case.problem)
+        case = replace(case, problem=with_rounds(run, parties, plain, joined))
+        if Words.of(run.record).is_money:
+            run.caution(unpriced_rounds(run))
         problem, seconds = case.problem, run.number("TIME_LIMIT")
         question = LeastCost(
             *case.conditions(run),
@@ -131,6 +144,7 @@ class Algorithm(Tool):
         run.caution(too_far_to_serve(question, found, parties.consumers.ids))
 
         chosen, building = found.sites, found.fixed_cost + found.size_cost
+        vehicles = record_fleet(run, parties, plain, problem, chosen, found.layout)
         opened = replace(parties, sites=sites.take(chosen))
         own, load = terms.only(chosen), found.layout.load
         build_cost = own.fixed + load * own.per_unit
@@ -153,4 +167,5 @@ class Algorithm(Tool):
             "OBJECTIVE": found.objective,
             "LOWER_BOUND": found.bound,
             "OPTIMAL": int(found.is_optimal),
+            "VEHICLES": vehicles,
         }

@@ -5,15 +5,19 @@ from typing import Any
 import numpy as np
 
 from ...solver.choice.layout import CHOICES, evaluate_layout
+from ...solver.record.words import Words
 from ...solver.study import checks
 from ..files.outputs import Outputs
 from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.problem import define_problem
+from ..inputs.question.rounds import define_deliveries, read_rounds, unpriced_rounds
+from ..inputs.question.study import at_delivery_rate
 from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..run import Run
 from .base import Tool
 from .steps.problem import build_problem
+from .steps.rounds import record_fleet, with_rounds
 
 
 class Algorithm(Tool):
@@ -22,6 +26,9 @@ class Algorithm(Tool):
     Every site is open. Shippers lean toward cheaper sites (logit), or all take the cheapest, and
     no site takes more than its capacity. A full site has a <b>shadow price</b>: the money per
     unit that one more unit of its capacity would be worth.
+
+    With a <b>drop size</b> under Advanced, deliveries are costed as rounds with many stops, and
+    each site gets the number of vehicles that it needs.
 
     Too little capacity is refused, unless you choose to serve what fits. On the example, take
     Planned silos as the sites.
@@ -38,6 +45,7 @@ class Algorithm(Tool):
             ("Logit", "Cheapest site"),
         )
         form.open_with("CHOICE", CHOICES.index("cheapest"))
+        define_deliveries(form)
         form.flag(
             "SERVE_WHAT_FITS",
             "If capacity is short, serve what fits",
@@ -47,8 +55,13 @@ class Algorithm(Tool):
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         parties = read_parties(run)
-        problem, trip_minutes, _ = build_problem(run, outputs, parties, end=0.6)
         choice = run.record.model.choice = CHOICES[run.choice("CHOICE")]
+        read_rounds(run, "CHOICE" if choice == "logit" else "")
+        plain, trip_minutes, legs = build_problem(run, outputs, parties, end=0.6)
+        plain = at_delivery_rate(run, plain)
+        problem = with_rounds(run, parties, plain, legs.joined)
+        if Words.of(run.record).is_money:
+            run.caution(unpriced_rounds(run))
         layout = evaluate_layout(
             problem,
             choice=choice,
@@ -63,4 +76,7 @@ class Algorithm(Tool):
         elif choice == "logit":
             by_load = np.argsort(-layout.load, kind="stable")
             run.caution(checks.flat_shares(problem, by_load, trip_minutes))
-        return write_layout(run, outputs, parties, problem, layout, "Evaluated sites", {})
+        sites = np.arange(problem.site_count, dtype=np.intp)
+        vehicles = record_fleet(run, parties, plain, problem, sites, layout)
+        totals = write_layout(run, outputs, parties, problem, layout, "Evaluated sites", {})
+        return {**totals, "VEHICLES": vehicles}

@@ -19,6 +19,7 @@ from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_new_sites, define_search
 from ..inputs.question.market import define_market
+from ..inputs.question.rounds import DELIVERY, define_rounds, read_rounds
 from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
     define_vehicles,
@@ -34,6 +35,7 @@ from .base import Tool
 from .steps.advice import choose_advised, without_idle_candidates, without_new_sites
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
+from .steps.rounds import fleet_of, record_fleet, with_rounds
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
 from .steps.study_plots import read_plots, shortlist_of, with_plot_land
@@ -48,7 +50,7 @@ _FOLDED_FIRST = (
     *("LAND_PRICE", "TRIP_DIRECTION"),
     *("TARGET", "CAPACITY_FIELD", "USE_CAPACITY", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT"),
     *("CHOICE", "DECAY", "SENSITIVITY", "HUFF_POWER", "STAY_AWAY", "ATTRACTION_FIELD"),
-    "COMPETITOR_ATTRACTION",
+    *("COMPETITOR_ATTRACTION", *DELIVERY, "VAN_CO2"),
 )
 
 
@@ -72,13 +74,15 @@ class Algorithm(Tool):
     its runner-up. If they have prices and transport is in money, land is set against transport.
 
     For money, vehicle-km and CO₂, give a currency and a vehicle's load and cost under Advanced.
-    On the example, take Zones and Roads, and ask for 3 sites.
+    For vans that make many stops, give a <b>drop size</b> there too. On the example, take Zones
+    and Roads, and ask for 3 sites.
     """
 
     def define(self, form: Form) -> None:
         form.folder_output("FOLDER", "Folder", "For the report, the layers and the project.")
         define_words(form)
         define_vehicles(form)
+        define_rounds(form)
         form.number(
             "BUILD_COST", "Cost of building a new site (money, once)", "For the payback time.", 0.0
         )
@@ -136,6 +140,8 @@ class Algorithm(Tool):
         run.record.add_credit(run.text("CREDITS"))
         goal = GOALS[run.choice("GOAL")]
         goal.read(run)
+        is_logit = CHOICES[run.choice("CHOICE")] == "logit"
+        read_rounds(run, "CHOICE" if is_logit else "")
         zone_consumers(run)
         parties = without_idle_candidates(run, read_parties(run), goal)
         map_points = parties.consumers.points_in(map_frame(parties))
@@ -158,7 +164,8 @@ class Algorithm(Tool):
             end=0.15,
             uses_sensitivity=goal.uses_sensitivity,
         )
-        case = replace(case, problem=priced(run, case.problem))
+        plain = priced(run, case.problem)
+        case = replace(case, problem=with_rounds(run, parties, plain, joined))
         question = goal.pose(run, case)
 
         case, advice = choose_advised(
@@ -180,6 +187,10 @@ class Algorithm(Tool):
             goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)
             record_transport(run, parties.consumers, question.problem, chosen.layout)
+            vehicles = record_fleet(run, parties, plain, case.problem, chosen.sites, chosen.layout)
+            if run.record.rounds and study.today:
+                today = study.today.plan
+                run.record.rounds.today = fleet_of(case.problem, today.sites, today.layout)
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, price, shortlist)
@@ -196,4 +207,5 @@ class Algorithm(Tool):
             "UNSERVED": float(chosen.layout.unserved.sum()),
             "OBJECTIVE": float(chosen.sought),
             "BOUND": float(chosen.bound),
+            "VEHICLES": vehicles,
         }

@@ -45,7 +45,8 @@ def output_facts(region, example):
         for output in tool.outputDefinitions():
             name, kind = f"{key} gives {output.name()}", output.type().removeprefix("output")
             facts.append(f"{name}: {kind}")
-            assert results[output.name()] is not None, name
+            needs_rounds = output.name() == "VEHICLES" and "DROP_SIZE" not in parameters
+            assert (results[output.name()] is None) == needs_rounds, name
             if kind == "Vector":
                 layer = opened(results[output.name()])
                 assert layer.featureCount(), name
@@ -82,6 +83,7 @@ def output_facts(region, example):
     )
     ranked = use("ranksites", **example, **COARSE)
     use("evaluatelayout", **silos)
+    use("evaluatelayout", **silos, CHOICE=1, DROP_SIZE=1, VAN_LOAD=3)
     use("choosesites", **example, COUNT=2)
     use("coverdemand", **example, COUNT=2, CUTOFF=20)
     use("marketshare", **example, COMPETITORS=region["SILOS"], COUNT=2, TIME_LIMIT=1)

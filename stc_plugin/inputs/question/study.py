@@ -7,10 +7,11 @@ from dataclasses import replace
 from ....solver.choice.problem import Problem
 from ....solver.errors import InputError
 from ....solver.record.record import Caution, Doubt, Units, Vehicle
-from ....solver.record.words import Words
+from ....solver.record.words import Words, is_travel_priced
 from ...run import Run
 from ..parameters import Form
 from ..places.parties import Parties
+from .rounds import NO_COST_TIP, NO_LOAD_TIP, unpriced_rounds
 
 BULK_TRUCK_CHARGE = 0.3
 _UNIT_OF_FIELD = {"population": "people", "pop": "people", "households": "households"}
@@ -36,12 +37,21 @@ def define_vehicles(form: Form) -> None:
         form.number(f"{prefix}_COST", f"{name}: cost (money per hour)", tip, None, 1e-9)
         tip = "The default is a round figure for a diesel vehicle of this kind."
         form.number(f"{prefix}_CO2", f"{name}: CO₂ (kg per km)", tip, kg_co2)
+    for name, on_rounds in (("VAN_LOAD", NO_LOAD_TIP), ("VAN_COST", NO_COST_TIP)):
+        form.parameters[name].setHelp(f"{form.parameters[name].help()} {on_rounds}")
 
 
-def _read_vehicle(run: Run, prefix: str) -> Vehicle | None:
+def _load_and_cost(run: Run, prefix: str) -> tuple[float | None, float | None]:
+    if prefix == "VAN" and (rounds := run.record.rounds):
+        return rounds.load, rounds.hourly_cost
     load, cost = run.optional_number(f"{prefix}_LOAD"), run.optional_number(f"{prefix}_COST")
     if cost and not load:
         raise InputError(f"'{run.label(f'{prefix}_COST')}' needs '{run.label(f'{prefix}_LOAD')}'.")
+    return load, cost
+
+
+def _read_vehicle(run: Run, prefix: str) -> Vehicle | None:
+    load, cost = _load_and_cost(run, prefix)
     return Vehicle(load, run.number(f"{prefix}_CO2"), cost) if load else None
 
 
@@ -61,19 +71,31 @@ def read_vehicles(run: Run, parties: Parties) -> None:
         )
 
 
+def delivery_rate(run: Run) -> float:
+    """The money per unit and hour: that of a vehicle which leaves full and comes back empty."""
+    load, cost = _load_and_cost(run, "VAN")
+    if load and (cost or run.record.rounds):
+        return 2 * (cost or 1) / load
+    return run.number("HOURLY_COST")
+
+
+def at_delivery_rate(run: Run, problem: Problem) -> Problem:
+    rate = run.record.model.hourly_cost = delivery_rate(run)
+    return problem if rate == problem.hourly_cost else replace(problem, hourly_cost=rate)
+
+
 def priced(run: Run, problem: Problem) -> Problem:
     """With the costs that the vehicles give, and the units noted."""
-    record = run.record
-    if record.van and record.van.cost_per_unit_hour:
-        problem = replace(problem, hourly_cost=record.van.cost_per_unit_hour)
-        record.model.hourly_cost = problem.hourly_cost
+    record, problem = run.record, at_delivery_rate(run, problem)
     if record.lorry and record.lorry.cost_per_unit_hour:
         charge = record.lorry.cost_per_unit_hour / problem.hourly_cost
         problem, record.model.truck_charge = replace(problem, truck_charge=charge), charge
         run.note(f"The two vehicles give a truck charge of {charge:.3g}.")
     record.units = read_units(run)
     is_money = Words.of(record).is_money or record.constraints.building_cost
-    if is_money and problem.hourly_cost == 1:
+    if is_money and record.rounds:
+        run.caution(unpriced_rounds(run))
+    elif is_money and not is_travel_priced(record):
         text = (
             "An hour of travel for one unit is priced at 1, which is only the default, so the "
             "money figures may be far out."

@@ -12,6 +12,7 @@ import numpy as np
 from qgis.core import QgsProcessing, QgsWkbTypes
 
 from ....solver.arrays import Array
+from ....solver.choice.fleet import estimate_rounds
 from ....solver.choice.layout import Layout
 from ....solver.choice.problem import Problem
 from ....solver.errors import counted, figure
@@ -135,7 +136,7 @@ def in_own_shapes(features: vectors.Features, consumers: Places) -> vectors.Feat
 def layout_columns(problem: Problem, layout: Layout, has_suppliers: bool) -> dict[str, Array]:
     is_limited = (problem.capacity > 0) & (problem.capacity < np.inf)
     no_leg = np.full(problem.site_count, np.nan)
-    return {
+    columns = {
         "load": layout.load,
         "capacity": problem.capacity,
         "used": layout.load / np.where(is_limited, problem.capacity, np.nan),
@@ -143,6 +144,10 @@ def layout_columns(problem: Problem, layout: Layout, has_suppliers: bool) -> dic
         "first_min": layout.first_mean_minutes if has_suppliers else no_leg,
         "second_min": layout.second_mean_minutes,
     }
+    if problem.rounds:
+        sites = np.arange(problem.site_count, dtype=np.intp)
+        columns["vehicles"] = estimate_rounds(problem, sites, layout.second_flows).vehicles
+    return columns
 
 
 def write_flows_and_catchments(
