@@ -36,6 +36,7 @@ class Rounds:
     `working_days` are those of the period that the demand is for. `between_minutes` is the time
     from one stop to the next around each consumer: a number or (Q,). `return_minutes` (K, Q) is the
     way back to each site, if it differs from the way out. `consumer_points` are (Q, 2 or 3) metres.
+    `between_metres` (Q,) is the way from one stop to the next. It has no say in the cost.
     """
 
     load: float
@@ -46,6 +47,7 @@ class Rounds:
     between_minutes: Array
     return_minutes: Array | None
     consumer_points: Array | None
+    between_metres: Array | None
 
     def __init__(
         self,
@@ -58,6 +60,7 @@ class Rounds:
         between_minutes: Any,
         return_minutes: Any = None,
         consumer_points: Any = None,
+        between_metres: Any = None,
     ) -> None:
         self.__dict__.update(
             load=float(load),
@@ -67,7 +70,11 @@ class Rounds:
             working_days=float(working_days),
             between_minutes=as_numbers("between_minutes", between_minutes),
         )
-        optional = {"return_minutes": return_minutes, "consumer_points": consumer_points}
+        optional = {
+            "return_minutes": return_minutes,
+            "consumer_points": consumer_points,
+            "between_metres": between_metres,
+        }
         for name, values in optional.items():
             self.__dict__[name] = None if values is None else as_numbers(name, values)
         self._check_values()
