@@ -202,7 +202,11 @@ class LeastCostGoal(DeliveryGoal):
     def provisos(self, run: Run, found: Findings) -> list[str]:
         study, words = found.study, found.words
         sentences = []
-        if not words.is_money:
+        if not words.is_money and run.record.rounds:
+            sentences.append("Cost is the hours that the vehicles drive and stand.")
+            if found.parties.suppliers:
+                sentences.append("The haul from the suppliers is added, at the truck charge.")
+        elif not words.is_money:
             sentences.append(f"Cost is the demand times its hours of travel, in {words.cost}.")
             if found.parties.suppliers:
                 charge = study.question.problem.truck_charge

@@ -17,6 +17,18 @@ METHOD = (
     "Made with STC Siting. The choice model and the utilisation are after Bagloee, Shnaiderman, "
     "Tavana and Ceder (2015)."
 )
+_ROUNDS = (
+    "Deliveries are made in rounds. The demand is the same on every working day, and a delivery "
+    "may arrive at any time of the shift. Breaks and loading at the site are not counted."
+)
+_HAUL = (
+    "An hour of hauling a unit from a supplier costs {times} times as much as an hour between the "
+    "site and a consumer."
+)
+_HAUL_AGAINST_ROUNDS = (
+    "An hour of hauling a unit from a supplier costs {times} times as much as an hour in a full "
+    "delivery vehicle."
+)
 
 
 def _speaks_of_suppliers(record: Record) -> bool:
@@ -30,18 +42,20 @@ def assumptions(record: Record) -> list[str]:
     if record.inputs.zoning:
         sentences.append(zoning_in_words(record.inputs.zoning))
     sentences += road_assumptions(record.travel)
-    if model.goal or model.choice:
+    if record.rounds:
+        sentences.append(_ROUNDS)
+    elif model.goal or model.choice:
         sentences.append(said.no_rounds)
     sentences += aim_of(record).assumptions(record)
     if model.truck_charge is None and _speaks_of_suppliers(record):
         sentences.append("The way from suppliers to the sites is not counted.")
     elif model.truck_charge is not None and not record.scenarios:
-        sentences.append(
-            f"An hour of hauling a unit from a supplier costs {model.truck_charge:.3g} times as "
-            "much as an hour between the site and a consumer."
-        )
+        haul = _HAUL_AGAINST_ROUNDS if record.rounds else _HAUL
+        sentences.append(haul.format(times=f"{model.truck_charge:.3g}"))
     sentences += sites_in_words(record)
-    if record.van or record.lorry:
+    if record.rounds and record.lorry:
+        sentences.append("Lorries from the suppliers go out full and come back empty.")
+    elif not record.rounds and (record.van or record.lorry):
         sentences.append("Vehicles go out full and come back empty.")
     return sentences
 

@@ -14,7 +14,7 @@ from ...solver.record.mode_words import mode_sentence
 from ...solver.record.proof import proof_in_words
 from ...solver.record.record import Record
 from ...solver.record.vocabulary import GOODS, vocabulary_of
-from ...solver.record.words import Words, in_a_row, minutes
+from ...solver.record.words import Words, in_a_row, minutes, rounded
 from ..inputs.results.kin import KIN_FIELDS
 from ..inputs.results.report import Results
 from ..inputs.results.sites import Sites, is_long_code
@@ -27,6 +27,7 @@ from ..run import Run
 from . import assurance, mountains
 from .comparison import Measure, comparison_table
 from .content import Map, Maps, Picture, Report, Table, Tone, View
+from .rounds import add_rounds, direct_drive, fleets_of
 
 _SITE_COLUMNS = {
     "util": "Utilisation",
@@ -36,6 +37,7 @@ _SITE_COLUMNS = {
     "from_comp": "From competitors",
     "from_own": "From our own",
     "from_away": "From staying away",
+    "vehicles": "Vehicles",
     "capacity": "Capacity",
     "shadow": "Shadow price",
     "first_min": "Minutes in",
@@ -85,7 +87,8 @@ def _site_columns(sites: Sites, words: SiteWords, count: int, record: Record) ->
     for name, title in _SITE_COLUMNS.items():
         values = sites.column(name)[:count]
         if np.isfinite(values).any() and not _says_nothing(sites, name):
-            figures[title.format(said=said, unit=unit)] = column_cells(values)
+            cells = [*map(rounded, values)] if name == "vehicles" else column_cells(values)
+            figures[title.format(said=said, unit=unit)] = cells
     adds_nothing = all(place in (name, f"site {name}") for name, place in zip(names["Site"], where))
     places = {} if adds_nothing else {"Where": where}
     degrees = sites.points_in(sites.places.frame.degrees)[:count]
@@ -247,6 +250,20 @@ def _site_tables(report: Report, results: Results, words: list[SiteWords], count
             report.add(*_site_columns(side.sites, own, count, side.record))
 
 
+def _rounds(report: Report, results: Results) -> None:
+    """The totals that the records hold."""
+    sides = results.sides
+    titles = ("All sites",) if len(sides) == 1 else ("Left map", "Right map")
+    fleets = {
+        title: fleet
+        for title, side in zip(titles, sides)
+        if side.sites and not side.sites.is_ranked
+        for fleet in fleets_of(side.record)
+    }
+    records = sides[0].record, sides[-1].record
+    add_rounds(report, fleets, is_comparable=_serve_alike(*records) and not mixed_models(*records))
+
+
 def _land_price(
     report: Report, results: Results, atlas: Atlas, view: View, backdrop: Backdrop
 ) -> None:
@@ -292,12 +309,13 @@ def planning_report(
         title = vocabulary_of(run.record).planning_title
     report = Report(title, run.record)
     report.say(*verdicts(run.record), *_summary(results, run.record), tone=Tone.LEAD)
-    report.say(mode_sentence(run.record))
+    report.say(mode_sentence(run.record), direct_drive(run.record))
     report.cautions()
     report.add(_main_maps(results, atlas, view, backdrop))
     _state_lacking(run, report, results, atlas)
     _comparison(report, results)
     _site_tables(report, results, words, run.integer("TOP"))
+    _rounds(report, results)
     _land_price(report, results, atlas, view, backdrop)
     _mountains(run, report, results, words[0])
     differences = _differences(results).items()

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...solver.arrays import Array
 from ...solver.choice.fleet import RoundsEstimate
+from ...solver.record.record import Fleet, Record
 from ...solver.record.words import Words, rounded
 from .comparison import Measure, comparison_table
 from .content import Report, Table, Tone
 
 TITLE = "Vehicles and rounds"
-DIRECT_DRIVE = (
+_DIRECT_DRIVE = (
     "Deliveries are costed as rounds. Times in minutes are for the direct drive from the site: "
     "on a round, goods arrive later."
 )
 _ESTIMATES = (
-    "These figures are estimates from the density of the stops, by Daganzo's continuous "
+    "The figures are estimates from the density of the stops, by Daganzo's continuous "
     "approximation. No route was planned."
 )
 _ACCURACY = (
@@ -31,18 +33,32 @@ _WHOLE_VEHICLES = (
     "Each site has its own vehicles, rounded up to a whole number for an average working day. "
     "The cost counts only the hours worked."
 )
+_UNLIKE = "No change is given, as the layouts may differ in their demand or their settings."
+_WORK = ("reaching the area", "driving between stops", "standing")
 
 
-class Fleet(NamedTuple):
-    """The vehicles of one layout."""
+class SiteRounds(NamedTuple):
+    """The rounds from each site of one layout."""
 
     title: str
-    site_names: Sequence[str]
+    names: Sequence[str]
     estimate: RoundsEstimate
 
 
-def vehicles_measure(estimates: Sequence[RoundsEstimate], is_comparable: bool) -> Measure:
-    counts = [int(estimate.vehicles.sum()) for estimate in estimates]
+def direct_drive(record: Record) -> str:
+    return _DIRECT_DRIVE if record.rounds else ""
+
+
+def fleets_of(record: Record, with_today: bool = False) -> list[Fleet]:
+    """Today's first. There are none without rounds."""
+    if record.rounds is None:
+        return []
+    both = record.rounds.today if with_today else None, record.rounds.proposal
+    return [fleet for fleet in both if fleet]
+
+
+def vehicles_measure(fleets: Sequence[Fleet], is_comparable: bool) -> Measure:
+    counts = [fleet.vehicles for fleet in fleets]
     return Measure(
         "Vehicles needed", counts, "{:,}".format, is_relative=False, is_comparable=is_comparable
     )
@@ -52,53 +68,56 @@ def _stops_a_round(stops: float, rounds: float) -> float:
     return stops / rounds if rounds else np.nan
 
 
-def _hours(estimate: RoundsEstimate) -> dict[str, Array]:
-    """(sites,) for each kind of work."""
-    return {
-        "reaching the area": estimate.line_haul_minutes / 60,
-        "driving between stops": estimate.between_minutes / 60,
-        "standing": estimate.standing_minutes / 60,
-    }
+def _hours(work: Fleet | RoundsEstimate) -> Array:
+    """A row for each kind of work."""
+    return np.array([work.line_haul_minutes, work.between_minutes, work.standing_minutes]) / 60
 
 
-def _totals_table(fleets: Sequence[Fleet], period: str, is_comparable: bool) -> Table:
-    estimates = [fleet.estimate for fleet in fleets]
-    stops = [_stops_a_round(own.stops.sum(), own.rounds.sum()) for own in estimates]
-    hours = [own.total_minutes.sum() / 60 for own in estimates]
+def _totals_table(fleets: dict[str, Fleet], period: str, is_comparable: bool) -> Table:
+    measure = partial(Measure, is_comparable=is_comparable)
+    hours = np.column_stack([_hours(fleet) for fleet in fleets.values()])
+    stops = [_stops_a_round(fleet.stops, fleet.rounds) for fleet in fleets.values()]
     measures = [
-        vehicles_measure(estimates, is_comparable),
-        Measure("Stops a round", stops, is_comparable=is_comparable),
-        Measure(f"Vehicle-hours per {period}", hours, is_strong=True, is_comparable=is_comparable),
+        vehicles_measure(list(fleets.values()), is_comparable),
+        measure("Stops a round", stops),
+        measure(f"Vehicle-hours per {period}", hours.sum(axis=0).tolist(), is_strong=True),
+        *(measure(f"– {work}", own.tolist()) for work, own in zip(_WORK, hours)),
     ]
-    for work in _hours(estimates[0]):
-        hours = [_hours(own)[work].sum() for own in estimates]
-        measures.append(Measure(f"– {work}", hours, is_comparable=is_comparable))
-    return comparison_table([fleet.title for fleet in fleets], measures)
+    return comparison_table(list(fleets), measures)
 
 
-def _sites_table(fleet: Fleet) -> Table:
-    estimate, hours = fleet.estimate, _hours(fleet.estimate)
+def _sites_table(sites: SiteRounds) -> Table:
+    estimate, hours = sites.estimate, _hours(sites.estimate)
     rows = [
         (
             name,
             f"{estimate.vehicles[site]:,}",
             rounded(_stops_a_round(estimate.stops[site], estimate.rounds[site])),
-            *(rounded(own[site]) for own in hours.values()),
+            *map(rounded, hours[:, site]),
         )
-        for site, name in enumerate(fleet.site_names)
+        for site, name in enumerate(sites.names)
     ]
-    return Table((fleet.title, "Vehicles", "Stops a round", *(f"Hours {w}" for w in hours)), rows)
+    header = sites.title, "Vehicles", "Stops a round", *(f"Hours {work}" for work in _WORK)
+    return Table(header, rows)
 
 
-def add_rounds(report: Report, fleets: Sequence[Fleet], is_comparable: bool = True) -> None:
-    """For one layout, or for two side by side. They compare if they serve the same demand."""
+def add_rounds(
+    report: Report,
+    fleets: dict[str, Fleet],
+    by_site: Sequence[SiteRounds] = (),
+    is_comparable: bool = True,
+) -> None:
+    """`fleets` are by the title of their layout: none, one, or two to set side by side."""
+    if not fleets:
+        return
     report.heading(TITLE)
     report.say(
         "A round drives from its site to an area, goes from stop to stop there, and comes back "
         "when the vehicle is empty or the shift ends. Reaching the area includes the way back.",
-        "" if is_comparable else "The layouts serve different demand, so no change is given.",
+        _ESTIMATES,
+        _ACCURACY,
     )
     report.add(_totals_table(fleets, Words.of(report.record).period, is_comparable))
-    report.add(*(_sites_table(fleet) for fleet in fleets if len(fleet.site_names) > 1))
-    report.say(_WHOLE_VEHICLES, tone=Tone.NOTE)
-    report.say(_ESTIMATES, _ACCURACY)
+    report.add(*(_sites_table(sites) for sites in by_site if len(sites.names) > 1))
+    is_unlike = len(fleets) > 1 and not is_comparable
+    report.say(_WHOLE_VEHICLES, _UNLIKE if is_unlike else "", tone=Tone.NOTE)

@@ -20,7 +20,7 @@ from ...solver.siting.selection.choose import Plan, Selection
 from ..run import Run
 from .content import Report, Tone
 from .counts import NO_BOUND, Curve, add_curve, bounds_of
-from .rounds import DIRECT_DRIVE, Fleet, add_rounds
+from .rounds import SiteRounds, add_rounds, direct_drive, fleets_of
 
 _COST_PARTS = (
     *("Suppliers to sites", "Between sites and consumers", "Site charges"),
@@ -96,6 +96,13 @@ def _costs(report: Report, selection: Selection, model: str) -> None:
     )
 
 
+def _rounds(report: Report, problem: Problem, selection: Selection) -> None:
+    for fleet in fleets_of(report.record):
+        estimate = estimate_rounds(problem, selection.sites, selection.layout.second_flows)
+        names = [problem.site_ids[site] for site in selection.sites]
+        add_rounds(report, {"Chosen sites": fleet}, [SiteRounds("Site", names, estimate)])
+
+
 def _gap(best: Answer) -> str:
     if best.is_optimal:
         return "optimal"
@@ -133,7 +140,7 @@ def selection_report(
         proof_in_words(record),
         tone=Tone.LEAD,
     )
-    report.say(mode_sentence(record), DIRECT_DRIVE if problem.rounds else "")
+    report.say(mode_sentence(record), direct_drive(record))
     report.cautions()
     asked = record.constraints
     if asked.max_minutes is not None:
@@ -149,10 +156,7 @@ def selection_report(
         report.say(f"Demand of {figure(unserved)} can reach no site, and is unserved.")
     _sites(report, problem, selection)
     _costs(report, selection, model)
-    if problem.rounds:
-        estimate = estimate_rounds(problem, selection.sites, selection.layout.second_flows)
-        names = [problem.site_ids[site] for site in selection.sites]
-        add_rounds(report, [Fleet("Chosen sites", names, estimate)])
+    _rounds(report, problem, selection)
     if curve:
         _counts(report, curve, len(selection.sites), run, model)
     if sites := sites_in_words(record):

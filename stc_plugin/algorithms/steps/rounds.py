@@ -71,6 +71,7 @@ def with_rounds(run: Run, parties: Parties, problem: Problem, joined: Joined | N
     rounds = replace(
         rounds,
         between_minutes=between.minutes,
+        between_metres=between.metres,
         return_minutes=_return_minutes(run, parties, roads),
         consumer_points=consumers.ground() if consumers.located else None,
     )

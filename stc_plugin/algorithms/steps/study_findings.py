@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -129,6 +130,7 @@ def gather(
         price_map = _price_map(run, Surface(prices, surface.grid, surface.crs))
     if price is not None:
         price = np.append(price, np.full(len(site_points) - len(price), np.nan))
+    driving_of = partial(follow, run, parties, joined, study.question.problem)
     return Findings(
         study=study,
         parties=parties,
@@ -141,8 +143,8 @@ def gather(
         consumer_points=points,
         is_mapped=is_mapped,
         consumer_ground=ground_of(consumers, frame, is_mapped, run.progress),
-        driving=follow(run, parties, joined, study.selection),
-        driving_today=follow(run, parties, joined, study.today.plan) if study.today else None,
+        driving=driving_of(study.selection),
+        driving_today=driving_of(study.today.plan) if study.today else None,
         surface=surface,
         price_map=price_map,
         site_price=price,

@@ -14,7 +14,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
-from ..rounds import DIRECT_DRIVE, vehicles_measure
+from ..rounds import direct_drive, fleets_of, vehicles_measure
 from .goal import ReportedGoal
 from .own_zones import own_zone_sentence
 from .sections import Mapper
@@ -109,8 +109,8 @@ def longest_measure(found: Findings) -> Measure:
 
 def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     drivings, is_alike = found.drivings, found.study.serves_alike
-    estimates = [driving.rounds for driving in drivings if driving.rounds]
-    fleet = [vehicles_measure(estimates, is_alike)] if estimates else []
+    fleets = fleets_of(record, with_today=found.study.changed_from is not None)
+    fleet = [vehicles_measure(fleets, is_alike)] if fleets else []
     totals = [own for driving in drivings if (own := driving.totals(record.van, record.lorry))]
     if not totals:
         return fleet
@@ -134,7 +134,7 @@ def add_page_one(
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
         mode_sentence(record),
-        DIRECT_DRIVE if found.driving.rounds else "",
+        direct_drive(record),
         own_zone_sentence(found.study, goal.score(found), run.progress),
     )
     left_out = goal.left_out(found)

@@ -17,7 +17,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from .. import mountains
 from ..content import Map, Maps, Report, Table, Tone, View
-from ..rounds import Fleet, add_rounds
+from ..rounds import SiteRounds, add_rounds, fleets_of
 from .site_tables import leading_sites
 
 _MOST_FLAGS = 12
@@ -146,13 +146,13 @@ def add_fleets(report: Report, found: Findings) -> None:
     """Only where deliveries are made in rounds."""
     study = found.study
     titles = ("Today", "Proposed") if study.changed_from else ("Proposed",)
-    fleets = [
-        Fleet(title, [found.names.short(site) for site in side.plan.sites], driving.rounds)
+    fleets = fleets_of(report.record, with_today=study.changed_from is not None)
+    by_site = [
+        SiteRounds(title, [found.names.short(site) for site in side.plan.sites], driving.rounds)
         for title, side, driving in zip(titles, study.sides, found.drivings)
         if driving.rounds
     ]
-    if fleets:
-        add_rounds(report, fleets, is_comparable=len(fleets) == 1 or study.serves_alike)
+    add_rounds(report, dict(zip(titles, fleets)), by_site, study.serves_alike)
 
 
 def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -> bool:
