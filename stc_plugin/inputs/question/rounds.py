@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ....solver.errors import InputError, figure
 from ....solver.record.record import Caution, DeliveryRounds, Doubt
 from ....solver.record.words import WORKING_DAYS
@@ -130,6 +132,7 @@ def read_rounds(run: Run, logit_parameter: str = "") -> None:
     if load and drop_size > load:
         run.warn("The drop size is over the vehicle's load, so each drop takes several trips.")
     most_stops = 60 * shift_hours / max(stop_minutes, _QUICKEST_STOP_MINUTES)
+    run.record.units = replace(run.record.units, period=period)
     run.record.rounds = DeliveryRounds(
         drop_size=drop_size,
         stop_minutes=stop_minutes,

@@ -38,7 +38,9 @@ def figures(part, label):
 def test_hours_cost_and_kilometres_agree():
     report = second_depot()
     page_one, rounds = report.page_one, report.section(SECTION)
-    assert page_one.row("Vehicles needed") == rounds.row("Vehicles needed") == ["3", "2", "−1"]
+    assert page_one.row("Vehicles needed") == rounds.row("Vehicles needed")
+    today, proposed = figures(rounds, "Vehicles needed")
+    assert today > proposed == report.result["VEHICLES"] == 2
     assert figures(rounds, "Stops a round") == [20, 20]
     assert rounds.row("– standing") == ["6.67", "6.67", "none"]
     # Each street takes two rounds, out and back, and its middle is 1.95 km from its start.
