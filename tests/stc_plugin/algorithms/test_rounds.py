@@ -158,6 +158,11 @@ def test_what_cannot_take_rounds_says_so(words, tool, changed):
     refused(words, tool, **two_towns(**VANS, HOURLY_COST=2) | own | changed)
 
 
+def test_too_few_sites_for_the_shifts_is_blamed_on_the_shift():
+    inputs = two_towns(far_km=300, **VANS, CANDIDATES=None, MODEL=2, COUNT=1)
+    refused("within a shift", "choosesites", **inputs)
+
+
 def test_evaluate_agrees_with_the_study():
     rng = np.random.default_rng(3)
     spots = [(0, 0), (9000, 2000), (15_000, 15_000), (3000, 14_000)]
