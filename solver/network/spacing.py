@@ -37,7 +37,7 @@ class Hops(NamedTuple):
 def systematic_sample(points: Array, weights: Array, count: int) -> Array:
     """`count` indices in proportion to the weights, and spread evenly in space. Some may repeat."""
     order = cKDTree(points, leafsize=1).indices
-    running = np.cumsum(weights[order])
+    running = np.cumsum(weights[order], dtype=float)
     marks = (np.arange(count, dtype=np.intp) + 0.5) * running[-1] / count
     return order[np.searchsorted(running, marks)].astype(np.intp)
 
@@ -82,7 +82,7 @@ def _hop_metres(apart: Array, visits: Array, radius: Array) -> Array:
     far_edge = np.where(visits > 0, apart + radius, 0)
     order = np.argsort(far_edge, axis=1)
     enough = wanted * (1 - 1e-9)
-    has_enough = np.take_along_axis(visits, order, 1).cumsum(axis=1) >= enough[:, None]
+    has_enough = np.take_along_axis(visits, order, 1).cumsum(axis=1, dtype=float) >= enough[:, None]
     high = np.where(has_enough, np.take_along_axis(far_edge, order, 1), np.inf).min(axis=1)
     low = np.zeros(len(high))
     for _ in range(_HALVINGS if radius.any() else 0):
@@ -108,7 +108,7 @@ def _spot_hops(spots: Array, visits: Array, radius: Array, norm: float) -> Array
         # A stop is not its own neighbour.
         others = np.where(apart == 0, np.maximum(pooled[near] - 1, 0), pooled[near])
         # Twice the stops that are wanted leave room for discs that lie partly outside.
-        is_needed = others.cumsum(axis=1) - others < 2 * NEIGHBOUR_STOPS
+        is_needed = others.cumsum(axis=1, dtype=float) - others < 2 * NEIGHBOUR_STOPS
         width = max(int(is_needed.sum(axis=1).max()), 1)
         others = np.where(is_needed, others, 0)
         metres[rows] = _hop_metres(apart[:, :width], others[:, :width], radius[near[:, :width]])
