@@ -18,6 +18,7 @@ from .pair_columns import FROM_SITES, TIMES, Ends
 from .pairs import Pairs, read_pairs
 from .tables import Table, shield, write_csv
 from .time_units import UNIT_MINUTES, stated_unit
+from .titles import title_words
 
 # Travel models write a huge number, such as 99999 or 1e20, where there is no path.
 NO_PATH_MINUTES = 99_999
@@ -93,6 +94,23 @@ def _oriented(
     return pairs.oriented(stated, fitting, progress)
 
 
+def _time_names(table: Table, column: str | None) -> Sequence[str]:
+    return [column] if column and table.find(column) else TIMES
+
+
+def table_ids(
+    table: Table, sites: Sequence[str], consumers: Sequence[str], column: str | None
+) -> tuple[Sequence[str], Sequence[str]]:
+    """Its origins and destinations. None of either, if its titles say which are the sites."""
+    words = {word.removesuffix("s") for title in table.header for word in title_words(title)}
+    if words >= {"site", "consumer"}:
+        return (), ()
+    pairs = read_pairs(table, _time_names(table, column), [*sites, *consumers], False)
+    if pairs.is_wide and stated_rows(pairs.label, FROM_SITES) is Rows.DESTINATIONS:
+        return pairs.destinations, pairs.origins
+    return pairs.origins, pairs.destinations
+
+
 def minutes_from_table(
     table: Table,
     origins: Sequence[str],
@@ -108,8 +126,8 @@ def minutes_from_table(
     `same_places` are the (row, column) cells from a place to itself, which are always zero.
     """
     check_matrix(len(origins), len(destinations), copies=3)
-    names = [column] if column and table.find(column) else TIMES
-    pairs = read_pairs(table, names, [*origins, *destinations], False, progress, ends)
+    known = [*origins, *destinations]
+    pairs = read_pairs(table, _time_names(table, column), known, False, progress, ends)
     pairs = _oriented(pairs, origins, destinations, ends, progress)
     _check_ids(table.name, "origin", origins, pairs.origins)
     _check_ids(table.name, "destination", destinations, pairs.destinations)

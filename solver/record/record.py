@@ -144,6 +144,10 @@ class Travel:
     """The speed on an ordinary street, for a mode that speed limits do not bind."""
     is_toward_site: bool = False
     """Whether people come to the site, so that their trips are timed toward it."""
+    has_times_from_site: bool = False
+    """Whether a matrix file gave times from the site, although people come to it."""
+    mode_fields: list[str] = field(default_factory=list)
+    """The roads' fields that the user chose for the times or speeds of walkers or cyclists."""
 
 
 @dataclass
@@ -404,6 +408,7 @@ class Doubt(str, Enum):
     DRAWS_OVER_CAPACITY = "draws_over_capacity"
     UNREAD_RECORD = "unread_record"
     NO_GAIN = "no_gain"
+    MIXED_MODES = "mixed_modes"
     TARGET_OUT_OF_REACH = "target_out_of_reach"
     BEYOND_SHIFT = "beyond_shift"
     ROUNDS_WOULD_FIT = "rounds_would_fit"

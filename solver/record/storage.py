@@ -26,6 +26,7 @@ _MAY_BE_MISSING = (
     *("Record.date", "Record.time_limit_seconds", "Record.land_rate", "Inputs.supply_field"),
     *("Travel.reading", "Travel.joining", "Travel.matrix_unit", "Travel.matrix_name"),
     *("Travel.mode", "Travel.mode_kmh", "Travel.is_toward_site"),
+    *("Travel.has_times_from_site", "Travel.mode_fields"),
     "PriceSource.reach_metres",
     "Record.rounds",
     "Constraints.missed_target_share",

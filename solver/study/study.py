@@ -110,6 +110,14 @@ class Study:
         return not self.today.service.beyond(self.proposal.service.served).any()
 
     @property
+    def gain(self) -> float:
+        """Over today, as a share of the proposal's own score. 0 if the two do not compare."""
+        if not (self.changed_from and self.serves_alike):
+            return 0.0
+        proposed = self.question.loss_of(self.selection)
+        return (self.question.loss_of(self.changed_from.plan) - proposed) / (abs(proposed) or 1)
+
+    @property
     def saving(self) -> float:
         """Against today, on the whole cost. NaN if the proposal gives up demand."""
         if self.today is None or self.abandoned:

@@ -208,6 +208,17 @@ def _in_straight_lines(run: Run, trips: Sequence[Trip], progress: Progress) -> l
     return matrices
 
 
+def _warn_of_road_conditions(run: Run) -> None:
+    """For a run in which no time is found on roads."""
+    idle = [name for name in ("LORRY_WEIGHT", "LORRY_HEIGHT") if run.optional_number(name)]
+    if run.optional_number("CONGESTION") not in (None, 1):
+        idle.append("CONGESTION")
+    if run.given("CLOSURES"):
+        idle.append("CLOSURES")
+    for name in idle:
+        run.warn(f"'{run.label(name)}' has no effect on straight lines or matrix files.")
+
+
 def _no_times(run: Run, trip: Trip) -> InputError:
     straight = run.label("STRAIGHT_LINES")
     remedy = f"Choose a road layer, or tick '{straight}'."
@@ -234,6 +245,8 @@ def find_times(
         computed = Times(_in_straight_lines(run, to_compute, progress))
     else:
         raise _no_times(run, to_compute[0])
+    if computed.joined is None:
+        _warn_of_road_conditions(run)
     ready = iter(computed.minutes)
     minutes = [
         read_matrix(run, trip, progress) if run.given(trip.matrix) else next(ready)

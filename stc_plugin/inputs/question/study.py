@@ -11,6 +11,7 @@ from ....solver.record.words import Words, is_travel_priced
 from ...run import Run
 from ..parameters import Form
 from ..places.parties import Parties
+from ..roads.modes import read_is_toward_site, read_mode
 from .rounds import NO_COST_TIP, NO_LOAD_TIP, unpriced_rounds
 
 BULK_TRUCK_CHARGE = 0.3
@@ -35,7 +36,7 @@ def define_vehicles(form: Form) -> None:
         form.number(f"{prefix}_LOAD", f"{name}: load (units)", tip, None, 1e-9)
         tip = "With its load, this takes the place of the delivery cost or the truck charge."
         form.number(f"{prefix}_COST", f"{name}: cost (money per hour)", tip, None, 1e-9)
-        tip = "The default is a round figure for a diesel vehicle of this kind."
+        tip = "The default is a round figure for a diesel vehicle. With no motor, it counts as 0."
         form.number(f"{prefix}_CO2", f"{name}: CO₂ (kg per km)", tip, kg_co2)
     for name, on_rounds in (("VAN_LOAD", NO_LOAD_TIP), ("VAN_COST", NO_COST_TIP)):
         form.parameters[name].setHelp(f"{form.parameters[name].help()} {on_rounds}")
@@ -55,9 +56,23 @@ def _read_vehicle(run: Run, prefix: str) -> Vehicle | None:
     return Vehicle(load, run.number(f"{prefix}_CO2"), cost) if load else None
 
 
+def _read_van(run: Run) -> Vehicle | None:
+    if read_is_toward_site(run):
+        for name in filter(run.optional_number, ("VAN_LOAD", "VAN_COST")):
+            run.warn(f"'{run.label(name)}' has no effect where people come to the site.")
+        return None
+    van = _read_vehicle(run, "VAN")
+    is_diesel_figure = (
+        run.number("VAN_CO2") == run.tool.parameterDefinition("VAN_CO2").defaultValue()
+    )
+    if van and is_diesel_figure and not read_mode(run).is_motor:
+        return replace(van, kg_co2_per_km=0.0)
+    return van
+
+
 def read_vehicles(run: Run, parties: Parties) -> None:
     record = run.record
-    record.van = _read_vehicle(run, "VAN")
+    record.van = _read_van(run)
     record.lorry = _read_vehicle(run, "LORRY") if parties.suppliers else None
     has_lorry_cost = record.lorry and record.lorry.hourly_cost
     if (
@@ -65,6 +80,11 @@ def read_vehicles(run: Run, parties: Parties) -> None:
         and not (record.van and record.van.hourly_cost)
         and run.number("HOURLY_COST") == 1
     ):
+        if read_is_toward_site(run):
+            raise InputError(
+                "The lorry's cost is set against that of people's time. Give "
+                f"'{run.label('HOURLY_COST')}' too."
+            )
         raise InputError(
             f"The lorry's cost is set against that of deliveries. Give '{run.label('VAN_COST')}' "
             "too."

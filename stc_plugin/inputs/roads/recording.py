@@ -53,7 +53,9 @@ def record_settings(run: Run, readings: Sequence[tuple[Choices, Assembled]]) -> 
     choices, made = readings[0]
     travel, mode = run.record.travel, choices.mode
     travel.reading = _road_reading(run, choices, made)
-    if not (mode.is_motor or choices.time or choices.speed):
+    if not mode.is_motor:
+        travel.mode_fields = [name for name in (choices.time, choices.speed) if name]
+    if not (mode.is_motor or travel.mode_fields):
         is_by_class = made.roads.is_noded
         travel.mode_kmh = mode.class_kmh["residential"] if is_by_class else mode.straight_kmh
     # If there is a haul, it comes last. No other mode is bound by more.

@@ -30,6 +30,8 @@ from .site_tables import add_all_sites
 
 # A choice has survived a change if it stays this near to the best.
 _SURVIVES = 0.01
+# Under this gain over today, a choice could lose half of it and still be that near.
+_SMALL_GAIN = 2 * _SURVIVES
 
 
 def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
@@ -48,10 +50,24 @@ def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
     )
 
 
-def _verdict(trials: list[Trial]) -> str:
+def _against_gain(worst: float, gain: float) -> str:
+    small = f"The whole gain over today is only {percent(gain)}."
+    if not round(worst, 6):
+        return f"{small} No better layout was found under any change."
+    size = (
+        "as much as that gain, or more"
+        if worst >= gain
+        else f"{percent(worst / gain)} of that gain"
+    )
+    return f"{small} At worst, the proposal is {percent(worst)} worse than the best found: {size}."
+
+
+def _verdict(trials: list[Trial], gain: float) -> str:
     worst = max(trial.regret for trial in trials)
     if np.isinf(worst):
         return "Under some of them, the proposed sites cannot serve the demand."
+    if 0 < gain < _SMALL_GAIN:
+        return _against_gain(worst, gain)
     if worst > _SURVIVES:
         return f"At worst, the proposal is {percent(worst)} worse than the best found."
     if all(trial.most_regret <= _SURVIVES for trial in trials):
@@ -102,7 +118,7 @@ def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
     if _is_alone_of_its_size(study) and not study.question.prices_sites:
         _add_scores(report, found, goal)
         return
-    verdict = _verdict(study.trials)
+    verdict = _verdict(study.trials, study.gain)
     if target := goal.trial_target(found, report.record):
         verdict = "No better layout was found."
         if worst := round(max(trial.regret for trial in study.trials), 6):

@@ -39,14 +39,11 @@ def _sentence(found: Findings, room: Room) -> str:
 def _how_much_room(found: Findings, noun: str) -> list[str]:
     """A band that is wider than the whole gain would hold even a site that is of no use."""
     study = found.study
-    if study.changed_from and study.serves_alike:
-        proposed = study.question.loss_of(study.selection)
-        gain = (study.question.loss_of(study.changed_from.plan) - proposed) / (abs(proposed) or 1)
-        if 0 < gain < BANDS[1]:
-            return [
-                f"The whole gain over today is only {percent(gain)} of the {noun}, so a move "
-                "within these colours can lose all of it. Choose from the best replacements."
-            ]
+    if 0 < study.gain < BANDS[1]:
+        return [
+            f"The whole gain over today is only {percent(study.gain)} of the {noun}, so a move "
+            "within these colours can lose all of it. Choose from the best replacements."
+        ]
     return [_sentence(found, room) for room in study.rooms[:_MAPS_IN_A_BLOCK]]
 
 

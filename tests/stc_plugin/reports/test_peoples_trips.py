@@ -124,3 +124,19 @@ def test_one_more_school_among_many():
     assert "and 32 more" in report.section("What was assumed").text
     room = report.section("Room to move").text
     assert "whole gain over today is only 1.0%" in room and "other candidate" not in room
+    assert "within 1% of the best" not in report.text
+    assert "gain over today is only 1.0%. No better layout" in report.text
+
+
+def test_walkers_use_no_van_and_their_own_speeds_are_named():
+    roads = layer([[(0, 0), (6000, 0)]], pace=[3.0])
+    report = study(**town(NETWORK=roads, SPEED_FIELD="pace", VAN_LOAD=10))
+    assert "no effect where people come" in report.result["log"]
+    assert BARRED.findall(report.text) == [] and "CO₂" not in report.text
+    assert "own values in 'pace'" in report.section("What was assumed").text
+
+
+@pytest.mark.parametrize(("given", "kg"), [({}, "0"), ({"VAN_CO2": 0.01}, "0.01")])
+def test_a_cargo_bicycle_emits_nothing_by_default(given, kg):
+    report = study(**town(TRAVEL_MODE=3, TRIP_DIRECTION=1, VAN_LOAD=10, **given))
+    assert report.facts["Delivery vehicle"] == f"carries 10, {kg} kg of CO₂ a km"

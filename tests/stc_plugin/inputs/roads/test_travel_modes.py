@@ -179,6 +179,57 @@ def test_a_matrix_of_ours_keeps_its_mode():
 
 
 @pytest.mark.parametrize(
+    ("text", "toward", "is_way_back"),
+    [
+        ("origin,destination,minutes\nhome,site,1", 1, False),
+        ("origin,destination,minutes\nhome,site,1\nsite,home,3", 1, False),
+        ("minutes,home,site\nhome,0,1\nsite,3,0", 1, False),
+        ("origin,destination,minutes\nsite,home,3", 3, True),
+        ("minutes,home\nsite,3", 3, True),
+    ],
+)
+def test_a_matrix_is_read_the_way_that_people_go(text, toward, is_way_back, tmp_path):
+    matrix = tmp_path / "times.csv"
+    matrix.write_text(text)
+    result = evaluated(None, SECOND_LEG=str(matrix), TRIP_DIRECTION=TO_SITE)
+    assert column(result["SECOND_FLOWS"], "minutes") == [toward]
+    assert ("read as from them" in result["log"]) == is_way_back
+    if "site,3" in text or "home,3" in text:
+        assert column(evaluated(None, SECOND_LEG=str(matrix))["SECOND_FLOWS"], "minutes") == [3]
+
+
+def test_a_matrix_is_not_turned_where_sites_and_consumers_only_share_numbers(tmp_path):
+    matrix = tmp_path / "times.csv"
+    matrix.write_text("minutes,1,2\n1,1,2\n2,9,9")
+    places = {"CANDIDATES": layer([B, (9, 9)], id=[1, 2]), "SECOND_LEG": str(matrix)}
+    homes = layer([A, (0, 500)], id=[1, 2], demand=[1, 1])
+    report = study(**places, CONSUMERS=homes, COUNT=1, TRAVEL_MODE=BICYCLE, GOAL=1, CUTOFF=3)
+    assert "100% of the demand within 3" in report.paragraphs()[0]
+    assert "times of the way back" in report.page_one.text
+
+
+@pytest.mark.parametrize(("mode", "is_mixed"), [(FOOT, False), (CAR, True)])
+def test_competitors_times_in_another_mode_are_warned_of(mode, is_mixed):
+    home, site, rival = place(A, "home"), place(B, "site"), place((1000, 1000), "rival")
+    given = {"NETWORK": short_cut("footway"), "ORIGINS": home}
+    ours = run("skims", DESTINATIONS=site, TRAVEL_MODE=FOOT, **given)["OUTPUT"]
+    theirs = run("skims", DESTINATIONS=rival, TRAVEL_MODE=mode, **given)["OUTPUT"]
+    files = {"SECOND_LEG": ours, "COMPETITOR_TIMES": theirs, "TRAVEL_MODE": FOOT}
+    result = run(
+        "marketshare", CONSUMERS=home, CANDIDATES=site, COMPETITORS=rival, COUNT=1, **files
+    )
+    assert ("like with like" in result["log"]) == is_mixed
+
+
+def test_congestion_does_not_slow_straight_lines_and_says_so():
+    straight = {"STRAIGHT_LINES": True, "TRAVEL_MODE": CAR}
+    found, result = skimmed(None, CONGESTION=2, **straight)
+    usual, plain = skimmed(None, **straight)
+    assert found == usual
+    assert (result["log"].count("no effect"), plain["log"].count("no effect")) == (1, 0)
+
+
+@pytest.mark.parametrize(
     ("options", "demand"), [({}, 0), ({"TRIP_DIRECTION": 0}, 10), ({"TOWARD": True}, 10)]
 )
 def test_service_areas_by_bicycle(options, demand):
