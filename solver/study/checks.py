@@ -173,9 +173,11 @@ def fewer_sites_pay(
     return Caution(Doubt.FEWER_SITES_PAY, text, remedy)
 
 
-def too_far_to_serve(question: LeastCost, plan: Plan, names: Sequence[str]) -> Caution | None:
-    """`names` are the consumers'."""
-    unserved = plan.layout.unserved
+def too_far_to_serve(
+    question: LeastCost, plan: Plan, names: Sequence[str], has_other_cause: Array | bool = False
+) -> Caution | None:
+    """`names` are the consumers'. Those with another cause for being unserved are left out."""
+    unserved = np.where(has_other_cause, 0.0, plan.layout.unserved)
     if question.max_minutes is None or not unserved.any():
         return None
     largest_first = np.argsort(-unserved, kind="stable")[: np.count_nonzero(unserved)]

@@ -25,7 +25,7 @@ from ..run import Run
 from .base import Tool
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
-from .steps.rounds import record_fleet, with_rounds
+from .steps.rounds import beyond_shift, naming_the_farthest, record_fleet, with_rounds
 from .steps.web_report import write_web_report
 
 
@@ -132,7 +132,8 @@ class Algorithm(Tool):
         )
         most_charted = run.integer("CURVE") if outputs.wanted("REPORT") else 0
         step = run.step("Choosing the sites", 0.2, 0.7 if most_charted else 0.95)
-        found, curve = question.choose(count, seconds, step), {}
+        with naming_the_farthest(plain, case):
+            found, curve = question.choose(count, seconds, step), {}
         with naming_on_cancel(question, found, LEAST_COST.standing(question, found)):
             if most_charted:
                 others = [n for n in range(1, most_charted + 1) if n != len(found.sites)]
@@ -141,7 +142,8 @@ class Algorithm(Tool):
                 curve = question.credible(found, tried)
             names = [sites.ids[site] for site in found.sites]
             LEAST_COST.record(run, case, question, found, names)
-        run.caution(too_far_to_serve(question, found, parties.consumers.ids))
+        is_beyond = beyond_shift(plain, problem, found.sites) > 0
+        run.caution(too_far_to_serve(question, found, parties.consumers.ids, is_beyond))
 
         chosen, building = found.sites, found.fixed_cost + found.size_cost
         vehicles = record_fleet(run, parties, plain, problem, chosen, found.layout)

@@ -35,7 +35,7 @@ from .base import Tool
 from .steps.advice import choose_advised, without_idle_candidates, without_new_sites
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
-from .steps.rounds import fleet_of, record_fleet, with_rounds
+from .steps.rounds import naming_the_farthest, record_fleet, record_todays_fleet, with_rounds
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
 from .steps.study_plots import read_plots, shortlist_of, with_plot_land
@@ -168,9 +168,9 @@ class Algorithm(Tool):
         case = replace(case, problem=with_rounds(run, parties, plain, joined))
         question = goal.pose(run, case)
 
-        case, advice = choose_advised(
-            run, case, question, run.step("Choosing the sites", 0.15, 0.3)
-        )
+        with naming_the_farthest(plain, case):
+            step = run.step("Choosing the sites", 0.15, 0.3)
+            case, advice = choose_advised(run, case, question, step)
         question, count, chosen = advice.question, advice.count, advice.answer
         with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
             is_existing = parties.is_existing
@@ -188,9 +188,7 @@ class Algorithm(Tool):
             goal.record_service(run, study)
             record_transport(run, parties.consumers, question.problem, chosen.layout)
             vehicles = record_fleet(run, parties, plain, case.problem, chosen.sites, chosen.layout)
-            if run.record.rounds and study.today:
-                today = study.today.plan
-                run.record.rounds.today = fleet_of(case.problem, today.sites, today.layout)
+            record_todays_fleet(run, parties, plain, case.problem, study)
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, price, shortlist)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +13,12 @@ from ....solver.choice.fleet import estimate_rounds
 from ....solver.choice.layout import Layout
 from ....solver.choice.problem import Problem
 from ....solver.choice.rounds import Rounds
-from ....solver.errors import InputError, counted, figure
+from ....solver.errors import InfeasibleError, InputError, counted, figure
 from ....solver.record.lines import rounds_lines
 from ....solver.record.record import Caution, Doubt, Fleet
 from ....solver.record.words import rounded
+from ....solver.study.study import Study
+from ...goals.goal import Case
 from ...inputs.places.parties import Parties
 from ...inputs.question.rounds import working_days
 from ...inputs.roads.network import Joined
@@ -25,6 +29,14 @@ from .travel import skim_trips
 
 # Rounds fit better once a load would last the median consumer this many days.
 _DAYS_IN_A_LOAD = 10
+_BEYOND = (
+    "No shift of {hours:g} h can reach {consumers} ({names}) from a site and return, so demand of "
+    "{demand} is unserved, and in no cost."
+)
+_BEYOND_TODAY = (
+    "No shift of {hours:g} h can reach {consumers} ({names}) from today's sites and return, so "
+    "demand of {demand} counts as unserved today."
+)
 
 
 def _rounds_would_fit(run: Run, problem: Problem) -> Caution | None:
@@ -86,7 +98,7 @@ def with_rounds(run: Run, parties: Parties, problem: Problem, joined: Joined | N
     return replace(problem, rounds=rounds)
 
 
-def fleet_of(problem: Problem, sites: Array, layout: Layout) -> Fleet:
+def _fleet(problem: Problem, sites: Array, layout: Layout) -> Fleet:
     estimate = estimate_rounds(problem, sites, layout.second_flows)
     return Fleet(
         vehicles=int(estimate.vehicles.sum()),
@@ -98,19 +110,55 @@ def fleet_of(problem: Problem, sites: Array, layout: Layout) -> Fleet:
     )
 
 
-def _beyond_shift(run: Run, parties: Parties, rounds: Rounds, plain: Problem) -> Caution | None:
-    """Both are for the open sites alone."""
-    amounts = plain.demand.sum(axis=0) * rounds.beyond_shift(plain.second_minutes)
-    if not amounts.any():
-        return None
-    consumers = counted(np.count_nonzero(amounts), "consumer")
-    return Caution(
-        Doubt.BEYOND_SHIFT,
-        f"No shift of {rounds.shift_hours:g} h can reach {consumers} "
-        f"({parties.consumers.names(amounts > 0)}) from a site and return, so demand of "
-        f"{figure(amounts.sum())} is unserved, and in no cost.",
-        f"Raise '{run.label('SHIFT_HOURS')}', or add a site that is nearer.",
-    )
+def beyond_shift(plain: Problem, problem: Problem, sites: Array) -> Array:
+    """(Q,) the demand that has a road from these sites, but that no shift from them can serve."""
+    amounts = plain.demand.sum(axis=0)
+    if problem.rounds is None:
+        return np.zeros_like(amounts)
+    return amounts * problem.rounds.only(sites).beyond_shift(plain.second_minutes[sites])
+
+
+def _name_beyond_shift(run: Run, parties: Parties, amounts: Array, sentence: str) -> None:
+    if run.record.rounds and amounts.any():
+        text = sentence.format(
+            hours=run.record.rounds.shift_hours,
+            consumers=counted(np.count_nonzero(amounts), "consumer"),
+            names=parties.consumers.names(amounts > 0),
+            demand=figure(amounts.sum()),
+        )
+        remedy = f"Raise '{run.label('SHIFT_HOURS')}', or add a site that is nearer."
+        run.caution(Caution(Doubt.BEYOND_SHIFT, text, remedy))
+
+
+@contextmanager
+def naming_the_farthest(plain: Problem, case: Case) -> Iterator[None]:
+    """If no layout is allowed, add whom the shifts of even the best placed site leave out."""
+    try:
+        yield
+    except InfeasibleError as error:
+        if case.problem.rounds is None:
+            raise
+        in_reach = np.isfinite(case.problem.second_minutes) @ plain.demand.sum(axis=0)
+        best = np.where(case.terms.excluded, -1, in_reach).argmax(keepdims=True)
+        is_beyond = beyond_shift(plain, case.problem, best) > 0
+        if not is_beyond.any():
+            raise
+        raise InfeasibleError(
+            f"{error} Even from the site that reaches the most demand, no shift can reach these "
+            f"consumers and return: {case.parties.consumers.names(is_beyond)}."
+        ) from error
+
+
+def record_todays_fleet(
+    run: Run, parties: Parties, plain: Problem, problem: Problem, study: Study
+) -> None:
+    if run.record.rounds is None or study.today is None:
+        return
+    plan = study.today.plan
+    run.record.rounds.today = _fleet(problem, plan.sites, plan.layout)
+    is_named_already = beyond_shift(plain, problem, study.selection.sites) > 0
+    amounts = beyond_shift(plain, problem, plan.sites) * ~is_named_already
+    _name_beyond_shift(run, parties, amounts, _BEYOND_TODAY)
 
 
 def record_fleet(
@@ -120,8 +168,8 @@ def record_fleet(
     asked = run.record.rounds
     if asked is None or problem.rounds is None:
         return None
-    run.caution(_beyond_shift(run, parties, problem.rounds.only(sites), plain.only(sites)))
-    fleet = asked.proposal = fleet_of(problem, sites, layout)
+    _name_beyond_shift(run, parties, beyond_shift(plain, problem, sites), _BEYOND)
+    fleet = asked.proposal = _fleet(problem, sites, layout)
     run.summary.append(
         f"The rounds need about {counted(fleet.vehicles, 'vehicle')}, and take "
         f"{rounded(fleet.minutes / 60)} hours in all."

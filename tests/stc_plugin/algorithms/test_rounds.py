@@ -84,7 +84,7 @@ class TestByHand:
 
     @pytest.mark.parametrize(("period", "vehicles"), [("Day", 10), ("week", 2), ("year", 1)])
     def test_working_days_follow_the_period(self, period, vehicles):
-        # 100 / 10.5 rounds of a whole shift to the near town, and none to the far one.
+        # 100 / 10.5 rounds of a whole shift to the near town. The far one is out of reach.
         inputs = two_towns(DROP_SIZE=2, PERIOD=period, SHIFT_HOURS=(80 + 8 * 10.5) / 60)
         assert evaluate(**inputs)["VEHICLES"] == vehicles
 
@@ -133,6 +133,7 @@ def test_without_a_drop_size_there_are_no_vehicles_but_a_caution(tool):
     assert result["VEHICLES"] is None
     assert "vehicles" not in opened(result["OUTPUT"]).fields().names()
     assert "carries 250 times what a typical consumer" in result["log"]
+    assert "To cost the deliveries as rounds, give 'Rounds: drop size" in result["log"]
 
 
 def test_full_loads_get_no_caution():
@@ -160,7 +161,18 @@ def test_what_cannot_take_rounds_says_so(words, tool, changed):
 
 def test_too_few_sites_for_the_shifts_is_blamed_on_the_shift():
     inputs = two_towns(far_km=300, **VANS, CANDIDATES=None, MODEL=2, COUNT=1)
-    refused("within a shift", "choosesites", **inputs)
+    refused("within a shift.* and return: far[.]", "choosesites", **inputs)
+
+
+def test_the_longest_delivery_is_not_blamed_for_the_shift():
+    log = result_of("choosesites", **two_towns(far_km=239, **VANS, CUTOFF=300))["log"]
+    assert "can reach 1 consumer (far)" in log and "no allowed site within" not in log
+
+
+def test_whom_only_todays_shifts_miss_is_named():
+    today = layer([(0, 0)], id=["old"])
+    inputs = two_towns(far_km=239, **VANS, CANDIDATES=None, EXISTING=today, COUNT=1)
+    assert "1 consumer (far) from today's sites and return" in study(**inputs).page_one.text
 
 
 def test_evaluate_agrees_with_the_study():
