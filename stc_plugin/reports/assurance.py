@@ -19,7 +19,8 @@ METHOD = (
 )
 _ROUNDS = (
     "Deliveries are made in rounds. The demand is the same on every working day, and a delivery "
-    "may arrive at any time of the shift. Breaks and loading at the site are not counted."
+    "may arrive at any time of the shift. Parking is part of the time at a stop. Breaks and "
+    "loading at the site are not counted."
 )
 _HAUL = (
     "An hour of hauling a unit from a supplier costs {times} times as much as an hour between the "

@@ -27,7 +27,7 @@ from ..run import Run
 from . import assurance, mountains
 from .comparison import Measure, comparison_table
 from .content import Map, Maps, Picture, Report, Table, Tone, View
-from .rounds import add_rounds, direct_drive, fleets_of
+from .rounds import add_rounds, fleets_of, rounds_in_brief
 
 _SITE_COLUMNS = {
     "util": "Utilisation",
@@ -309,7 +309,7 @@ def planning_report(
         title = vocabulary_of(run.record).planning_title
     report = Report(title, run.record)
     report.say(*verdicts(run.record), *_summary(results, run.record), tone=Tone.LEAD)
-    report.say(mode_sentence(run.record), direct_drive(run.record))
+    report.say(mode_sentence(run.record), rounds_in_brief(run.record))
     report.cautions()
     report.add(_main_maps(results, atlas, view, backdrop))
     _state_lacking(run, report, results, atlas)

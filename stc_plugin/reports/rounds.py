@@ -11,14 +11,18 @@ import numpy as np
 from ...solver.arrays import Array
 from ...solver.choice.fleet import RoundsEstimate
 from ...solver.record.record import Fleet, Record
-from ...solver.record.words import Words, rounded
+from ...solver.record.words import Words, percent, rounded, whole_minutes
 from .comparison import Measure, comparison_table
 from .content import Report, Table, Tone
 
 TITLE = "Vehicles and rounds"
 _DIRECT_DRIVE = (
-    "Deliveries are costed as rounds. Times in minutes are for the direct drive from the site: "
-    "on a round, goods arrive later."
+    "Deliveries are costed as rounds, but their minutes are those of the direct drive: on a round, "
+    "goods arrive later."
+)
+_STANDING = (
+    "Standing for {time} at each stop takes {share} of the vehicles' hours, and no choice of sites "
+    "saves any of it."
 )
 _ESTIMATES = (
     "The figures are estimates from the density of the stops, by Daganzo's continuous "
@@ -35,6 +39,7 @@ _WHOLE_VEHICLES = (
 )
 _UNLIKE = "No change is given, as the layouts may differ in their demand or their settings."
 _WORK = ("reaching the area", "driving between stops", "standing")
+_WORK_COLUMNS = ("Reaching (h)", "Between stops (h)", "Standing (h)")
 
 
 class SiteRounds(NamedTuple):
@@ -45,8 +50,24 @@ class SiteRounds(NamedTuple):
     estimate: RoundsEstimate
 
 
-def direct_drive(record: Record) -> str:
-    return _DIRECT_DRIVE if record.rounds else ""
+def rounds_in_brief(record: Record) -> str:
+    """What the reader of a first page must know. Empty without rounds."""
+    rounds = record.rounds
+    if rounds is None:
+        return ""
+    if not (rounds.proposal and rounds.proposal.standing_minutes):
+        return _DIRECT_DRIVE
+    share = percent(rounds.proposal.standing_minutes / rounds.proposal.minutes)
+    standing = _STANDING.format(time=whole_minutes(rounds.stop_minutes), share=share)
+    return f"{_DIRECT_DRIVE} {standing}"
+
+
+def standing_cost(record: Record) -> float:
+    """The part of the cost that is the same wherever the sites stand."""
+    rounds = record.rounds
+    if rounds is None or rounds.proposal is None:
+        return 0.0
+    return rounds.proposal.standing_minutes / 60 * (rounds.hourly_cost or 1)
 
 
 def fleets_of(record: Record, with_today: bool = False) -> list[Fleet]:
@@ -97,8 +118,7 @@ def _sites_table(sites: SiteRounds) -> Table:
         )
         for site, name in enumerate(sites.names)
     ]
-    header = sites.title, "Vehicles", "Stops a round", *(f"Hours {work}" for work in _WORK)
-    return Table(header, rows)
+    return Table((sites.title, "Vehicles", "Stops a round", *_WORK_COLUMNS), rows)
 
 
 def add_rounds(

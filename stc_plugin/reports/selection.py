@@ -20,7 +20,7 @@ from ...solver.siting.selection.choose import Plan, Selection
 from ..run import Run
 from .content import Report, Tone
 from .counts import NO_BOUND, Curve, add_curve, bounds_of
-from .rounds import SiteRounds, add_rounds, direct_drive, fleets_of
+from .rounds import SiteRounds, add_rounds, fleets_of, rounds_in_brief
 
 _COST_PARTS = (
     *("Suppliers to sites", "Between sites and consumers", "Site charges"),
@@ -140,7 +140,7 @@ def selection_report(
         proof_in_words(record),
         tone=Tone.LEAD,
     )
-    report.say(mode_sentence(record), direct_drive(record))
+    report.say(mode_sentence(record), rounds_in_brief(record))
     report.cautions()
     asked = record.constraints
     if asked.max_minutes is not None:

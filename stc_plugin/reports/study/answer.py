@@ -14,7 +14,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
-from ..rounds import direct_drive, fleets_of, vehicles_measure
+from ..rounds import fleets_of, rounds_in_brief, vehicles_measure
 from .goal import ReportedGoal
 from .own_zones import own_zone_sentence
 from .sections import Mapper
@@ -134,7 +134,7 @@ def add_page_one(
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
         mode_sentence(record),
-        direct_drive(record),
+        rounds_in_brief(record),
         own_zone_sentence(found.study, goal.score(found), run.progress),
     )
     left_out = goal.left_out(found)
