@@ -31,7 +31,7 @@ _ESTIMATES = (
 _ACCURACY = (
     "In three made-up regions, the total time was within 3% of that of planned routes, the driving "
     "within 9%, and the fleet within one vehicle. On four Belgian parcel cases, the distance was "
-    "within 6%."
+    "about 4 to 6% too long."
 )
 _WHOLE_VEHICLES = (
     "Each site has its own vehicles, rounded up to a whole number for an average working day. "

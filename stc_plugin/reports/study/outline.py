@@ -20,6 +20,7 @@ from ...maps.study.findings import Findings
 from ...run import Run
 from .. import assurance
 from ..content import Report, Table, Tone, View
+from ..rounds import standing_cost
 from .answer import add_page_one
 from .counts import add_counts
 from .goal import ReportedGoal
@@ -62,18 +63,26 @@ def _against_gain(worst: float, gain: float) -> str:
     return f"{small} At worst, the proposal is {percent(worst)} worse than the best found: {size}."
 
 
-def _verdict(trials: list[Trial], gain: float) -> str:
+def _margin(study: Study, record: Record) -> float:
+    """Standing at stops is no part of it: a large fixed sum would let any layout survive."""
+    standing = standing_cost(record) if aim_of(record).is_cost else 0.0
+    whole = study.selection.actual_cost
+    return _SURVIVES * (1 - standing / whole) if 0 < standing < whole else _SURVIVES
+
+
+def _verdict(trials: list[Trial], gain: float, margin: float) -> str:
+    shown = f"{100 * margin:.2g}%"
     worst = max(trial.regret for trial in trials)
     if np.isinf(worst):
         return "Under some of them, the proposed sites cannot serve the demand."
     if 0 < gain < _SMALL_GAIN:
         return _against_gain(worst, gain)
-    if worst > _SURVIVES:
+    if worst > margin:
         return f"At worst, the proposal is {percent(worst)} worse than the best found."
-    if all(trial.most_regret <= _SURVIVES for trial in trials):
-        return f"The proposal survives them all: it stays within {_SURVIVES:.0%} of the best."
+    if all(trial.most_regret <= margin for trial in trials):
+        return f"The proposal survives them all: it stays within {shown} of the best."
     return (
-        f"No layout was found that is over {_SURVIVES:.0%} better, but the searches were too "
+        f"No layout was found that is over {shown} better, but the searches were too "
         "short to rule one out."
     )
 
@@ -118,7 +127,7 @@ def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
     if _is_alone_of_its_size(study) and not study.question.prices_sites:
         _add_scores(report, found, goal)
         return
-    verdict = _verdict(study.trials, study.gain)
+    verdict = _verdict(study.trials, study.gain, _margin(study, report.record))
     if target := goal.trial_target(found, report.record):
         verdict = "No better layout was found."
         if worst := round(max(trial.regret for trial in study.trials), 6):

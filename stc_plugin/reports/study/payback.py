@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.record.record import Record
-from ....solver.record.words import rounded
+from ....solver.record.words import PERIODS_IN_A_YEAR, WORKING_DAYS, rounded
 from ...maps.study.findings import Findings
 
 
@@ -40,7 +40,12 @@ def payback_sentences(found: Findings, record: Record) -> list[str]:
         return [f"{spent}.", *proviso]
     if saving <= 0:
         return [f"{spent}, which is never paid back.", *proviso]
-    span = words.periods(outlay / saving)
+    periods = outlay / saving
+    if record.rounds and words.period.lower() == "day":
+        # Rounds are driven on working days only, and the span is in calendar time.
+        periods *= PERIODS_IN_A_YEAR["day"] / WORKING_DAYS["year"]
+        proviso.append(f"A year is taken to have {WORKING_DAYS['year']:g} working days.")
+    span = words.periods(periods)
     if not interest:
         return [f"{spent}, which the saving pays back in {span}.", *proviso]
     return [

@@ -1,5 +1,7 @@
 """With rounds, all pages give the same figure for the same thing."""
 
+import re
+
 import pytest
 from qgis_helpers import layer
 from report_helpers import report_of, study
@@ -36,7 +38,7 @@ def figures(part, label):
 
 
 def test_hours_cost_and_kilometres_agree():
-    report = second_depot()
+    report = second_depot(BUILD_COST=120_000)
     page_one, rounds = report.page_one, report.section(SECTION)
     assert page_one.row("Vehicles needed") == rounds.row("Vehicles needed")
     today, proposed = figures(rounds, "Vehicles needed")
@@ -56,6 +58,12 @@ def test_hours_cost_and_kilometres_agree():
     by_site = rounds.table("Proposed", "Vehicles")
     assert [(row["Proposed"], row["Vehicles"]) for row in by_site] == [("A", "1"), ("Old", "1")]
     assert "direct drive" in page_one.text
+    # The saving is 240 a day: four ways of 60 minutes.
+    assert "pays back in 2 years" in page_one.text
+    standing_share = 400 / cost[1]
+    assert f"takes {standing_share:.0%} of the vehicles' hours" in page_one.text
+    margin = re.search(r"stays within ([\d.]+)% of the best", report.text)[1]
+    assert float(margin) == pytest.approx(1 - standing_share, abs=0.003)
     assert "estimates" in rounds.text
     assert "trip of its own" not in report.text
     assert "go out full" not in report.text
