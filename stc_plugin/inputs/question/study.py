@@ -43,6 +43,8 @@ def define_vehicles(form: Form) -> None:
 
 
 def _load_and_cost(run: Run, prefix: str) -> tuple[float | None, float | None]:
+    if prefix == "VAN" and read_is_toward_site(run):
+        return None, None
     if prefix == "VAN" and (rounds := run.record.rounds):
         return rounds.load, rounds.hourly_cost
     load, cost = run.optional_number(f"{prefix}_LOAD"), run.optional_number(f"{prefix}_COST")
@@ -57,10 +59,6 @@ def _read_vehicle(run: Run, prefix: str) -> Vehicle | None:
 
 
 def _read_van(run: Run) -> Vehicle | None:
-    if read_is_toward_site(run):
-        for name in filter(run.optional_number, ("VAN_LOAD", "VAN_COST")):
-            run.warn(f"'{run.label(name)}' has no effect where people come to the site.")
-        return None
     van = _read_vehicle(run, "VAN")
     is_diesel_figure = (
         run.number("VAN_CO2") == run.tool.parameterDefinition("VAN_CO2").defaultValue()
@@ -100,6 +98,9 @@ def delivery_rate(run: Run) -> float:
 
 
 def at_delivery_rate(run: Run, problem: Problem) -> Problem:
+    if read_is_toward_site(run):
+        for name in filter(run.optional_number, ("VAN_LOAD", "VAN_COST")):
+            run.warn(f"'{run.label(name)}' has no effect where people come to the site.")
     rate = run.record.model.hourly_cost = delivery_rate(run)
     return problem if rate == problem.hourly_cost else replace(problem, hourly_cost=rate)
 

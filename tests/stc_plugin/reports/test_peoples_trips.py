@@ -130,7 +130,10 @@ def test_one_more_school_among_many():
 
 def test_walkers_use_no_van_and_their_own_speeds_are_named():
     roads = layer([[(0, 0), (6000, 0)]], pace=[3.0])
-    report = study(**town(NETWORK=roads, SPEED_FIELD="pace", VAN_LOAD=10))
+    report = study(**town(NETWORK=roads, SPEED_FIELD="pace", VAN_LOAD=10, VAN_COST=50))
+    assert report.result["OBJECTIVE"] == pytest.approx(
+        (300 * 2.5 + 200 * 1.5 + 400 * 1.5 + 50 * 3.5) / 3, rel=1e-3
+    )
     assert "no effect where people come" in report.result["log"]
     assert BARRED.findall(report.text) == [] and "CO₂" not in report.text
     assert "own values in 'pace'" in report.section("What was assumed").text
