@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 HOME = Path(os.environ.get("STC_PEERS", Path(__file__).resolve().parent.parent / ".venv-peers"))
-PACKAGES = ("aequilibrae==1.7.*", "spopt==0.7.*", "highspy", "kmedoids")
+PACKAGES = ("aequilibrae==1.7.*", "spopt==0.7.*", "highspy", "kmedoids", "pyvrp==0.14.*")
 
 
 def ask(task, **arrays):
@@ -51,6 +51,31 @@ def fasterpam(cost, count):
     start = time.perf_counter()
     losses = [kmedoids.fasterpam(cost, int(count), random_state=seed).loss for seed in range(10)]
     return {"seconds": time.perf_counter() - start}, min(losses)
+
+
+def pyvrp_rounds(minutes, depots, load, stop_minutes, shift_hours, iterations):
+    """Routes for one unit at each stop. The first places of the square matrix are the depots."""
+    from pyvrp import Client, Depot, Location, ProblemData, VehicleType, solve
+    from pyvrp.stop import MaxIterations
+
+    ticks = 1000
+    times = np.rint(minutes * ticks).astype(np.int64)
+    stop, shift = int(stop_minutes * ticks), int(60 * shift_hours * ticks)
+    homes, stops = range(int(depots)), range(int(depots), len(times))
+    data = ProblemData(
+        locations=[Location(0, 0) for _ in times],
+        clients=[Client(place, delivery=[1], service_duration=stop) for place in stops],
+        depots=[Depot(place) for place in homes],
+        vehicle_types=[
+            VehicleType(50, [int(load)], start_depot=home, end_depot=home, shift_duration=shift)
+            for home in homes
+        ],
+        distance_matrices=[times],
+        duration_matrices=[times],
+    )
+    best = solve(data, MaxIterations(int(iterations)), seed=0, collect_stats=False).best
+    assert best.is_feasible()
+    return {"rounds": best.num_routes()}, best.distance() / ticks
 
 
 def _aequilibrae_graph(tail, head, zones, blocked, **columns):

@@ -4,6 +4,9 @@ Short trips are slower and less direct than long ones, so the roads are probed a
 hops: a probe is a stop with eight others around it, at the local density. A round goes on to one
 of the nearest few. So the pace is the time to the three that are nearest by road, over the
 straight distance to the three that are nearest in a straight line.
+
+Density does not show a stop at the end of a long road. Its round drives that road in and out, so
+its hop is at least twice the amount by which its nearest stop is further than a usual hop.
 """
 
 from __future__ import annotations
@@ -18,6 +21,7 @@ from ..errors import InputError
 from ..progress import SILENT, Progress
 from .graph import JoinRules, Network, arc_minutes, build_network
 from .ground import SAME_PLACE_METRES, line_metres, metres_between, travel_minutes
+from .paths import simple_arcs
 from .roads import Roads, point_tree
 from .routes import cheapest_arcs
 from .spacing import LOCAL_TRAVEL_FACTOR, Hops, find_hops, systematic_sample
@@ -68,12 +72,37 @@ def _probe_stops(centres: Array, hop_metres: Array) -> Array:
     return centres[:, None] + steps @ _level_axes(centres)
 
 
+def _arc_metres(roads: Roads, network: Network) -> Array:
+    return line_metres(roads.points, roads.starts)[network.line] * network.share
+
+
+def _to_nearest_stop(network: Network, lengths: Array, places: Array, stops: Array) -> Array:
+    """From each place to the nearest other stop, by roads in either direction; 0 if there is none.
+
+    One search from all stops gives their Voronoi cells. A stop's nearest lies across a border.
+    """
+    plain = network.twin_of
+    arcs = simple_arcs(network.node_count, plain[network.tail], plain[network.head], lengths)
+    _, one_a_spot = np.unique(network.spot[stops], return_index=True)
+    nodes, counts = np.unique(plain[network.source[stops[one_a_spot]]], return_counts=True)
+    apart, _, cell = dijkstra(
+        arcs.matrix(), directed=False, indices=nodes, min_only=True, return_predecessors=True
+    )
+    border = arcs.take(np.flatnonzero(cell[arcs.tail] != cell[arcs.head]))
+    across = apart[border.tail] + border.minutes + apart[border.head]
+    apart[nodes] = np.where(counts > 1, 0, np.inf)
+    np.minimum.at(apart, cell[border.tail], across)
+    np.minimum.at(apart, cell[border.head], across)
+    nearest = apart[plain[network.source[places]]]
+    return np.where(np.isfinite(nearest), nearest, 0)
+
+
 def _drive_probes(roads: Roads, network: Network, stops: Array, progress: Progress) -> Array:
     """(probes, 3) the minutes, metres driven and straight metres to each probe's next stops.
 
     `stops` holds places of the network, a row for each probe. One that is cut off gives zeros.
     """
-    arc_metres = line_metres(roads.points, roads.starts)[network.line] * network.share
+    arc_metres = _arc_metres(roads, network)
     kept, arcs = cheapest_arcs(network, arc_minutes(roads, network), arc_metres)
     graph, lengths = arcs.matrix(), arcs._replace(minutes=arc_metres[kept]).matrix()
     sums = np.zeros((len(stops), 3))
@@ -132,6 +161,16 @@ def on_roads(
     along = np.sqrt(hops.metres**2 - off_road**2)
     hop_minutes = along * minutes / straight + travel_minutes(off_road, rules.access_kmh)
     hop_metres = along * driven / straight + off_road
+
+    visits = np.minimum(stops_per_day * hops.share, 1) * is_served
+    day = consumers[systematic_sample(points, visits, int(np.ceil(visits.sum())))]
+    nearest_minutes = _to_nearest_stop(network, arc_minutes(roads, network), consumers, day)
+    nearest_metres = _to_nearest_stop(network, _arc_metres(roads, network), consumers, day)
+    spur_minutes = 2 * (nearest_minutes + travel_minutes(way, rules.access_kmh) - hop_minutes)
+    spur_metres = 2 * (nearest_metres + way - hop_metres)
+    is_on_spur = (stops_per_day <= 1) & (nearest_minutes > 0) & (spur_minutes > hop_minutes)
+    hop_minutes = np.where(is_on_spur, spur_minutes, hop_minutes)
+    hop_metres = np.where(is_on_spur, np.maximum(spur_metres, hop_metres), hop_metres)
     return LocalTravel(hop_minutes * hops.share, hop_metres * hops.share)
 
 

@@ -105,8 +105,8 @@ def _spot_hops(spots: Array, visits: Array, radius: Array, norm: float) -> Array
     for rows in blocks(len(spots), count, _BLOCK_PAIRS):
         apart, found = tree.query(spots[rows], ranks, p=norm)
         near = visited[found]
-        # A stop is not its own neighbour.
-        others = np.where(apart == 0, np.maximum(pooled[near] - 1, 0), pooled[near])
+        # An address is not its own neighbour, but a zone's stops are each other's.
+        others = np.where((apart == 0) & (visits[near] <= 1), 0, pooled[near])
         # Twice the stops that are wanted leave room for discs that lie partly outside.
         is_needed = others.cumsum(axis=1, dtype=float) - others < 2 * NEIGHBOUR_STOPS
         width = max(int(is_needed.sum(axis=1).max()), 1)
