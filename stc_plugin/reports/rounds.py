@@ -31,7 +31,8 @@ _ESTIMATES = (
 _ACCURACY = (
     "In three made-up regions, the total time was within 3% of that of planned routes, the driving "
     "within 9%, and the fleet within one vehicle. On four Belgian parcel cases, the distance was "
-    "about 4 to 6% too long."
+    "about 3 to 5% too long. On the real roads of Liechtenstein, the total time was within about "
+    "4%, and the driving within 16%."
 )
 _WHOLE_VEHICLES = (
     "Each site has its own vehicles, rounded up to a whole number for an average working day. "
