@@ -11,7 +11,7 @@ import numpy as np
 from ...solver.arrays import Array
 from ...solver.choice.fleet import RoundsEstimate
 from ...solver.record.record import Fleet, Record
-from ...solver.record.words import Words, percent, rounded, whole_minutes
+from ...solver.record.words import Words, in_a_row, percent, rounded, whole_minutes
 from .comparison import Measure, comparison_table
 from .content import Report, Table, Tone
 
@@ -29,10 +29,14 @@ _ESTIMATES = (
     "approximation. No route was planned."
 )
 _ACCURACY = (
-    "In three made-up regions, the total time was within 3% of that of planned routes, the driving "
-    "within 9%, and the fleet within one vehicle. On four Belgian parcel cases, the distance was "
-    "about 3 to 5% too long. On the real roads of Liechtenstein, the total time was within about "
-    "4%, and the driving within 16%."
+    "Against planned routes in three made-up regions, the total time was within 3%, the driving "
+    "within 9%, and the fleet within one vehicle. On the real roads of Liechtenstein, the total "
+    "time was within about 4%, and the driving within 16%. On four Belgian parcel cases, the "
+    "distance was 3 to 5% too long."
+)
+_RARE_ROUNDS = (
+    "A day's stops do not fill a round at {names}. The figures assume that they wait for a full "
+    "round, so a round on every working day would cost more."
 )
 _WHOLE_VEHICLES = (
     "Each site has its own vehicles, rounded up to a whole number for an average working day. "
@@ -122,6 +126,17 @@ def _sites_table(sites: SiteRounds) -> Table:
     return Table((sites.title, "Vehicles", "Stops a round", *_WORK_COLUMNS), rows)
 
 
+def _rare_rounds(record: Record, by_site: Sequence[SiteRounds]) -> str:
+    days = record.rounds.working_days if record.rounds else 0
+    names = [
+        name
+        for sites in by_site
+        for name, rounds in zip(sites.names, sites.estimate.rounds)
+        if 0 < round(rounds / days, 2) < 1
+    ]
+    return _RARE_ROUNDS.format(names=in_a_row(list(dict.fromkeys(names)))) if names else ""
+
+
 def add_rounds(
     report: Report,
     fleets: dict[str, Fleet],
@@ -140,5 +155,6 @@ def add_rounds(
     )
     report.add(_totals_table(fleets, Words.of(report.record).period, is_comparable))
     report.add(*(_sites_table(sites) for sites in by_site if len(sites.names) > 1))
+    report.say(_rare_rounds(report.record, by_site), tone=Tone.CAUTION)
     is_unlike = len(fleets) > 1 and not is_comparable
     report.say(_WHOLE_VEHICLES, _UNLIKE if is_unlike else "", tone=Tone.NOTE)

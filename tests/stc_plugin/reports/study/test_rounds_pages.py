@@ -65,8 +65,14 @@ def test_hours_cost_and_kilometres_agree():
     margin = re.search(r"stays within ([\d.]+)% of the best", report.text)[1]
     assert float(margin) == pytest.approx(1 - standing_share, abs=0.003)
     assert "estimates" in rounds.text
+    assert "do not fill" not in rounds.text
     assert "trip of its own" not in report.text
     assert "go out full" not in report.text
+
+
+def test_a_site_with_less_than_a_round_a_day_is_named():
+    rounds = second_depot(VAN_LOAD=50, SHIFT_HOURS=8).section(SECTION)
+    assert "do not fill a round at A and Old." in rounds.text
 
 
 def test_without_a_drop_size_no_page_has_a_fleet():
