@@ -35,7 +35,7 @@ class Rounds:
 
     `working_days` are those of the period that the demand is for. `between_minutes` is the time
     from one stop to the next around each consumer: a number or (Q,). `return_minutes` (K, Q) is the
-    way back to each site, if it differs from the way out. `consumer_points` are (Q, 2 or 3) metres.
+    way back to each site, if it differs from the way out.
     `between_metres` (Q,) is the way from one stop to the next. It has no say in the cost.
     """
 
@@ -46,7 +46,6 @@ class Rounds:
     working_days: float
     between_minutes: Array
     return_minutes: Array | None
-    consumer_points: Array | None
     between_metres: Array | None
 
     def __init__(
@@ -59,7 +58,6 @@ class Rounds:
         *,
         between_minutes: Any,
         return_minutes: Any = None,
-        consumer_points: Any = None,
         between_metres: Any = None,
     ) -> None:
         self.__dict__.update(
@@ -72,7 +70,6 @@ class Rounds:
         )
         optional = {
             "return_minutes": return_minutes,
-            "consumer_points": consumer_points,
             "between_metres": between_metres,
         }
         for name, values in optional.items():

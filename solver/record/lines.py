@@ -11,7 +11,7 @@ from .mode_words import mode_lines
 from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .road_lines import road_lines
-from .vocabulary import GOODS, vocabulary_of_settings
+from .vocabulary import vocabulary_of_settings
 from .words import whole_minutes
 
 Lines = Iterator[tuple[str, str]]
@@ -95,7 +95,7 @@ def _inputs(record: Record) -> Lines:
         suppliers, sites = inputs.suppliers, inputs.sites
         if suppliers:
             yield "Suppliers", layer_in_words(suppliers, "supplier")
-        elif vocabulary_of_settings(record) is GOODS:
+        elif not record.travel.is_toward_site:
             yield "Suppliers", "none (one leg)"
         if not bars_new_sites(record):
             yield "Sites", layer_in_words(sites, "site") if sites else "the consumers"

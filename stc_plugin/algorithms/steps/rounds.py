@@ -85,7 +85,6 @@ def with_rounds(run: Run, parties: Parties, problem: Problem, joined: Joined | N
         between_minutes=between.minutes,
         between_metres=between.metres,
         return_minutes=_return_minutes(run, parties, roads),
-        consumer_points=consumers.ground() if consumers.located else None,
     )
     has_demand = problem.demand.any(axis=0)
     is_beyond = rounds.beyond_shift(problem.second_minutes) & has_demand
