@@ -29,6 +29,7 @@ from .travel import skim_trips
 
 # Rounds fit better once a load would last the median consumer this many days.
 _DAYS_IN_A_LOAD = 10
+_WAY_BACK = "On one-way roads, check also that there is a way back."
 _BEYOND = (
     "No shift of {hours:g} h can reach {consumers} ({names}) from a site and return, so demand of "
     "{demand} is unserved, and in no cost."
@@ -92,7 +93,7 @@ def with_rounds(run: Run, parties: Parties, problem: Problem, joined: Joined | N
         raise InputError(
             f"No shift of {asked.shift_hours:g} h can reach any consumer and return: "
             f"{consumers.names(is_beyond)}. Raise '{run.label('SHIFT_HOURS')}', or add nearer "
-            "sites."
+            f"sites. {_WAY_BACK}"
         )
     return replace(problem, rounds=rounds)
 
@@ -125,7 +126,7 @@ def _name_beyond_shift(run: Run, parties: Parties, amounts: Array, sentence: str
             names=parties.consumers.names(amounts > 0),
             demand=figure(amounts.sum()),
         )
-        remedy = f"Raise '{run.label('SHIFT_HOURS')}', or add a site that is nearer."
+        remedy = f"Raise '{run.label('SHIFT_HOURS')}', or add a site that is nearer. {_WAY_BACK}"
         run.caution(Caution(Doubt.BEYOND_SHIFT, text, remedy))
 
 

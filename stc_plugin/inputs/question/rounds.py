@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ....solver.errors import InputError, figure
 from ....solver.record.record import Caution, DeliveryRounds, Doubt
-from ....solver.record.words import WORKING_DAYS
+from ....solver.record.words import PERIODS_IN_A_YEAR, WORKING_DAYS
 from ...run import Run
 from ..parameters import Form
 from ..roads.modes import read_is_toward_site
@@ -18,6 +18,8 @@ NO_COST_TIP = "With no cost at all, rounds are costed in vehicle-hours."
 _DEFAULTS = {"STOP_MINUTES": 5.0, "SHIFT_HOURS": 8.0}
 # No stop and the drive to it take less, so a load for this many never ends a round.
 _QUICKEST_STOP_MINUTES = 0.01
+# Twelve months of 31 days.
+_MOST_DAYS_IN_A_YEAR = 372
 
 
 def define_rounds(form: Form) -> None:
@@ -121,6 +123,12 @@ def read_rounds(run: Run, logit_parameter: str = "") -> None:
         raise InputError(
             f"The length of the period '{period}' is not known, so rounds need "
             f"'{run.label('WORKING_DAYS')}'."
+        )
+    periods_in_a_year = PERIODS_IN_A_YEAR.get(period.lower())
+    if periods_in_a_year and days * periods_in_a_year > _MOST_DAYS_IN_A_YEAR:
+        raise InputError(
+            f"The period '{period}' cannot hold {days:g} working days. Check "
+            f"'{run.label('WORKING_DAYS')}' and '{run.label('PERIOD')}'."
         )
     drop_size, load = run.number("DROP_SIZE"), run.optional_number("VAN_LOAD")
     stop_minutes, shift_hours = run.number("STOP_MINUTES"), run.number("SHIFT_HOURS")

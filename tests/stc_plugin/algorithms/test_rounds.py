@@ -149,6 +149,7 @@ def test_full_loads_get_no_caution():
         ("Market share cannot take", "sitingstudy", {"GOAL": 4, "STAY_AWAY": 9}),
         ("people come to the site", "choosesites", {"TRAVEL_MODE": 4}),
         ("period 'season' is not known", "sitingstudy", {"PERIOD": "season", "WORKING_DAYS": None}),
+        ("'week' cannot hold 250", "evaluatelayout", {"PERIOD": "week", "WORKING_DAYS": 250}),
         ("can reach any consumer and return: far, near", "evaluatelayout", {"SHIFT_HOURS": 1}),
         ("leaves no time to drive", "evaluatelayout", {"STOP_MINUTES": 480}),
         ("paid by the vehicle's hour", "evaluatelayout", {"VAN_LOAD": None, "VAN_COST": None}),

@@ -51,7 +51,8 @@ def legends(monkeypatch):
 
 
 def assert_speaks_of_walking(report, legends):
-    log = re.sub(r"\S*[/\\]\S*", "", report.result["log"])
+    # Paths, and the name of a result in QGIS's own list of them, are no words of ours.
+    log = re.sub(r"\S*[/\\]\S*|'VEHICLES'", "", report.result["log"])
     assert BARRED.findall(" ".join([report.text, *legends, log])) == []
     assert "people's trips to the site, on foot at 5 km/h" in " ".join(report.paragraphs()[:3])
     assumed = report.section("What was assumed").text
