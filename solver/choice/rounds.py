@@ -5,8 +5,9 @@ For a consumer with a line haul of h minutes out and back, and l minutes between
     stops a round    m = max(1, min(load / drop, (shift − h) / (stop + l)))
     minutes a stop   h / m + l·min(1, m − 1) + stop
 
-A round of one stop has no local travel. The cost is one number for each site and consumer, so the
-bounds of the cheapest-site model hold.
+A round of one stop has no local travel. A cluster with fewer than m stops a day bears alone the
+part of the line haul that crosses its gap. The cost is one number for each site and consumer, so
+the bounds of the cheapest-site model hold.
 """
 
 from __future__ import annotations
@@ -37,6 +38,9 @@ class Rounds:
     from one stop to the next around each consumer: a number or (Q,). `return_minutes` (K, Q) is the
     way back to each site, if it differs from the way out.
     `between_metres` (Q,) is the way from one stop to the next. It has no say in the cost.
+    `cluster_stops` (Q,) are the stops a day of each consumer's cluster; without them, every round
+    can be filled. `gap_minutes` (Q,) is the way from the cluster to other stops that could fill its
+    round; without it, there are none.
     """
 
     load: float
@@ -47,6 +51,8 @@ class Rounds:
     between_minutes: Array
     return_minutes: Array | None
     between_metres: Array | None
+    cluster_stops: Array | None
+    gap_minutes: Array | None
 
     def __init__(
         self,
@@ -59,6 +65,8 @@ class Rounds:
         between_minutes: Any,
         return_minutes: Any = None,
         between_metres: Any = None,
+        cluster_stops: Any = None,
+        gap_minutes: Any = None,
     ) -> None:
         self.__dict__.update(
             load=float(load),
@@ -71,6 +79,8 @@ class Rounds:
         optional = {
             "return_minutes": return_minutes,
             "between_metres": between_metres,
+            "cluster_stops": cluster_stops,
+            "gap_minutes": gap_minutes,
         }
         for name, values in optional.items():
             self.__dict__[name] = None if values is None else as_numbers(name, values)
@@ -92,12 +102,16 @@ class Rounds:
             raise InputError("The time between stops must be finite, and zero or more.")
         if self.return_minutes is not None and not (self.return_minutes >= 0).all():
             raise InputError("Return times must be zero or more. Use inf where there is no path.")
+        for values in (self.cluster_stops, self.gap_minutes):
+            if values is not None and not (values >= 0).all():
+                raise InputError("A cluster's stops and its gap must be zero or more.")
 
     def check_shapes(self, sites: int, consumers: int) -> None:
-        if self.between_minutes.shape not in ((), (consumers,)):
-            raise InputError(
-                f"between_minutes needs one number, or one for each of the {consumers} consumers."
-            )
+        for name in ("between_minutes", "cluster_stops", "gap_minutes"):
+            if np.shape(getattr(self, name)) not in ((), (consumers,)):
+                raise InputError(
+                    f"{name} needs one number, or one for each of the {consumers} consumers."
+                )
         if self.return_minutes is not None and self.return_minutes.shape != (sites, consumers):
             raise InputError(
                 f"return_minutes needs a row for each of the {sites} sites, and a column for each "
@@ -138,6 +152,17 @@ class Rounds:
         """
         return np.isfinite(minutes).any(axis=0) & ~self.fit_shift(minutes).any(axis=0)
 
+    def _within_cluster(self, stops: Array, line_haul: Array) -> Array:
+        """The stops that share a line haul, where a full round would have these `stops`."""
+        if self.cluster_stops is None:
+            return stops
+        own_stops = np.clip(self.cluster_stops, 1, stops)
+        alone = np.ones(line_haul.shape)
+        if self.gap_minutes is not None:
+            crossing = 2 * self.gap_minutes
+            np.divide(crossing, line_haul, out=alone, where=crossing < line_haul)
+        return np.maximum(1 / (alone / own_stops + (1 - alone) / stops), 1)
+
     def per_stop(self, minutes: Array) -> PerStop:
         """Where there is no path, the values are finite and mean nothing."""
         line_haul = np.where(np.isfinite(minutes), self._out_and_back(minutes), 0.0)
@@ -145,6 +170,7 @@ class Rounds:
         by_shift = np.full(line_haul.shape, np.inf)
         np.divide(self.shift_minutes - line_haul, each, out=by_shift, where=each > 0)
         stops = np.clip(by_shift, 1, self.load / self.units_per_stop)
+        stops = self._within_cluster(stops, line_haul)
         return PerStop(1 / stops, line_haul / stops, np.minimum(stops - 1, 1))
 
     def costed_minutes(self, minutes: Array) -> Array:

@@ -46,6 +46,9 @@ class LocalTravel(NamedTuple):
 
     minutes: Array
     metres: Array
+    cluster_stops: Array | None = None
+    gap_minutes: Array | None = None
+    """These two are as in `Rounds`."""
 
 
 def in_straight_lines(hops: Hops, kmh: float, detour: float) -> LocalTravel:
@@ -169,6 +172,8 @@ def on_roads(
     spur_minutes = 2 * (nearest_minutes + travel_minutes(way, rules.access_kmh) - hop_minutes)
     spur_metres = 2 * (nearest_metres + way - hop_metres)
     is_on_spur = (stops_per_day <= 1) & (nearest_minutes > 0) & (spur_minutes > hop_minutes)
+    # The road to a stop that is alone in its cluster is line haul.
+    is_on_spur &= hops.cluster_stops >= 2
     hop_minutes = np.where(is_on_spur, spur_minutes, hop_minutes)
     hop_metres = np.where(is_on_spur, np.maximum(spur_metres, hop_metres), hop_metres)
     return LocalTravel(hop_minutes * hops.share, hop_metres * hops.share)
@@ -192,6 +197,19 @@ def at_matrix_pace(hops: Hops, points: Array, sites: Array, minutes: Array) -> A
     _, pool = point_tree(points[known]).query(points, ranks)
     pace = own_minutes[pool].sum(axis=1) / own_metres[pool].sum(axis=1)
     return hops.metres * hops.share * pace
+
+
+def across_gaps(hops: Hops, points: Array, sites: Array, minutes: Array) -> Array:
+    """(Q,) minutes, at the pace of each consumer's own trips in the (sites, Q) `minutes`."""
+    all_minutes, all_metres = np.zeros(len(points)), np.zeros(len(points))
+    for site, trips in zip(sites, minutes):
+        has_path = np.isfinite(trips)
+        all_minutes[has_path] += trips[has_path]
+        all_metres[has_path] += metres_between(points[has_path], site)
+    is_known = np.isfinite(hops.gap_metres) & (all_metres > 0)
+    gaps = np.full(len(points), np.inf)
+    gaps[is_known] = hops.gap_metres[is_known] * all_minutes[is_known] / all_metres[is_known]
+    return gaps
 
 
 def from_landmarks(minutes: Array, stops_per_day: Array) -> Array:

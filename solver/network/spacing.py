@@ -1,7 +1,8 @@
 """The straight distance from one stop to the next, by Daganzo's continuous approximation.
 
 It is 0.57 / √density. The density around a consumer is that of the smallest circle that holds ten
-other stops of a day. A zone's stops are spread evenly over a disc of the zone's area.
+other stops of a day, or all of its own cluster's if they are fewer. A zone's stops are spread
+evenly over a disc of the zone's area.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, as_numbers, blocks
 from ..errors import InputError
+from .clusters import find_clusters
 
 LOCAL_TRAVEL_FACTOR = 0.57
 NEIGHBOUR_STOPS = 10
@@ -32,6 +34,10 @@ class Hops(NamedTuple):
     share: Array
     """Hops for each stop: under 1 where several stops share a spot."""
     is_zone: Array
+    cluster_stops: Array
+    """The stops a day of the consumer's cluster."""
+    gap_metres: Array
+    """From that cluster to the nearest busier one; inf if there is none."""
 
 
 def systematic_sample(points: Array, weights: Array, count: int) -> Array:
@@ -93,8 +99,19 @@ def _hop_metres(apart: Array, visits: Array, radius: Array) -> Array:
     return LOCAL_TRAVEL_FACTOR * high * np.sqrt(np.pi / np.maximum(wanted, 1))
 
 
-def _spot_hops(spots: Array, visits: Array, radius: Array, norm: float) -> Array:
-    pooled = _pooled(spots, visits)
+def _spot_clusters(spots: Array, pooled: Array, radius: Array, norm: float) -> tuple[Array, Array]:
+    """A spot with no visit joins the nearest that has one. Gaps show only in straight metres."""
+    visited = np.flatnonzero(pooled)
+    if norm != 2 or not len(visited):
+        return np.zeros(len(spots), dtype=np.intp), np.full(len(spots), np.inf)
+    cluster, gaps = find_clusters(spots[visited], pooled[visited], radius[visited])
+    _, nearest = cKDTree(spots[visited]).query(spots)
+    return cluster[nearest], gaps[nearest]
+
+
+def _spot_hops(
+    spots: Array, visits: Array, pooled: Array, radius: Array, cluster: Array, norm: float
+) -> Array:
     visited = np.flatnonzero(pooled)
     metres = np.zeros(len(spots))
     if not len(visited):
@@ -107,6 +124,7 @@ def _spot_hops(spots: Array, visits: Array, radius: Array, norm: float) -> Array
         near = visited[found]
         # An address is not its own neighbour, but a zone's stops are each other's.
         others = np.where((apart == 0) & (visits[near] <= 1), 0, pooled[near])
+        others[cluster[near] != cluster[rows, None]] = 0
         # Twice the stops that are wanted leave room for discs that lie partly outside.
         is_needed = others.cumsum(axis=1, dtype=float) - others < 2 * NEIGHBOUR_STOPS
         width = max(int(is_needed.sum(axis=1).max()), 1)
@@ -141,9 +159,12 @@ def find_hops(
     is_guessed = (area == 0) & (further > 0)
     if is_guessed.any():
         area[is_guessed] = _guessed_areas(spots, norm)[is_guessed]
-    metres = _spot_hops(spots, visits, np.sqrt(area / np.pi), norm)
+    pooled, radius = _pooled(spots, visits), np.sqrt(area / np.pi)
+    cluster, gaps = _spot_clusters(spots, pooled, radius, norm)
+    cluster_stops = np.bincount(cluster, spot_stops)[cluster]
+    metres = _spot_hops(spots, visits, pooled, radius, cluster, norm)
     share = np.divide(visits, spot_stops, out=np.ones(len(spots)), where=spot_stops > 0)
-    return Hops(metres[spot], share[spot], area[spot] > 0)
+    return Hops(metres[spot], share[spot], area[spot] > 0, cluster_stops[spot], gaps[spot])
 
 
 def stop_spacing(points: Any, stops_per_day: Any, areas: Any = None) -> Array:

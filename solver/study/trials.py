@@ -64,6 +64,8 @@ def _grown(question: Question, grows: Array) -> Question:
         # Stops lie apart by one over the root of their density.
         between_minutes = rounds.between_minutes / np.sqrt(growth * to_same_total)
         rounds = replace(rounds, between_minutes=between_minutes)
+        if rounds.cluster_stops is not None:
+            rounds = replace(rounds, cluster_stops=rounds.cluster_stops * growth * to_same_total)
     return replace(question, problem=replace(problem, demand=demand, rounds=rounds))
 
 

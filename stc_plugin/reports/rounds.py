@@ -131,8 +131,8 @@ def _rare_rounds(record: Record, by_site: Sequence[SiteRounds]) -> str:
     names = [
         name
         for sites in by_site
-        for name, rounds in zip(sites.names, sites.estimate.rounds)
-        if 0 < round(rounds / days, 2) < 1
+        for name, rounds, stops in zip(sites.names, sites.estimate.rounds, sites.estimate.stops)
+        if 0 < round(rounds / days, 2) < 1 < round(stops / rounds, 2)
     ]
     return _RARE_ROUNDS.format(names=in_a_row(list(dict.fromkeys(names)))) if names else ""
 

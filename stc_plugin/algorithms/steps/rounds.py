@@ -85,6 +85,8 @@ def with_rounds(run: Run, parties: Parties, problem: Problem, joined: Joined | N
         rounds,
         between_minutes=between.minutes,
         between_metres=between.metres,
+        cluster_stops=between.cluster_stops,
+        gap_minutes=between.gap_minutes,
         return_minutes=_return_minutes(run, parties, roads),
     )
     has_demand = problem.demand.any(axis=0)

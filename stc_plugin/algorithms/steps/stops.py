@@ -6,7 +6,7 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.network import local_travel
-from ....solver.network.ground import MINUTES_PER_METRE_AT_1_KMH, metres_between
+from ....solver.network.ground import MINUTES_PER_METRE_AT_1_KMH, metres_between, travel_minutes
 from ....solver.network.local_travel import LocalTravel
 from ....solver.network.spacing import Hops, find_hops
 from ...inputs.places.parties import Parties
@@ -57,9 +57,8 @@ def between_stops(
 ) -> LocalTravel:
     """(Q,) minutes and metres. `second_minutes` saves reading a matrix file again."""
     consumers, mode, progress = parties.consumers, read_mode(run), run.progress.quiet()
-    kmh, detour = default_kmh(run, mode), run.number("DETOUR")
-    has_matrix = run.given("SECOND_LEG")
-    if has_matrix and second_minutes is None:
+    kmh = default_kmh(run, mode)
+    if run.given("SECOND_LEG") and second_minutes is None:
         trips = [Trip(sites, consumers, matrix="SECOND_LEG") for sites in parties.site_groups]
         second_minutes = np.vstack([read_matrix(run, trip, progress) for trip in trips])
     if second_minutes is not None and not consumers.located:
@@ -68,9 +67,29 @@ def between_stops(
             "The consumers have no coordinates, so the time between stops is a rough estimate "
             "from how their times from the sites differ."
         )
-        return LocalTravel(minutes, minutes * kmh / MINUTES_PER_METRE_AT_1_KMH)
+        metres = minutes * kmh / MINUTES_PER_METRE_AT_1_KMH
+        return LocalTravel(minutes, metres, np.full(len(minutes), stops_per_day.sum()))
 
     hops = _find_hops(run, consumers, stops_per_day)
+    travel = _time_hops(run, parties, joined, hops, stops_per_day, second_minutes)
+    gaps = travel_minutes(hops.gap_metres * run.number("DETOUR"), kmh)
+    if second_minutes is not None and all(group.located for group in parties.site_groups):
+        sites = np.vstack([group.ground() for group in parties.site_groups])
+        gaps = local_travel.across_gaps(hops, consumers.ground(), sites, second_minutes)
+    return travel._replace(cluster_stops=hops.cluster_stops, gap_minutes=gaps)
+
+
+def _time_hops(
+    run: Run,
+    parties: Parties,
+    joined: Joined | None,
+    hops: Hops,
+    stops_per_day: Array,
+    second_minutes: Array | None,
+) -> LocalTravel:
+    consumers, mode, progress = parties.consumers, read_mode(run), run.progress.quiet()
+    kmh, detour = default_kmh(run, mode), run.number("DETOUR")
+    has_matrix = run.given("SECOND_LEG")
     straight = local_travel.in_straight_lines(hops, kmh, detour)
     if has_matrix and second_minutes is not None:
         sites = np.vstack([group.ground() for group in parties.site_groups])

@@ -86,3 +86,21 @@ def test_grouping_buildings_into_zones_keeps_the_cost(data):
     }
     zones = run("demandzones", POINTS=buildings, COUNT=200)["OUTPUT"]
     assert minutes(zones, **parcels) == pytest.approx(minutes(buildings, **parcels), rel=0.1)
+
+
+def with_village(count, depots, town=DOORS):
+    """The minutes that a village at 60 km adds, with rounds of 50 stops of 5 minutes."""
+    vans = BY_KM | {"VAN_LOAD": 50, "STOP_MINUTES": 5, "SHIFT_HOURS": 8}
+    vans["CANDIDATES"] = layer([(x, 0) for x in depots], id=depots)
+    village = [(60_000 + 50 * step, 0) for step in range(count)]
+    return minutes(doors(town + village), **vans) - (minutes(doors(town), **vans) if town else 0)
+
+
+@pytest.mark.parametrize("count", [1, 3, 10, 11])
+def test_a_village_with_its_own_depot_pays_for_no_drive_to_the_town(count):
+    assert with_village(count, [0, 55_000]) == pytest.approx(10 + 5.1 * count, rel=0.03)
+
+
+@pytest.mark.parametrize(("count", "town"), [(1, DOORS), (12, DOORS), (1, []), (12, [])])
+def test_too_few_stops_to_fill_a_round_pay_for_the_whole_drive(count, town):
+    assert with_village(count, [0], town) == pytest.approx(120 + 5.1 * count, rel=0.03)

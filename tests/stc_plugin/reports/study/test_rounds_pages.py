@@ -71,7 +71,8 @@ def test_hours_cost_and_kilometres_agree():
 
 
 def test_a_site_with_less_than_a_round_a_day_is_named():
-    rounds = second_depot(VAN_LOAD=50, SHIFT_HOURS=8).section(SECTION)
+    one_street = along(*range(0, 60_000, 750), demand=[1.0] * 80)
+    rounds = second_depot(CONSUMERS=one_street, VAN_LOAD=100, SHIFT_HOURS=12).section(SECTION)
     assert "do not fill a round at A and Old." in rounds.text
 
 
