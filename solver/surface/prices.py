@@ -14,11 +14,27 @@ from .grid import Grid
 from .idw import idw
 
 _LONE_REACH_METRES = 1000.0
+_LEAST_LOG_SPREAD = 0.1
+_LEAST_CORRELATION = 0.7
+_LEAST_ELASTICITY = 0.5
 
 
 def known_prices(prices: Array) -> Array:
     """Zero and negative prices are placeholders for a missing one, not bargains."""
     return np.where(np.isfinite(prices) & (prices > 0), prices, np.nan)
+
+
+def grows_with_area(prices: Array, areas: Array) -> bool:
+    """Whether log price rises with log area as a whole parcel's does, with a slope near 1."""
+    known = np.isfinite(prices) & np.isfinite(areas)
+    if known.sum() < 2:
+        return False
+    log_prices, log_areas = np.log(prices[known]), np.log(areas[known])
+    if min(log_prices.std(), log_areas.std()) < _LEAST_LOG_SPREAD:
+        return False
+    correlation = np.corrcoef(log_prices, log_areas)[0, 1]
+    elasticity = correlation * log_prices.std() / log_areas.std()
+    return bool(correlation > _LEAST_CORRELATION and elasticity > _LEAST_ELASTICITY)
 
 
 def polygon_values(

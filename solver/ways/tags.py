@@ -57,6 +57,10 @@ def put_column(rows: list[dict[str, str]], tag: str, cells: Sequence[object]) ->
             tags.setdefault(tag, text)
 
 
+def packed_tags(packed: str) -> dict[str, str]:
+    return dict(_PAIR.findall(packed))
+
+
 def _unpack(packed: str) -> tuple[tuple[str, str], ...]:
     wanted = (pair for pair in _PAIR.findall(packed) if pair[0] in _WANTED)
     return tuple((tag, value.replace('\\"', '"').strip().lower()) for tag, value in wanted)

@@ -18,6 +18,7 @@ from ..maps.land.plot_layers import write_funnel, write_plots
 from ..run import Run
 from ..sources import Source
 from .base import Tool
+from .steps.plot_covers import cut_out_covers
 from .steps.plot_exclusions import cut_out
 from .steps.plot_funnel import Funnel
 from .steps.plot_tests import (
@@ -106,8 +107,8 @@ def _define_land(form: Form) -> None:
     form.layer(
         "PARCELS",
         "Parcels, or an OpenStreetMap file",
-        "Polygons in any CRS. Of an .osm.pbf file or its multipolygons layer, only the land uses "
-        "where a depot could stand are kept.",
+        "Polygons in any CRS. Of OpenStreetMap land use (.osm.pbf, Geofabrik or QuickOSM), only "
+        "the uses where a depot could stand are kept, less what is drawn on top of them.",
         POLYGONS,
         optional=True,
     )
@@ -133,7 +134,7 @@ def _define_tests(form: Form) -> None:
     form.number("ROAD_DISTANCE", "Furthest from a main road (m)", tip, 1000.0)
     tip = "Guessed if empty. With no such field, every line is a main road."
     form.field("ROAD_CLASS_FIELD", "Road class", tip, "NETWORK")
-    tip = "Split by spaces. A motorway counts only at its slip roads."
+    tip = "Split by spaces. Motorways count only at their entries; bridges and tunnels never."
     form.text("ROAD_CLASSES", "Classes of main road", tip, MAIN_ROADS)
     form.layers("NEAR", "Must be near", "Such as rail or a port. A plot must be near every layer.")
     form.text("DISTANCES", "Furthest from those layers (m, split by spaces)", each, "1000")
@@ -173,7 +174,9 @@ class Algorithm(Tool):
         exclusions = _with_metres(run, "EXCLUSIONS", "BUFFERS")
         wanted_near = _with_metres(run, "NEAR", "DISTANCES")
         parcels = read_parcels(run, run.step("Reading the land", 0, 0.1))
-        funnel = Funnel(run, parcels, run.step("Checking the polygons", 0.1, 0.25))
+        funnel = Funnel(run, parcels, run.step("Checking the polygons", 0.1, 0.2))
+        if parcels.land_uses:
+            cut_out_covers(run, parcels, funnel, run.step("Cutting out other uses", 0.2, 0.25))
         for index, (source, metres) in enumerate(exclusions):
             start, share = 0.25, 0.33 / len(exclusions)
             title = f"Cutting out {source.name}"

@@ -34,6 +34,18 @@ def _small_parts(shape: QgsGeometry) -> list[QgsGeometry]:
     return [part if part.isGeosValid() else repaired(part) for part in parts]
 
 
+def trim(plot: Plot, zones: list[QgsGeometry]) -> bool:
+    """Cut the zones out. False, with the plot as it was, if nothing would be left."""
+    rest = plot.shape.difference(zones[0] if len(zones) == 1 else QgsGeometry.unaryUnion(zones))
+    if rest.isNull() and rest.lastError():
+        raise SitingError(f"Cannot cut plot {plot.plot_id}: {rest.lastError()}")
+    if rest.area() < CRUMB_SQUARE_METRES:
+        return False
+    plot.reshape(rest)
+    plot.original = None
+    return True
+
+
 class _Cutter:
     """Shapes are only buffered once a plot comes near them."""
 
@@ -84,14 +96,7 @@ class _Cutter:
         if not hits:
             return True
         self.touched_count += 1
-        rest = plot.shape.difference(hits[0] if len(hits) == 1 else QgsGeometry.unaryUnion(hits))
-        if rest.isNull() and rest.lastError():
-            raise SitingError(f"Cannot cut plot {plot.plot_id}: {rest.lastError()}")
-        if rest.area() < CRUMB_SQUARE_METRES:
-            return False
-        plot.reshape(rest)
-        plot.original = None
-        return True
+        return trim(plot, hits)
 
 
 def cut_out(run: Run, funnel: Funnel, source: Source, metres: float, progress: Progress) -> None:

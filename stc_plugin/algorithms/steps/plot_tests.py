@@ -3,21 +3,26 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
-from qgis.core import QgsFeature, QgsSpatialIndex
+from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsPoint, QgsSpatialIndex
 
 from ....solver.errors import InputError, counted, figure
 from ....solver.progress import Progress, interruptibly
 from ....solver.record.record import Caution, Doubt
 from ....solver.surface.slope import mean_within, slope_percent
+from ....solver.ways.fields import Choices, wanted_fields
+from ....solver.ways.frontage import FRONTAGE_FIELDS, find_frontage
+from ....solver.ways.overture import MARKS
+from ....solver.ways.parts import cut_at_rules
 from ....solver.ways.sources import OSM_CREDIT
 from ...inputs.land.parcels import words_of
 from ...inputs.land.surface import read_surface
-from ...inputs.layers.geometry import polygon_rings
+from ...inputs.layers.geometry import Frame, polygon_rings
 from ...inputs.layers.ground_shapes import Carrier, ground_shapes
-from ...inputs.layers.reader import Among, Reader
+from ...inputs.layers.reader import Reader
 from ...maps.land.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
 from ...run import Run
 from ...sources import Source
@@ -60,12 +65,10 @@ def keep_flat(run: Run, funnel: Funnel, progress: Progress) -> None:
         run.caution(Caution(Doubt.OTHER, text))
 
 
-def _index(
-    run: Run, funnel: Funnel, source: Source, among: Among | None = None
-) -> QgsSpatialIndex | None:
+def _index(shapes: Iterable[QgsGeometry]) -> QgsSpatialIndex | None:
     """None if there is no such feature."""
     index, count = QgsSpatialIndex(QgsSpatialIndex.Flag.FlagStoreFeatureGeometries), 0
-    for shape in ground_shapes(run, source, funnel.ground, among):
+    for shape in shapes:
         count += 1
         feature = QgsFeature(count)
         feature.setGeometry(shape)
@@ -82,7 +85,7 @@ def _is_near(index: QgsSpatialIndex, measure: str, metres: float, plot: Plot) ->
 def keep_near(
     run: Run, funnel: Funnel, source: Source, metres: float, measure: str, progress: Progress
 ) -> None:
-    index = _index(run, funnel, source)
+    index = _index(ground_shapes(run, source, funnel.ground))
     if index is None:
         raise InputError(f"Layer '{source.name}' has no features for a plot to be near.")
     funnel.measures.append(measure)
@@ -90,23 +93,51 @@ def keep_near(
     funnel.test(reason, partial(_is_near, index, measure, metres), progress)
 
 
-def keep_near_roads(run: Run, funnel: Funnel, progress: Progress) -> None:
-    reader, metres = Reader(run, "NETWORK"), run.number("ROAD_DISTANCE")
+def _ways_in(run: Run, ground: Frame, progress: Progress) -> list[QgsGeometry]:
+    """The lines and points at which a plot can get onto a main road."""
+    reader = Reader(run, "NETWORK")
     field = reader.field("ROAD_CLASS_FIELD", "highway", "fclass")
-    if field is None:
+    is_overture = all(map(reader.find, MARKS))
+    wanted = [field, *wanted_fields(reader.header, Choices()), *map(reader.find, FRONTAGE_FIELDS)]
+    table, lines, crs = reader.read_lines(wanted, progress.quiet())
+    if not len(lines.feature):
+        raise InputError(f"{reader.name} has no lines.")
+    frame = Frame.of(run, crs, reader.name)
+    table, lines = cut_at_rules(table, lines, Choices(), frame.to_ground, progress.quiet())
+    classes = None
+    if field or is_overture:
+        classes = words_of(run.text("ROAD_CLASSES")) or words_of(MAIN_ROADS)
+        title = field or "class"
+        run.progress.guess(f"Main roads are those whose '{title}' is: {', '.join(classes)}.")
+    else:
         run.progress.guess(f"{reader.name} has no road classes, so every line is a main road.")
-        keep_near(run, funnel, reader.source, metres, "road_m", progress)
-        return
-    classes = words_of(run.text("ROAD_CLASSES")) or words_of(MAIN_ROADS)
-    index = _index(run, funnel, reader.source, Among(field, classes))
-    if index is None:
-        raise InputError(
-            f"{reader.name} has no road whose '{field}' is among: {', '.join(classes)}. "
-            f"Change '{run.label('ROAD_CLASSES')}'."
-        )
-    run.progress.guess(f"Main roads are those whose '{field}' is: {', '.join(classes)}.")
-    if field in ("highway", "fclass"):
+    if field in ("highway", "fclass") or is_overture:
         run.record.add_credit(OSM_CREDIT)
+    on_ground = lines._replace(points=frame.carry(lines.points, ground))
+    frontage = find_frontage(table, on_ground, field, classes, progress.quiet())
+    if not (len(frontage.lines) or frontage.barred_count):
+        raise InputError(
+            f"{reader.name} has no road whose '{field or 'class'}' is among: "
+            f"{', '.join(classes or ())}. Change '{run.label('ROAD_CLASSES')}'."
+        )
+    if frontage.barred_count:
+        run.progress.guess(
+            "Motorways, slip roads, bridges and tunnels give a plot no access along their length: "
+            f"that is {counted(frontage.barred_count, 'line')} of the main roads."
+        )
+    shapes = [QgsGeometry(QgsPoint(x, y)) for x, y in frontage.entries.tolist()]
+    for line in frontage.lines:
+        progress.check()
+        xs, ys = on_ground.points[lines.starts[line] : lines.starts[line + 1]].T.tolist()
+        shapes.append(QgsGeometry(QgsLineString(xs, ys)))
+    return shapes
+
+
+def keep_near_roads(run: Run, funnel: Funnel, progress: Progress) -> None:
+    index, metres = _index(_ways_in(run, funnel.ground, progress)), run.number("ROAD_DISTANCE")
     funnel.measures.append("road_m")
-    reason = f"Over {figure(metres)} m from a main road"
-    funnel.test(reason, partial(_is_near, index, "road_m", metres), progress)
+    if index is None:
+        funnel.test("Every main road is a motorway, bridge or tunnel", lambda _: False, progress)
+    else:
+        reason = f"Over {figure(metres)} m from a main road"
+        funnel.test(reason, partial(_is_near, index, "road_m", metres), progress)

@@ -22,6 +22,7 @@ from ...inputs.land.plot_land import (
     read_price_unit,
 )
 from ...inputs.land.plot_use import read_plot_uses
+from ...inputs.land.whole_prices import prices_per_area
 from ...inputs.places.parties import Parties
 from ...inputs.places.places import Places
 from ...run import Run
@@ -43,11 +44,15 @@ def _land_cost(run: Run, sites: Places, hectares: Array, price: Array | None) ->
     if field:
         source = f"its field '{field}'"
     elif price is None or np.isfinite(own).any():
-        price, source = own, "its field 'price'"
+        price = prices_per_area(sites.reader, "price", own, sites.geometries)
+        source = "its field 'price'"
     else:
         source = "the land price at its middle"
     unit, square_metres = read_price_unit(run)
     cost = np.asarray(price) * 10_000 * hectares / square_metres
+    stated = positive_values(sites, field or "price")
+    if np.isfinite(stated).any() and np.allclose(cost, stated, rtol=0.01, equal_nan=True):
+        return cost, f"A plot costs what {source} says."
     return cost, f"A plot costs its area times {source}, taken to be per {unit}."
 
 

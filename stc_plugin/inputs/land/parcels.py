@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,14 +22,16 @@ from ...run import Run
 from ..layers.geometry import Frame
 from ..layers.ground_shapes import AREA, equal_area_frame
 from ..layers.reader import Among, Reader
+from .land_use import osm_use_field
 from .prices import has_prices
+from .whole_prices import prices_per_area
 
 DEPOT_LAND_USES = (
     "industrial commercial retail depot logistics port railway garages "
     "brownfield greenfield construction farmland farmyard meadow"
 )
 _IDS = ("plot_id", "parcel_id", "parcel", "apn", "pin", "id")
-_PRICES = ("price", "land_price", "price_m2")
+_PRICES = ("price", "land_price", "price_m2", "total_price", "asking_price", "purchase_price")
 _MOST_SAMPLES = 1000
 
 
@@ -42,6 +45,8 @@ class Parcels:
     frame: Frame
     table: Table | None = None
     prices: Array | None = None
+    land_uses: Sequence[str] = ()
+    """Those that were kept, if the land is OpenStreetMap's."""
 
     def sample_points(self) -> Array:
         """Enough vertices to tell where the land lies."""
@@ -58,26 +63,56 @@ def words_of(text: str) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _land_use(run: Run, reader: Reader) -> Parcels:
-    uses = words_of(run.text("LAND_USES")) or words_of(DEPOT_LAND_USES)
-    table, shapes = reader.read_among(Among("landuse", uses))
+def _osm_ids(reader: Reader, table: Table) -> list[str]:
+    field = reader.field("PARCEL_ID", "plot_id")
+    if not field and table.find("osm_way_id") and table.find("osm_id"):
+        ways, relations = (table.ids(name, required=False) for name in ("osm_way_id", "osm_id"))
+        return [f"w{way}" if way else f"r{relation}" for way, relation in zip(ways, relations)]
+    return _ids(table, field or reader.find(*_IDS, "full_id", "osm_id"))
+
+
+def _ids(table: Table, field: str | None) -> list[str]:
+    given = table.ids(field, required=False) if field else [""] * len(table)
+    return [name or str(number) for name, number in zip(given, table.row_numbers)]
+
+
+def _land_use(run: Run, reader: Reader) -> Parcels | None:
+    """None if the layer is to be read whole, as parcels."""
+    usual = words_of(DEPOT_LAND_USES)
+    uses = words_of(run.text("LAND_USES")) or usual
+    is_chosen, label = uses != usual, run.label("LAND_USES")
+    osm_field = osm_use_field(reader)
+    field = osm_field or (reader.find("landuse", "use", "zoning") if is_chosen else None)
+    if field is None:
+        if is_chosen:
+            run.progress.doubt(f"{reader.name} has no field of land use: '{label}' has no effect.")
+        return None
+    table, shapes = reader.read_among(Among(field, uses))
     if not shapes:
-        raise InputError(
-            f"{reader.name} has no land use among: {', '.join(uses)}. "
-            f"Change '{run.label('LAND_USES')}', or use a grid."
-        )
-    found = Counter(table.ids("landuse")).most_common()
+        lack = f"{reader.name} has no land use among: {', '.join(uses)}."
+        if is_chosen or "osm_way_id" in reader.header:
+            raise InputError(f"{lack} Change '{label}', or use a grid.")
+        run.progress.doubt(f"{lack} So all its polygons are taken as parcels.")
+        return None
+    check_count(len(shapes), MAX_PARCELS, f"Features in {reader.name}", "Clip or filter it.")
+    found = Counter(table.ids(field)).most_common()
     kept = ", ".join(f"{use} ({count:,})" for use, count in found)
-    run.progress.guess(f"{reader.name} is OpenStreetMap data. Kept the land uses: {kept}.")
-    run.record.add_credit(OSM_CREDIT)
-    ways, relations = (table.ids(name, required=False) for name in ("osm_way_id", "osm_id"))
-    ids = [f"w{way}" if way else f"r{relation}" for way, relation in zip(ways, relations)]
-    source = f"{counted(len(ids), 'area')} of OpenStreetMap land use in '{reader.source.name}'"
+    run.progress.guess(f"{reader.name}: kept the land uses in '{field}': {kept}.")
+    ids, prices = _osm_ids(reader, table), _own_prices(run, reader, table, shapes)
     frame = Frame.of(run, reader.source.features.sourceCrs(), reader.name)
-    return Parcels(source, ids, shapes, frame, table, _own_prices(run, reader, table))
+    if not osm_field:
+        source = f"{counted(len(ids), 'parcel')} in '{reader.source.name}'"
+        return Parcels(source, ids, shapes, frame, table, prices)
+    run.record.add_credit(OSM_CREDIT)
+    if not reader.find("natural"):
+        run.progress.guess(
+            f"{reader.name} may lack lakes and schools. Give them as excluded land to cut them out."
+        )
+    source = f"{counted(len(ids), 'area')} of OpenStreetMap land use in '{reader.source.name}'"
+    return Parcels(source, ids, shapes, frame, table, prices, uses)
 
 
-def _own_prices(run: Run, reader: Reader, table: Table) -> Array | None:
+def _own_prices(run: Run, reader: Reader, table: Table, shapes: list[QgsGeometry]) -> Array | None:
     if has_prices(run):
         if run.text("PARCEL_PRICE"):
             raise InputError("Give the price either as a field of the parcels or as a layer.")
@@ -86,24 +121,24 @@ def _own_prices(run: Run, reader: Reader, table: Table) -> Array | None:
     if field is None:
         return None
     run.record.land_price = PriceSource(reader.source.name, field)
-    return known_prices(table.without_errors(field).numbers(field))
+    prices = known_prices(table.without_errors(field).numbers(field))
+    return prices_per_area(reader, field, prices, shapes)
 
 
 def _from_layer(run: Run, progress: Progress) -> Parcels:
     reader = Reader(run, "PARCELS", progress)
-    if all(name in reader.header for name in ("osm_id", "osm_way_id", "landuse")):
-        return _land_use(run, reader)
+    if land := _land_use(run, reader):
+        return land
     check_count(reader.count, MAX_PARCELS, f"Features in {reader.name}", "Clip or filter it.")
     field = reader.field("PARCEL_ID", *_IDS)
     rows = reader.read(geometry=True)
     if not any(shape.type() == AREA for shape in rows.geometries):
         raise InputError(f"{reader.name} has no polygons.")
-    table = rows.table
-    given = table.ids(field, required=False) if field else [""] * len(table)
-    ids = [name or str(number) for name, number in zip(given, table.row_numbers)]
+    table, ids = rows.table, _ids(rows.table, field)
     source = f"{counted(len(ids), 'parcel')} in '{reader.source.name}'"
     frame = Frame.of(run, rows.crs, reader.name)
-    return Parcels(source, ids, rows.geometries, frame, table, _own_prices(run, reader, table))
+    prices = _own_prices(run, reader, table, rows.geometries)
+    return Parcels(source, ids, rows.geometries, frame, table, prices)
 
 
 def _extent(run: Run) -> tuple[Array, Frame]:

@@ -11,7 +11,7 @@ from ..layers.extracts import AREAS, Query, carry_shapes, find_extract, query_ex
 from ..layers.geometry import flat_multipolygon
 from ..places.places import Places
 
-_USE_FIELDS = ("landuse", "land_use", "use", "zoning")
+_USE_FIELDS = ("landuse", "land_use", "use", "zoning", "fclass")
 _BUILT_OR_USED = Query(
     AREAS, "building IS NOT NULL OR landuse IS NOT NULL", ("building", "landuse")
 )
@@ -59,7 +59,14 @@ def _covered_share(outline: QgsGeometry, shapes: list[QgsGeometry]) -> float:
 
 
 def _main_use(outline: QgsGeometry, uses: dict[str, list[QgsGeometry]]) -> str:
-    shares = {use: _covered_share(outline, shapes) for use, shapes in uses.items()}
+    """Where uses overlap, the smaller area is on top."""
+    drawn = [(use, shape) for use, shapes in uses.items() for shape in shapes]
+    shares = dict.fromkeys(uses, 0.0)
+    rest = outline
+    for use, shape in sorted(drawn, key=lambda pair: pair[1].area()):
+        if rest.area() > 0 and rest.intersects(shape):
+            shares[use] += rest.intersection(shape).area() / outline.area()
+            rest = rest.difference(shape)
     main = max(shares, key=shares.__getitem__, default="")
     return main.replace("_", " ") if shares.get(main, 0) >= _LEAST_USE_SHARE else ""
 

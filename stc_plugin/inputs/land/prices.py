@@ -17,6 +17,7 @@ from ..layers.geometry import Frame, place_points, polygon_rings
 from ..layers.reader import Reader
 from ..parameters import Form
 from .surface import read_surface
+from .whole_prices import prices_per_area
 
 
 def define_prices(form: Form) -> None:
@@ -88,6 +89,7 @@ def read_prices(
     rows = reader.read([field], geometry=True)
     own_frame = Frame.of(run, rows.crs, reader.name)
     prices = known_prices(rows.table.without_errors(field).numbers(field))
+    prices = prices_per_area(reader, field, prices, rows.geometries)
     run.record.land_price = PriceSource(reader.source.name, field)
     if unpriced := int(np.isnan(prices).sum()):
         run.note(f"{reader.name}: {counted(unpriced, 'feature')} with no price.")

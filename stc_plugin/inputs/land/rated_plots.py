@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
@@ -15,6 +16,7 @@ from ..layers.geometry import Frame, flat_multipolygon, place_points, polygon_ri
 from ..layers.reader import Reader
 from ..parameters import POLYGONS, Form
 from ..places.places import SURE_IDS
+from .whole_prices import prices_per_area
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def define_plots_to_rank(form: Form) -> None:
     )
 
 
-def _own_prices(run: Run, reader: Reader, table: Table) -> Array | None:
+def _own_prices(run: Run, reader: Reader, table: Table, shapes: list[QgsGeometry]) -> Array | None:
     """They are never mixed with the land price, whose unit may be another."""
     field = reader.field("PLOT_PRICE_FIELD", "price")
     if field is None:
@@ -50,7 +52,7 @@ def _own_prices(run: Run, reader: Reader, table: Table) -> Array | None:
     if np.isnan(prices).all():
         run.note(f"No plot has a price in '{field}', so the land price under each is used.")
         return None
-    return prices
+    return prices_per_area(reader, field, prices, shapes)
 
 
 def read_plots_to_rank(run: Run, target: Frame) -> PlotsToRank:
@@ -75,5 +77,5 @@ def read_plots_to_rank(run: Run, target: Frame) -> PlotsToRank:
         wkb=[flat_multipolygon(geometry) for geometry in geometries],
         polygons=[[next(moved) for _ in parts[index]] for index in kept],
         points=frame.carry(points, target),
-        own_prices=_own_prices(run, reader, table),
+        own_prices=_own_prices(run, reader, table, geometries),
     )

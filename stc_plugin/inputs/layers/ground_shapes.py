@@ -19,7 +19,7 @@ from ....solver.network.ground import unbroken_longitudes
 from ...run import Run
 from ...sources import Source
 from .geometry import Frame, flattened
-from .reader import Among, source_features
+from .reader import source_features
 
 AREA = QgsWkbTypes.GeometryType.PolygonGeometry
 LINE = QgsWkbTypes.GeometryType.LineGeometry
@@ -82,18 +82,15 @@ def listed_sources(run: Run, parameter: str) -> list[Source]:
     return sources
 
 
-def ground_shapes(
-    run: Run, source: Source, ground: Frame, among: Among | None = None
-) -> Iterator[QgsGeometry]:
+def ground_shapes(run: Run, source: Source, ground: Frame) -> Iterator[QgsGeometry]:
     """A layer's points, lines or polygons."""
     name = f"Layer '{source.name}'"
     if source.features is None or source.features.wkbType() == QgsWkbTypes.Type.NoGeometry:
         raise InputError(f"{name} has no geometry.")
     carry = Carrier(Frame.of(run, source.features.sourceCrs(), name), ground)
-    fields = [among.field] if among else []
-    request = QgsFeatureRequest().setSubsetOfAttributes(fields, source.features.fields())
+    request = QgsFeatureRequest().setSubsetOfAttributes([])
     repair_count = 0
-    for feature in source_features(source, request, run.progress, among):
+    for feature in source_features(source, request, run.progress, None):
         if feature.geometry().isEmpty():
             continue
         whole = carry(flattened(feature.geometry()))

@@ -7,6 +7,7 @@ from ....solver.errors import InputError
 from ....solver.surface.prices import known_prices
 from ...run import Run
 from ..land.prices import define_prices, has_prices
+from ..land.whole_prices import prices_per_area
 from ..parameters import Form
 from ..places.places import Places
 from ..places.roles import FIXED_COST, LAND_PRICE, SIZE_COST
@@ -72,4 +73,5 @@ def read_site_prices(run: Run, sites: Places) -> Array | None:
         return None
     if has_prices(run):
         raise InputError("Give the land price as a field of the sites or as a layer, not both.")
-    return known_prices(site_numbers(sites, LAND_PRICE))
+    prices = known_prices(site_numbers(sites, LAND_PRICE))
+    return prices_per_area(sites.reader, run.text("SITE_PRICE_FIELD"), prices, sites.geometries)

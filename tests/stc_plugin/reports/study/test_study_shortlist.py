@@ -40,6 +40,13 @@ def test_a_runner_up_may_adjoin_the_plot_but_not_overlap_it(shift, runner_up):
     assert list(map(str, *shortlist(report, "site_id"))) == ["1", runner_up]
 
 
+def test_a_price_for_the_whole_plot_is_not_multiplied_by_its_area():
+    report = study(SITE_PRICE_FIELD="asking_price", **street(asking_price=[5e5, 4e5, 3e5, 2e5]))
+    assert shortlist(report, "land_cost")[0] == pytest.approx([5e5, 4e5], rel=0.01)
+    assert "price of a whole parcel" in report.text
+    assert "costs what its field 'asking_price' says" in report.text
+
+
 def test_a_price_is_not_added_to_hours():
     plots = street(price=[9e6, None, 1.0, 1.0])
     plots["CONSUMERS"] = layer([(0, 0), (0, 9000)], id=[1, 2], demand=[1000, 250])
