@@ -17,12 +17,13 @@ from ..arrays import Array
 from ..errors import InputError, listed
 from ..ids import clean_id
 from ..progress import SILENT, Progress
+from .axis_titles import is_coordinate
 from .delimited import UNSTATED, Dialect, settle, split
 from .files import companion_text, read_text, replacing
 from .flags import yes_or_no
 from .grid import SAMPLE_ROWS, Row, read_grid
 from .numbers import POINT, Basis, Mark, decimal_mark, is_error_word, parse_numbers
-from .titles import DEGREES, bare_name, is_coordinate, plain_name
+from .titles import DEGREES, bare_name, plain_name
 from .totals import find_totals, is_empty
 
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")

@@ -6,7 +6,6 @@ import re
 
 _UNIT = re.compile(r"\s*(?:\([^()]*\)|\[[^\[\]]*\])[\s*]*$")
 DEGREES = ("lon", "long", "lng", "longitude", "lat", "latitude")
-_COORDINATES = (*DEGREES, "x", "y", "xcoord", "ycoord", "pointx", "pointy", "easting", "northing")
 
 
 def plain_name(name: str) -> str:
@@ -27,7 +26,3 @@ def title_words(title: str) -> list[str]:
     """'TravelTime (min)' as travel, time and min."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title)
     return re.findall(r"[^\W_]+", spaced.casefold())
-
-
-def is_coordinate(title: str) -> bool:
-    return bare_name(title) in _COORDINATES

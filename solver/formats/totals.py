@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .axis_titles import is_coordinate
 from .numbers import possible_values
-from .titles import is_coordinate
 
 _WORDS = (
     "(?:grand|sub|sous)?[ -]?total(?:s|e|es|i|t)?|totaux|(?:sub|eind)?totaal|sum|summa|suma|soma"

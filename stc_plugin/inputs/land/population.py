@@ -55,7 +55,7 @@ def layer_population(run: Run, reader: Reader, field_parameter: str) -> Populati
     field = reader.field(field_parameter, "demand", "amount", "population", "pop")
     rows = reader.read([field], geometry=True)
     if not rows.geometries:
-        raise InputError(f"{reader.name} has no geometry, and no columns 'lon' and 'lat'.")
+        raise InputError(reader.why_unplaced)
     frame = Frame.of(run, rows.crs, reader.name)
     points = place_points(rows.geometries, reader.progress, rows.crs.isGeographic())
     if field is None:

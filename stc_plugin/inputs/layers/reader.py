@@ -18,6 +18,8 @@ from qgis.core import (
 )
 
 from ....solver.errors import InputError, listed
+from ....solver.formats.axis_titles import Kind
+from ....solver.formats.coordinates import ADD_AS_LAYER, coordinate_titles, find_pair
 from ....solver.formats.tables import (
     Table,
     read_table,
@@ -28,7 +30,6 @@ from ....solver.formats.tables import (
 from ....solver.formats.titles import plain_name
 from ....solver.network.roads import Lines
 from ....solver.progress import Progress
-from ...crs import wgs84
 from ...run import Run
 from ...sources import Source
 from .extracts import extract_features
@@ -36,9 +37,8 @@ from .geometry import line_arrays
 from .lookalikes import warn_of_lookalikes
 from .packaged_lines import packaged_lines
 from .sheets import PLAIN_TYPES, SHEET_SUFFIXES, LayerSheet, plain_value
+from .table_points import table_points
 
-_LONGITUDES = ("lon", "long", "longitude", "lng")
-_LATITUDES = ("lat", "latitude")
 _FEATURES_PER_UPDATE = 2000
 _NO_LINE = -1
 _UNCHECKED = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
@@ -93,6 +93,11 @@ class Reader:
         self.progress = progress or run.progress.without_bar()
         self.source: Source = run.sources[parameter]
         self.name = f"Layer '{self.source.name}'"
+        self.why_unplaced = (
+            f"{self.name} has no geometry, and no columns such as 'lon' and 'lat'. "
+            f"Rename the columns of its coordinates, or {ADD_AS_LAYER}."
+        )
+        """The error for a tool that needs geometries, if `read` gave none."""
         features = self.source.features
         self._fields: list[str] = features.fields().names() if features else []
         own_count = len(self._fields) - len(self.source.added_fields)
@@ -207,13 +212,27 @@ class Reader:
         table = Table(self.name, list(fields), [*columns], ids, "feature", progress=self.progress)
         return with_shown_mark(table)
 
-    def _coordinate_fields(self) -> Sequence[str | None]:
-        """The fields of x and y, None where one is not found. Empty if geometries serve."""
+    def _coordinate_fields(self) -> Sequence[str]:
+        """The fields that may place a row. Empty if geometries serve."""
         if self.source.xy_fields:
             return self.source.xy_fields
         if self.has_geometry:
             return ()
-        return self.find(*_LONGITUDES), self.find(*_LATITUDES)
+        return coordinate_titles(self.header)
+
+    def _placed(self, table: Table) -> Rows:
+        """A table of times needs no places, so only a fault in 'lon' and 'lat' stops the run."""
+        pair = None
+        try:
+            if pair := find_pair(table):
+                points, crs = table_points(self.run, self.source, table, pair)
+                return Rows(table, [_point(x, y) for x, y in points], crs)
+        except InputError as error:
+            if pair and pair.kind is Kind.LON_LAT:
+                raise
+            self.why_unplaced = str(error)
+            self.progress.warn(self.why_unplaced)
+        return Rows(table, [], QgsCoordinateReferenceSystem())
 
     def read(self, fields: Sequence[str | None] | None = None, geometry: bool = False) -> Rows:
         """The chosen rows, with at least these fields (None: all of them)."""
@@ -232,11 +251,10 @@ class Reader:
         if not len(table):
             hint = " Is anything selected?" if self.source.is_filtered else ""
             raise InputError(f"{self.name} has no features.{hint}")
-        if xy and xy[0] and xy[1]:
+        if xy and not is_spatial:
+            return self._placed(table)
+        if xy:
             geometries = [_point(x, y) for x, y in zip(table.numbers(xy[0]), table.numbers(xy[1]))]
-            if not is_spatial:
-                crs = wgs84()
-                self.progress.guess(f"{self.name}: took '{xy[0]}' and '{xy[1]}' as WGS 84 degrees.")
         return Rows(table, geometries, crs)
 
     def read_lines(

@@ -62,10 +62,7 @@ class Places:
     @property
     def frame(self) -> Frame:
         if self.located is None:
-            raise InputError(
-                f"{self.reader.name} has no geometry, and no columns 'lon' and 'lat'. "
-                "For other coordinates, add it with Layer > Add Delimited Text Layer."
-            )
+            raise InputError(self.reader.why_unplaced)
         return self.located
 
     def points_in(self, target: Frame) -> Array:
