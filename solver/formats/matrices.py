@@ -13,6 +13,7 @@ from ..ids import positions, zeros_hint
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .corners import Rows, stated_rows
+from .durations import NO_PATH_MINUTES
 from .omx import read_omx, write_omx
 from .pair_columns import FROM_SITES, TIMES, Ends
 from .pairs import Pairs, read_pairs
@@ -20,8 +21,6 @@ from .tables import Table, shield, write_csv
 from .time_units import UNIT_MINUTES, stated_unit
 from .titles import title_words
 
-# Travel models write a huge number, such as 99999 or 1e20, where there is no path.
-NO_PATH_MINUTES = 99_999
 _LACKS = {
     "origin": "{name} lacks {count}: {missing}. Its origins have ids such as {ids}.",
     "destination": "{name} lacks {count}: {missing}. Its destinations have ids such as {ids}.",
@@ -145,7 +144,10 @@ def minutes_from_table(
             f"{destinations[place[index]]}: {values[index]:g} and "
             f"{minutes[row[index], place[index]]:g}. Keep one."
         )
-    minutes *= _unit_factor(table.name, pairs.label, unit, progress)
+    if pairs.has_durations:
+        progress.guess(f"{table.name}: times are durations, so 1:30:00 is 90 minutes.")
+    else:
+        minutes *= _unit_factor(table.name, pairs.label, unit, progress)
     if same_places:
         minutes[same_places] = 0
     return _finish(table.name, minutes, origins, destinations, progress)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ..ids import locate
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .corners import Rows, rows_are_destinations, stated_rows
+from .durations import durations_as_minutes
 from .numbers import parse_numbers
 from .pair_columns import AMOUNTS, DESTINATIONS, FROM_SITES, Ends, long_columns, value_column
 from .pair_totals import check_totals_add_up, is_total, without_total_columns, without_total_rows
@@ -36,6 +38,8 @@ class Pairs:
     """What the table calls its values: the column's name, or the corner cell of a wide table."""
     is_wide: bool = False
     """Whether the origins are only the rows of a wide table, which may run the other way."""
+    has_durations: bool = False
+    """Whether the times were written as on a clock. The values are then minutes."""
 
     def oriented(self, stated: Rows, fitting: Sequence[Rows], progress: Progress) -> Pairs:
         """The pairs of a wide table, turned if its rows are the destinations."""
@@ -65,7 +69,8 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
         column, row = divmod(index, rows)
         return table.where(row, table.header[1 + column])
 
-    values = parse_numbers(cells, where, table.mark, progress=table.progress)
+    minutes = None if are_amounts else durations_as_minutes(cells, table.header[0], where)
+    values = parse_numbers(minutes or cells, where, table.mark, progress=table.progress)
     if are_amounts:
         for index in np.flatnonzero(~(np.isfinite(values) & (values >= 0))).tolist():
             if cells[index] is not None and str(cells[index]).strip():
@@ -83,7 +88,17 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
         values=values,
         label=table.header[0],
         is_wide=True,
+        has_durations=minutes is not None,
     )
+
+
+def _times(table: Table, title: str) -> tuple[Array, bool]:
+    """A column of times, and whether it held durations, which are now minutes."""
+    where = partial(table.where, column=title)
+    minutes = durations_as_minutes(table.cells(title), title, where)
+    if minutes is None:
+        return table.numbers(title), False
+    return parse_numbers(minutes, where, table.mark, progress=table.progress), True
 
 
 def _without_fid(table: Table) -> Table:
@@ -136,8 +151,12 @@ def read_pairs(
         return _wide(kept, are_amounts)
     origins, origin = factorise(kept.ids(id_titles[0]))
     destinations, destination = factorise(kept.ids(id_titles[1]))
-    values = kept.amounts(value_title) if are_amounts else kept.numbers(value_title)
-    return Pairs(table.name, origins, destinations, origin, destination, values, value_title)
+    if are_amounts:
+        values, has_durations = kept.amounts(value_title), False
+    else:
+        values, has_durations = _times(kept, value_title)
+    pairs = Pairs(table.name, origins, destinations, origin, destination, values, value_title)
+    return replace(pairs, has_durations=has_durations)
 
 
 def read_consumer_amounts(table: Table, consumer_ids: Sequence[str], progress: Progress) -> Pairs:

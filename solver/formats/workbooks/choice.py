@@ -12,7 +12,7 @@ from ...progress import Progress
 from .sheet import Sheet
 
 _SAMPLE_ROWS = 200
-_NUMBER = re.compile(r"[-+]?\d[\d., ]*")
+_NUMBER = re.compile(r"[-+]?\d[\d.,: ]*")
 _NOTES_NAME = re.compile(
     r"cover( ?(page|sheet))?|title|notes?|read ?me|about|info|contents|metadata|legend", re.I
 )

@@ -1,30 +1,78 @@
-"""Excel's dates: a count of days, which only the cell's format tells from a number."""
+"""Dates and durations: in Excel a count of days, which only the format tells from a number."""
 
 from __future__ import annotations
 
 import re
 from datetime import datetime, timedelta
+from enum import Enum, auto
+
+from .sheet import number
 
 EPOCH_1900 = datetime(1899, 12, 30)
 EPOCH_1904 = datetime(1904, 1, 1)
-_BUILT_IN_DATES = {*range(14, 23), 45, 47}
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
+_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]|standard')
+_ISO_DURATION = re.compile(
+    r"(-)?P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?"
+)
 _DAY_SECONDS = 86_400
 _LAST_DAY = 2_900_000
+# A clock format hides whole days. More than these are a date, not a long journey.
+_MOST_HIDDEN_DAYS = 7
 
 
-def is_date_format(format_id: int, custom_codes: dict[int, str]) -> bool:
+class Shown(Enum):
+    """What a cell's format makes of its number."""
+
+    NUMBER = auto()
+    DATE = auto()
+    CLOCK = auto()
+    ELAPSED = auto()
+
+
+# ECMA-376, 18.8.30. Those from 27 to 36 and from 50 are East Asian and Thai.
+_BUILT_IN = {
+    **dict.fromkeys([*range(14, 23), *range(27, 37), *range(50, 59), *range(71, 82)], Shown.DATE),
+    **dict.fromkeys([18, 19, 20, 21, 32, 33, 45, 47, 75, 76, 78, 80], Shown.CLOCK),
+    **dict.fromkeys([46, 79], Shown.ELAPSED),
+}
+
+
+def shown_as(format_id: int, custom_codes: dict[int, str]) -> Shown:
     if format_id not in custom_codes:
-        return format_id in _BUILT_IN_DATES
-    code = _LITERALS.sub("", custom_codes[format_id]).lower()
-    return bool(re.search("[dmyhs]", code.replace("standard", "")))
+        return _BUILT_IN.get(format_id, Shown.NUMBER)
+    code = _LITERALS.sub("", custom_codes[format_id].lower())
+    if "[" in code:
+        return Shown.ELAPSED
+    if re.search("[hs]", code) and "y" not in code:
+        return Shown.CLOCK
+    return Shown.DATE if re.search("[dmy]", code) else Shown.NUMBER
 
 
-def iso_date(days: float, epoch: datetime) -> str | float:
-    """A number that can be no date stays as it is."""
-    if not 0 <= days < _LAST_DAY:
-        return days
-    moment = epoch + timedelta(seconds=round(days * _DAY_SECONDS))
-    if days < 1:
-        return moment.time().isoformat()
+def _clock_text(seconds: float) -> str:
+    """Hours, minutes and seconds, to the millisecond. The hours go on past 24."""
+    minutes, milliseconds = divmod(round(abs(seconds) * 1000), 60_000)
+    hours, minutes = divmod(minutes, 60)
+    sign = "-" if seconds < 0 else ""
+    return f"{sign}{hours:02}:{minutes:02}:{milliseconds / 1000:06.3f}".removesuffix(".000")
+
+
+def from_iso_duration(text: str) -> str:
+    """PT1H30M as 01:30:00. Any other text stays as it is."""
+    duration = _ISO_DURATION.fullmatch(text)
+    if not duration:
+        return text
+    days, hours, minutes, seconds = (float(part or 0) for part in duration.groups()[1:])
+    total = days * _DAY_SECONDS + hours * 3600 + minutes * 60 + seconds
+    return _clock_text(-total if duration[1] else total)
+
+
+def formatted(value: float, shown: Shown, epoch: datetime) -> str | float:
+    """A date or a duration as text. A number that can be neither stays as it is."""
+    if shown is Shown.NUMBER or not abs(value) < _LAST_DAY:
+        return number(value)
+    if shown is Shown.ELAPSED or (shown is Shown.CLOCK and value < _MOST_HIDDEN_DAYS):
+        return _clock_text(value * _DAY_SECONDS)
+    if value < 0:
+        return number(value)
+    moment = epoch + timedelta(seconds=round(value * _DAY_SECONDS))
     return moment.isoformat().removesuffix("T00:00:00")

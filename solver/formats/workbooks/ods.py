@@ -7,12 +7,17 @@ from pathlib import Path
 
 from ...progress import Progress
 from .archive import Attributes, Handler, open_archive, without_prefixes
+from .dates import from_iso_duration
 from .sheet import UNSAVED, Merge, Sheet, check_size, number
 
 _CELL_TAGS = ("table-cell", "covered-table-cell")
-_DRAWN_OVER_CELLS = ("annotation", "frame", "custom-shape", "shapes", "dde-links")
+# Comments, drawings and phonetic guides have text that is not the cell's.
+_NOT_CONTENT = (
+    *("annotation", "ruby-text", "dde-links", "shapes", "frame", "custom-shape", "g", "caption"),
+    *("rect", "ellipse", "circle", "line", "polyline", "polygon", "path", "connector", "measure"),
+)
+_PARAGRAPH_TAGS = ("p", "h")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
-_DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S")
 _MOST_SPACES = 100
 
 
@@ -23,8 +28,8 @@ def _value(cell: Attributes, text: str) -> object:
         return cell["boolean-value"] in ("true", "1")
     if "date-value" in cell:
         return cell["date-value"]
-    if clock := _DURATION.fullmatch(cell.get("time-value", "")):
-        return ":".join(part.zfill(2) for part in clock.groups())
+    if "time-value" in cell:
+        return from_iso_duration(cell["time-value"])
     return cell.get("string-value") or text
 
 
@@ -35,7 +40,8 @@ def _fault(cell: Attributes, text: str, has_paragraph: bool) -> str:
         return ""
     if _ERROR.fullmatch(text):
         return text
-    has_value = has_paragraph or any(name.endswith("value") for name in cell)
+    # A program that calculates also saves the text that the cell shows. A bare 0 is a placeholder.
+    has_value = has_paragraph or "string-value" in cell or _value(cell, text) not in ("", 0)
     return "" if has_value else UNSAVED
 
 
@@ -55,20 +61,20 @@ class _Content(Handler):
         self._count = 0
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        if self._drawing_depth or tag in _DRAWN_OVER_CELLS:
+        if self._drawing_depth or tag in _NOT_CONTENT:
             self._drawing_depth += 1
             return
         found = without_prefixes(attributes)
         if tag in _CELL_TAGS:
             self._cell = found
             self._paragraphs = []
-        elif tag == "p":
+        elif tag in _PARAGRAPH_TAGS:
             self._paragraphs.append([])
             self._in_paragraph = True
         elif tag == "s":
             self.text(" " * min(_MOST_SPACES, int(found.get("c", 1))))
         elif tag in ("tab", "line-break"):
-            self.text(" ")
+            self.text(" " if tag == "tab" else "\n")
         elif tag == "table-row":
             self._column = 1
             self._row_repeats = max(1, int(found.get("number-rows-repeated", 1)))
@@ -89,7 +95,7 @@ class _Content(Handler):
     def end(self, tag: str) -> None:
         if self._drawing_depth:
             self._drawing_depth -= 1
-        elif tag == "p":
+        elif tag in _PARAGRAPH_TAGS:
             self._in_paragraph = False
         elif tag in _CELL_TAGS:
             repeats = max(1, int(self._cell.get("number-columns-repeated", 1)))

@@ -61,6 +61,8 @@ class Sheet:
     hidden_rows: set[int] = field(default_factory=set)
     faults: set[str] = field(default_factory=set)
     """The texts that stand in for errors and for formulas with no saved value."""
+    doubtful_zeros: list[tuple[int, int]] = field(default_factory=list)
+    """The rows and columns of formulas whose 0 may or may not have been calculated."""
 
     def put(self, row: int, column: int, value: object) -> None:
         is_blank = value is None or (isinstance(value, str) and not value.strip())
@@ -71,3 +73,28 @@ class Sheet:
         text = f"{fault} in cell {cell_name(row, column)}"
         self.faults.add(text)
         self.put(row, column, text)
+
+
+class Formulas:
+    """Tells results from placeholders: a program that cannot calculate saves 0 or empty text."""
+
+    def __init__(self) -> None:
+        self._zeros: list[tuple[int, int]] = []
+        self._empty: list[tuple[int, int]] = []
+        self._has_other_results = False
+
+    def add(self, row: int, column: int, result: object) -> None:
+        if result == "":
+            self._empty.append((row, column))
+        elif result == 0:
+            self._zeros.append((row, column))
+        else:
+            self._has_other_results = True
+
+    def mark_placeholders(self, sheet: Sheet) -> None:
+        """For a sheet whose file says that it has yet to be calculated."""
+        if self._has_other_results:
+            sheet.doubtful_zeros = self._zeros
+            return
+        for row, column in (*self._zeros, *self._empty):
+            sheet.put_fault(row, column, UNSAVED)

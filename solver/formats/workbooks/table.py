@@ -38,7 +38,8 @@ class SheetTable(Table):
         if found:
             raise InputError(
                 f"{self.name}, column '{column}' has {listed(found)}. Correct or clear each such "
-                "cell, and save the workbook in Excel or LibreOffice so that it is calculated."
+                "cell. To calculate formulas, open the workbook in Excel, or press Ctrl+Shift+F9 "
+                "in LibreOffice, and save it."
             )
         return cells
 
@@ -145,6 +146,12 @@ def table_from_sheet(name: str, sheet: Sheet, progress: Progress) -> Table:
     table = table_from_rows(name, _grid(rows, columns), progress)
     for title in sheet.faults.intersection(table.header):
         progress.warn(f"{name}: a column has no title but {title}.")
+    if sheet.doubtful_zeros:
+        zeros = listed(cell_name(row, column) for row, column in sheet.doubtful_zeros)
+        progress.doubt(
+            f"{name}: read 0 for the formulas in {zeros}, but the workbook is marked as not "
+            "calculated. If 0 is wrong, calculate the workbook and save it."
+        )
     hidden = [row for row in table.row_numbers if row in sheet.hidden_rows]
     if hidden:
         progress.guess(

@@ -9,17 +9,18 @@ from pathlib import Path
 from ...errors import InputError
 from ...progress import Progress
 from .compound import read_stream
-from .dates import EPOCH_1900, EPOCH_1904, is_date_format, iso_date
-from .sheet import UNSAVED, Merge, Sheet, check_size, number
+from .dates import EPOCH_1900, EPOCH_1904, Shown, formatted, shown_as
+from .sheet import UNSAVED, Formulas, Merge, Sheet, check_size
 
 _BOF, _EOF, _CONTINUE, _FILEPASS = 0x809, 0x0A, 0x3C, 0x2F
 _BOUNDSHEET, _SST, _FORMAT, _XF, _DATE1904 = 0x85, 0xFC, 0x41E, 0xE0, 0x22
 _ROW, _MERGECELLS, _FORMULA, _STRING = 0x208, 0xE5, 0x06, 0x207
 _NUMBER, _RK, _MULRK, _LABELSST, _LABEL, _BOOLERR = 0x203, 0x27E, 0xBD, 0xFD, 0x204, 0x205
-_CELLS = (_NUMBER, _RK, _MULRK, _LABELSST, _LABEL, _BOOLERR, _FORMULA)
+_RSTRING, _RECALCID, _UNCALCED = 0xD6, 0x1C1, 0x5E
+_CELLS = (_NUMBER, _RK, _MULRK, _LABELSST, _LABEL, _RSTRING, _BOOLERR, _FORMULA)
 _BIFF8 = b"\x00\x06"
 _NOT_A_NUMBER = b"\xff\xff"
-_GAVE_TEXT, _GAVE_FLAG, _GAVE_ERROR = range(3)
+_GAVE_TEXT, _GAVE_FLAG, _GAVE_ERROR, _GAVE_EMPTY_TEXT = range(4)
 _IS_WIDE, _HAS_PHONETICS, _IS_RICH_TEXT = 1, 4, 8
 _IS_HUNDREDTHS, _IS_WHOLE = 1, 2
 _IS_ROW_HIDDEN = 0x20
@@ -111,6 +112,8 @@ class _Book:
         self._starts: dict[int, Sheet] = {}
         self._strings: list[str] = []
         self._epoch = EPOCH_1900
+        # A program that calculates says which it is. Excel calculates any other file on opening.
+        self._names_calculator = False
         codes = {}
         formats = []
         for record in _records(stream, 0, progress):
@@ -129,7 +132,9 @@ class _Book:
                 formats.append(struct.unpack("<2xH", record.take(4))[0])
             elif record.kind == _DATE1904 and record.integer():
                 self._epoch = EPOCH_1904
-        self._dates = {style for style, used in enumerate(formats) if is_date_format(used, codes)}
+            elif record.kind == _RECALCID:
+                self._names_calculator = True
+        self._styles = {style: shown_as(used, codes) for style, used in enumerate(formats)}
 
     def sheets(self) -> list[Sheet]:
         for start, sheet in self._starts.items():
@@ -139,13 +144,19 @@ class _Book:
 
     def _fill(self, sheet: Sheet, start: int) -> None:
         row = column = 0
+        formulas = Formulas()
+        awaits_calculation = not self._names_calculator
         for record in _records(self._stream, start, self._progress):
             if record.kind in _CELLS:
                 row, column = record.integer() + 1, record.integer() + 1
-                self._put(sheet, row, column, record)
+                self._put(sheet, row, column, record, formulas)
             elif record.kind == _STRING:
                 sheet.rows.get(row, {}).pop(column, None)
-                sheet.put(row, column, record.text())
+                text = record.text()
+                sheet.put(row, column, text)
+                formulas.add(row, column, text)
+            elif record.kind == _UNCALCED:
+                awaits_calculation = True
             elif record.kind == _ROW:
                 index, flags = struct.unpack("<H10xB", record.take(13))
                 if flags & _IS_ROW_HIDDEN:
@@ -154,11 +165,15 @@ class _Book:
                 for _ in range(record.integer()):
                     top, bottom, left, right = (record.integer() + 1 for _ in range(4))
                     sheet.merges.append(Merge(top, left, bottom, right))
+        if awaits_calculation:
+            formulas.mark_placeholders(sheet)
 
     def _styled(self, style: int, value: float) -> object:
-        return iso_date(value, self._epoch) if style in self._dates else number(value)
+        return formatted(value, self._styles.get(style, Shown.NUMBER), self._epoch)
 
-    def _put(self, sheet: Sheet, row: int, column: int, record: _Record) -> None:
+    def _put(
+        self, sheet: Sheet, row: int, column: int, record: _Record, formulas: Formulas
+    ) -> None:
         if record.kind == _MULRK:
             count = len(record.pieces[0]) // 6 - 1
             for place in range(column, column + count):
@@ -169,15 +184,19 @@ class _Book:
             sheet.put(row, column, self._styled(style, record.rk_number()))
         elif record.kind == _LABELSST:
             sheet.put(row, column, self._strings[record.integer(4)])
-        elif record.kind == _LABEL:
+        elif record.kind in (_LABEL, _RSTRING):
             sheet.put(row, column, record.text())
         elif record.kind == _BOOLERR:
             code, is_error = record.take(2)
             _put_result(sheet, row, column, _GAVE_ERROR if is_error else _GAVE_FLAG, code)
         elif (result := record.take(8)).endswith(_NOT_A_NUMBER):
             _put_result(sheet, row, column, result[0], result[2])
+            if result[0] == _GAVE_EMPTY_TEXT:
+                formulas.add(row, column, "")
         else:
-            sheet.put(row, column, self._styled(style, *struct.unpack("<d", result)))
+            (value,) = struct.unpack("<d", result)
+            sheet.put(row, column, self._styled(style, value))
+            formulas.add(row, column, value)
 
 
 def _put_result(sheet: Sheet, row: int, column: int, kind: int, code: int) -> None:

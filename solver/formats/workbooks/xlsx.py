@@ -9,11 +9,12 @@ from pathlib import Path
 
 from ...progress import Progress
 from .archive import Archive, Attributes, Handler, open_archive, without_prefixes
-from .dates import EPOCH_1900, EPOCH_1904, is_date_format, iso_date
-from .sheet import UNSAVED, Merge, Sheet, check_size, column_number, number
+from .dates import EPOCH_1900, EPOCH_1904, Shown, formatted, from_iso_duration, shown_as
+from .sheet import UNSAVED, Formulas, Merge, Sheet, check_size, column_number
 
 _TRUE = ("1", "true")
-_ESCAPE = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_FALSE = ("0", "false")
+_ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _DIGITS = "0123456789"
 
 
@@ -36,6 +37,14 @@ class _Elements(Handler):
         return self._found.get(tag, [])
 
 
+def _unescaped(text: str) -> str:
+    """Each _xHHHH_ is a unit of UTF-16, so two of them may make one character."""
+    if "_x" not in text:
+        return text
+    units = _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text)
+    return units.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
+
+
 class _Texts(Handler):
     """Gathers the text of a string or a cell, without its phonetic guide."""
 
@@ -49,6 +58,9 @@ class _Texts(Handler):
         self._in_value = tag in ("t", "v") and not self._in_phonetics
         if tag == "rPh":
             self._in_phonetics = True
+        elif tag == "is":
+            # Some programs write an inline string's text as the cell's value too.
+            self._pieces.clear()
 
     def text(self, text: str) -> None:
         if self._in_value:
@@ -64,7 +76,7 @@ class _Texts(Handler):
     def _take(self) -> str:
         text = "".join(self._pieces)
         self._pieces.clear()
-        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), text) if "_x" in text else text
+        return _unescaped(text)
 
 
 def _place(reference: str) -> tuple[int, int]:
@@ -72,17 +84,26 @@ def _place(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]), column_number(letters)
 
 
-def _date_styles(styles: _Elements) -> set[str]:
+def _styles(styles: _Elements) -> dict[str, Shown]:
     codes = {int(one["numFmtId"]): one.get("formatCode", "") for one in styles["numFmt"]}
     formats = [int(style.get("numFmtId", 0)) for style in styles["xf"]]
-    return {str(index) for index, used in enumerate(formats) if is_date_format(used, codes)}
+    return {str(index): shown_as(used, codes) for index, used in enumerate(formats)}
+
+
+def _awaits_calculation(settings: Attributes) -> bool:
+    was_skipped = settings.get("calcOnSave") in _FALSE or settings.get("calcCompleted") in _FALSE
+    return was_skipped or settings.get("fullCalcOnLoad") in _TRUE
 
 
 class _Cells(_Texts):
-    def __init__(self, sheet: Sheet, strings: list[str], dates: set[str], epoch: datetime) -> None:
+    def __init__(
+        self, sheet: Sheet, strings: list[str], styles: dict[str, Shown], epoch: datetime
+    ) -> None:
         super().__init__()
         self.sheet, self.strings = sheet, strings
-        self._dates, self._epoch = dates, epoch
+        self.formulas = Formulas()
+        self.awaits_calculation = False
+        self._styles, self._epoch = styles, epoch
         self._row = self._column = self._count = 0
         self._cell: Attributes = {}
         self._has_formula = self._has_value = False
@@ -100,6 +121,8 @@ class _Cells(_Texts):
                 self.sheet.hidden_rows.add(self._row)
         elif tag == "f":
             self._has_formula = True
+        elif tag == "sheetCalcPr":
+            self.awaits_calculation = _awaits_calculation(attributes)
         elif tag == "mergeCell":
             corners = attributes["ref"].split(":")
             self.sheet.merges.append(Merge(*_place(corners[0]), *_place(corners[-1])))
@@ -124,18 +147,21 @@ class _Cells(_Texts):
             check_size(f"Sheet '{self.sheet.name}'", self._count)
         elif self._has_formula and not gave_empty_text:
             self.sheet.put_fault(self._row, self._column, UNSAVED)
+        if self._has_formula and kind != "e" and (text or gave_empty_text):
+            is_number = kind == "n" or text == "0"
+            self.formulas.add(self._row, self._column, float(text) if is_number else text)
 
     def _value(self, kind: str, text: str) -> object:
         if kind == "s":
             return self.strings[int(text)]
         if kind == "b":
             return text in _TRUE
+        if kind == "d":
+            return from_iso_duration(text)
         if kind != "n":
             return text
-        value = number(text)
-        if self._cell.get("s") in self._dates:
-            return iso_date(value, self._epoch)
-        return value
+        shown = self._styles.get(self._cell.get("s", "0"), Shown.NUMBER)
+        return formatted(float(text), shown, self._epoch)
 
 
 def _links(archive: Archive, part: str) -> dict[str, str]:
@@ -158,14 +184,18 @@ def read_xlsx(path: Path, chosen: str | None, progress: Progress) -> list[Sheet]
         shared = _Texts()
         if "sharedStrings" in links:
             archive.parse(links["sharedStrings"], shared)
-        dates = _date_styles(_Elements(archive, links.get("styles", "")))
+        styles = _styles(_Elements(archive, links.get("styles", "")))
         is_1904 = any(settings.get("date1904") in _TRUE for settings in book["workbookPr"])
         epoch = EPOCH_1904 if is_1904 else EPOCH_1900
+        awaits_calculation = any(map(_awaits_calculation, book["calcPr"]))
         sheets = []
         for entry in book["sheet"]:
             sheet = Sheet(entry["name"], entry.get("state", "visible") != "visible")
             is_wanted = chosen is None or chosen.casefold() == sheet.name.casefold()
             if is_wanted and entry.get("id") in links:
-                archive.parse(links[entry["id"]], _Cells(sheet, shared.strings, dates, epoch))
+                cells = _Cells(sheet, shared.strings, styles, epoch)
+                archive.parse(links[entry["id"]], cells)
+                if awaits_calculation or cells.awaits_calculation:
+                    cells.formulas.mark_placeholders(sheet)
             sheets.append(sheet)
         return sheets
