@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from qgis.core import QgsCoordinateReferenceSystem, QgsMapLayer, QgsProviderRegistry
 
 from ..solver.formats.delimited import UNSTATED, Dialect
+from ..solver.formats.raster import BandSettings
 from ..solver.record.record import Record
 from .addresses import unquoted
 
@@ -60,6 +61,17 @@ class Source:
         return self.provider == "delimitedtext" or is_text_file(str(self.path))
 
 
+@dataclass(frozen=True)
+class LayerSettings:
+    """What a raster layer's properties say. Bands are numbered from 1."""
+
+    bands: dict[int, BandSettings] = field(default_factory=dict)
+    shown_band: int | None = None
+    """The band whose values the layer shows, if it shows just one."""
+    height_band: int | None = None
+    height_scale: float = 1.0
+
+
 @dataclass
 class RasterSource:
     name: str
@@ -70,6 +82,7 @@ class RasterSource:
     record: Record
     addresses: list[Address]
     style: str = ""
+    settings: LayerSettings = field(default_factory=LayerSettings)
 
 
 def is_text_file(value: Any) -> bool:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..arrays import Array
 from ..progress import SILENT, Progress
-from .raster import first_band
+from .raster import FIRST_BAND, BandSettings, open_band
 
 _WINDOW_CELLS = 1 << 21
 # GDAL keeps what it has read, up to 5% of the machine's memory, until the file is closed.
@@ -19,7 +19,7 @@ class Window(NamedTuple):
     row: int
     column: int
     cells: Array
-    """Of the first band, with its scale and offset applied and NaN for nodata."""
+    """With the band's scale and offset applied and NaN for nodata."""
     geotransform: Sequence[float]
     """Of the whole raster."""
 
@@ -38,11 +38,13 @@ def _boxes(shape: Sequence[int], block: Sequence[int]) -> list[tuple[int, int, i
     ]
 
 
-def read_windows(path: str, progress: Progress = SILENT) -> Iterator[Window]:
-    with first_band(path) as band:
+def read_windows(
+    path: str, progress: Progress = SILENT, settings: BandSettings = FIRST_BAND
+) -> Iterator[Window]:
+    with open_band(path, settings) as band:
         boxes = _boxes(band.shape, band.block)
     for first in range(0, len(boxes), _WINDOWS_PER_OPENING):
-        with first_band(path) as band:
+        with open_band(path, settings) as band:
             for index, box in enumerate(boxes[first : first + _WINDOWS_PER_OPENING], first):
                 progress.update(index / len(boxes))
                 yield Window(box[0], box[1], band.read(*box), band.geotransform)

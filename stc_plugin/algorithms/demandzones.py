@@ -22,11 +22,11 @@ class Algorithm(Tool):
     lost, and each point lies on a populated cell or feature. Zones are smaller where demand is
     dense. Water, nodata and wide empty gaps divide them, so islands and shores stay apart.
 
-    The raster must hold counts, not densities. Nodata and negative codes count as nobody.
+    A density becomes counts if its unit is stated. Nodata and negative codes count as nobody.
     """
 
     def define(self, form: Form) -> None:
-        tip = "People or other demand in each cell of the first band. Any size and CRS."
+        tip = "People or other demand in each cell of the band shown. Any size and CRS."
         form.raster("RASTER", "Population raster", tip, optional=True)
         tip = "Points, polygons, or a table with lon and lat columns."
         form.layer("POINTS", "Or: points or buildings", tip, optional=True)

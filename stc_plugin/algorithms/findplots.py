@@ -126,7 +126,8 @@ def _define_tests(form: Form) -> None:
     form.number("MIN_AREA", "Least area (ha)", "Of each piece that is left. 0 is no test.", 1.0)
     tip = "A circle this wide must fit inside the piece. 0 is no test."
     form.number("MIN_WIDTH", "Least width (m)", tip, 40.0, most=_MOST_METRES)
-    form.raster("ELEVATION", "Elevation (m)", "In any CRS, to test the slope.", optional=True)
+    tip = "In any CRS and of any size, to test the slope. In metres, unless it states its unit."
+    form.raster("ELEVATION", "Elevation", tip, optional=True)
     form.number("MAX_SLOPE", "Steepest mean slope (%)", "Needs the elevation.", 5.0)
     tip = "Lines or an .osm.pbf file, to test the distance to a main road."
     form.layer("NETWORK", "Roads", tip, LINES, optional=True)

@@ -10,18 +10,19 @@ import numpy as np
 from qgis.core import QgsFeature, QgsGeometry, QgsLineString, QgsPoint, QgsSpatialIndex
 
 from ....solver.errors import InputError, counted, figure
-from ....solver.progress import Progress, interruptibly
+from ....solver.formats.raster import NorthUp, open_band
+from ....solver.progress import Progress
 from ....solver.record.record import Caution, Doubt
-from ....solver.surface.slope import mean_within, slope_percent
 from ....solver.ways.fields import Choices, wanted_fields
 from ....solver.ways.frontage import FRONTAGE_FIELDS, find_frontage
 from ....solver.ways.overture import MARKS
 from ....solver.ways.parts import cut_at_rules
 from ....solver.ways.sources import OSM_CREDIT
+from ...inputs.land.elevation import mean_slope, metres_per_value
 from ...inputs.land.parcels import words_of
-from ...inputs.land.surface import read_surface
 from ...inputs.layers.geometry import Frame, polygon_rings
 from ...inputs.layers.ground_shapes import Carrier, ground_shapes
+from ...inputs.layers.rasters import find_raster
 from ...inputs.layers.reader import Reader
 from ...maps.land.plot_layers import SQUARE_METRES_PER_HECTARE, Plot
 from ...run import Run
@@ -47,19 +48,22 @@ def keep_wide(funnel: Funnel, metres: float, progress: Progress) -> None:
 
 
 def keep_flat(run: Run, funnel: Funnel, progress: Progress) -> None:
-    elevation, frame = read_surface(run, "ELEVATION")
+    raster = find_raster(run, "ELEVATION", holds_heights=True)
+    frame = raster.frame
     # The middle of the land is the origin of the ground frame.
     unit_metres = frame.unit_metres(funnel.ground.carry(np.zeros((1, 2)), frame))
-    slopes = interruptibly(partial(slope_percent, elevation, unit_metres), progress)
     carry, most = Carrier(funnel.ground, frame), run.number("MAX_SLOPE")
+    with open_band(raster.source.uri, raster.band) as band:
+        heights, height_metres = NorthUp(band), metres_per_value(run, raster, band.crs)
 
-    def is_flat(plot: Plot) -> bool:
-        slope = mean_within(slopes, elevation.grid, polygon_rings(carry(plot.shape)))
-        plot.measures["slope_pct"] = slope
-        return math.isnan(slope) or slope <= most
+        def is_flat(plot: Plot) -> bool:
+            polygons = polygon_rings(carry(plot.shape))
+            slope = mean_slope(heights, polygons, height_metres, unit_metres)
+            plot.measures["slope_pct"] = slope
+            return math.isnan(slope) or slope <= most
 
-    funnel.measures.append("slope_pct")
-    funnel.test(f"Steeper than {most:g}%", is_flat, progress)
+        funnel.measures.append("slope_pct")
+        funnel.test(f"Steeper than {most:g}%", is_flat, progress)
     if unknown := sum(math.isnan(plot.measures["slope_pct"]) for plot in funnel.plots):
         text = f"{frame.name} gives no slope for {counted(unknown, 'plot')}, kept untested."
         run.caution(Caution(Doubt.OTHER, text))

@@ -10,7 +10,7 @@ from ....solver.arrays import Array
 from ....solver.errors import figure
 from ....solver.progress import Progress
 from ....solver.surface.grid import Grid, grid_over
-from ....solver.surface.prices import known_prices, polygon_values, sampled_prices, usual_reach
+from ....solver.surface.prices import polygon_values, sampled_prices, usual_reach
 from ...inputs.land.prices import PricedPoints, PricedPolygons, read_prices
 from ...inputs.layers.geometry import Frame
 from ...run import Run
@@ -32,9 +32,7 @@ def find_prices(
             run.record.land_price = replace(source, reach_metres=reach)
         values = sampled_prices(samples, given.prices, targets * grid.unit_metres, reach, progress)
     else:
-        raster = given.surface
-        spots = frame.carry(targets, given.frame, progress)
-        values = known_prices(raster.grid.sample(raster.values, spots))
+        values = given.at(targets, frame, progress)
     cells, cell_count = np.full(wanted.shape, np.nan), int(wanted.sum())
     cells[wanted] = values[:cell_count]
     return cells, values[cell_count:]

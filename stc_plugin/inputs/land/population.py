@@ -13,8 +13,11 @@ from ....solver.progress import Progress
 from ....solver.zones.pooling import pool_cells
 from ....solver.zones.shores import NO_EDGES, Shores, nodata_edges
 from ...run import Run
+from ..layers.densities import field_counts
 from ..layers.geometry import Frame, place_points
+from ..layers.rasters import find_raster
 from ..layers.reader import Reader
+from .raster_counts import count_windows
 from .water import read_shores
 
 
@@ -32,11 +35,11 @@ class Population(NamedTuple):
 
 
 def raster_population(run: Run, parameter: str, progress: Progress) -> Population:
-    source = run.rasters[parameter]
-    frame = Frame.of(run, source.crs, f"Raster '{source.name}'")
-    nodata = nodata_edges(read_windows(source.uri, progress.part(0, 0.3)))
+    raster = find_raster(run, parameter)
+    source, frame = raster.source, raster.frame
+    nodata = nodata_edges(read_windows(source.uri, progress.part(0, 0.3), raster.band))
     shores = read_shores(run, frame, nodata, progress)
-    pooled = pool_cells(read_windows(source.uri, progress.part(0.3, 1)), shores=shores)
+    pooled = pool_cells(count_windows(run, raster, progress.part(0.3, 1)), shores=shores)
     if not len(pooled.amounts):
         raise InputError(f"{frame.name} has no cell above zero. Choose a raster of counts.")
     return Population(
@@ -72,6 +75,8 @@ def layer_population(run: Run, reader: Reader, field_parameter: str) -> Populati
             f"Skipped {counted(int(lost.sum()), 'feature')} with no geometry, and a demand of "
             f"{figure(amounts[lost].sum())}."
         )
+    if field:
+        amounts, field = field_counts(reader, field, amounts, rows.geometries)
     kept = has_demand & is_located
     if not kept.any():
         raise InputError(f"{reader.name} has no feature with a geometry and a demand above zero.")

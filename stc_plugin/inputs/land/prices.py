@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, counted
+from ....solver.formats.raster import NorthUp, open_band
+from ....solver.formats.stated_units import per_area
 from ....solver.progress import Progress
 from ....solver.record.record import PriceSource
-from ....solver.surface.grid import Surface
 from ....solver.surface.prices import known_prices
 from ...run import Run
 from ..layers.geometry import Frame, place_points, polygon_rings
+from ..layers.rasters import Raster, find_raster
 from ..layers.reader import Reader
 from ..parameters import Form
-from .surface import read_surface
+from .plot_land import read_price_unit
 from .whole_prices import prices_per_area
 
 
@@ -65,8 +68,31 @@ class PricedPoints(NamedTuple):
 
 
 class PriceRaster(NamedTuple):
-    surface: Surface
-    frame: Frame
+    raster: Raster
+    factor: float
+    """Turns its values into prices per the tool's unit of area."""
+
+    def at(self, points: Array, frame: Frame, progress: Progress) -> Array:
+        spots = frame.carry(points, self.raster.frame, progress)
+        with open_band(self.raster.source.uri, self.raster.band) as band:
+            return known_prices(self.factor * NorthUp(band).sample(spots, progress))
+
+
+def _price_raster(run: Run) -> PriceRaster:
+    raster = find_raster(run, "PRICE_RASTER")
+    stated = per_area(raster.facts.unit) or per_area(raster.facts.description)
+    if stated is None or not run.tool.parameterDefinition("PRICE_UNIT"):
+        return PriceRaster(raster, 1.0)
+    unit, unit_area = read_price_unit(run)
+    if math.isclose(unit_area, stated.size, rel_tol=1e-4):
+        return PriceRaster(raster, 1.0)
+    finding = f"{raster.frame.name} states prices per {stated.name}"
+    # A unit other than the default is the user's choice, which beats the file.
+    if unit_area != 1:
+        run.progress.doubt(f"{finding}, but they were taken per {unit}, as chosen.")
+        return PriceRaster(raster, 1.0)
+    run.progress.guess(f"{finding}; they were turned into prices per {unit}.")
+    return PriceRaster(raster, 1 / stated.size)
 
 
 def has_prices(run: Run) -> bool:
@@ -83,7 +109,7 @@ def read_prices(
         raise InputError("Give the land price either as a layer or as a raster.")
     if has_raster:
         run.record.land_price = PriceSource(run.rasters["PRICE_RASTER"].name)
-        return PriceRaster(*read_surface(run, "PRICE_RASTER"))
+        return _price_raster(run)
     reader = Reader(run, "LAND_PRICE")
     field = _price_field(reader)
     rows = reader.read([field], geometry=True)

@@ -11,6 +11,7 @@ from ....solver.formats.raster import read_raster
 from ....solver.surface.grid import Surface
 from ...run import Run
 from ..layers.geometry import Frame
+from ..layers.rasters import find_raster
 from ..parameters import POLYGONS, Form
 from .water import define_water
 
@@ -61,11 +62,8 @@ def crs_text(frame: Frame) -> str:
 
 
 def read_surface(run: Run, parameter: str) -> tuple[Surface, Frame]:
-    if parameter not in run.rasters:
-        raise InputError(f"{run.label(parameter)}: the raster is missing or cannot be opened.")
-    source = run.rasters[parameter]
-    frame = Frame.of(run, source.crs, f"Raster '{source.name}'")
-    surface = read_raster(source.uri)
+    raster = find_raster(run, parameter)
+    surface, frame = read_raster(raster.source.uri, raster.band), raster.frame
     if not np.isfinite(surface.values).any():
         raise InputError(f"{frame.name} has no data in any cell.")
     unit_metres = frame.unit_metres(np.reshape(surface.grid.bounds, (2, 2)))

@@ -6,14 +6,14 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsUnitTypes
+from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array
 from ....solver.errors import figure
 from ....solver.formats.titles import title_words
 from ....solver.record.record import Caution, Doubt
 from ....solver.surface.prices import grows_with_area, known_prices
-from ...crs import ellipsoid_ruler
+from ..layers.densities import square_metres
 from ..layers.reader import Reader
 from .plot_land import read_price_unit
 
@@ -29,19 +29,6 @@ _ENOUGH_PARCELS = 8
 _HIGH_PRICE = 20_000
 
 
-def _square_metres(reader: Reader, shapes: Sequence[QgsGeometry]) -> Array:
-    """NaN for what is no polygon."""
-    if not reader.has_geometry or not shapes:
-        return np.full(len(shapes), np.nan)
-    ruler = ellipsoid_ruler(reader.run, reader.source.features.sourceCrs())
-    unit = ruler.convertAreaMeasurement(1, QgsUnitTypes.AreaUnit.AreaSquareMeters)
-    areas = np.zeros(len(shapes))
-    for row, shape in enumerate(shapes):
-        reader.progress.check()
-        areas[row] = unit * ruler.measureArea(shape)
-    return np.where(areas > 0, areas, np.nan)
-
-
 def prices_per_area(
     reader: Reader, field: str, prices: Array, shapes: Sequence[QgsGeometry]
 ) -> Array:
@@ -53,7 +40,7 @@ def prices_per_area(
     has_unit = run.tool.parameterDefinition("PRICE_UNIT")
     unit, unit_area = read_price_unit(run) if has_unit else ("m²", 1.0)
     sample = priced[:: 1 + len(priced) // _MOST_SAMPLES]
-    areas = _square_metres(reader, [shapes[row] for row in sample] if shapes else [])
+    areas = square_metres(reader, [shapes[row] for row in sample] if shapes else [])
     has_areas = np.isfinite(areas).any()
     usual = float(np.median(prices[priced]))
     is_high = usual / unit_area > _HIGH_PRICE
@@ -62,7 +49,7 @@ def prices_per_area(
     is_plain = is_named_whole or (grows and (is_high or len(sample) >= _ENOUGH_PARCELS))
     # A unit that the user chose beats what the values suggest.
     if is_plain and has_areas and (is_named_whole or unit_area == 1):
-        per_area = known_prices(unit_area * prices / _square_metres(reader, shapes))
+        per_area = known_prices(unit_area * prices / square_metres(reader, shapes))
         text = (
             f"{reader.name}: '{field}' is taken as the price of a whole parcel, and was divided "
             f"by its area. The median is then {figure(float(np.nanmedian(per_area)))} per {unit}."

@@ -34,6 +34,7 @@ from ...sources import Address, RasterSource, Source, is_text_file, layer_path
 from ...threads import on_main_thread_with
 from ..parameters import LINES, POLYGONS
 from .dialects import layer_dialect, text_settings
+from .raster_settings import layer_settings
 from .sheets import workbook_address
 
 _FILES_OF_LAYERS = (".osm", ".pbf", ".gpkg", ".sqlite")
@@ -220,7 +221,8 @@ def _capture(
             found[name] = _vector(tool, parameters, name, context)
         elif definition.type() == "raster":
             layer = tool.parameterAsRasterLayer(parameters, name, context)
-            found[name] = None if layer is None else _raster(layer, context)
+            if layer is not None:
+                found[name] = replace(_raster(layer, context), settings=layer_settings(layer))
         elif definition.type() == "multilayer":
             layers = tool.parameterAsLayerList(parameters, name, context)
             for number, layer in enumerate(layers, 1):

@@ -20,6 +20,7 @@ from ....solver.formats.pairs import (
 from ....solver.formats.tables import Table
 from ....solver.record.record import Demand
 from ...run import Run
+from ..layers.densities import field_counts
 from ..layers.reader import Reader
 from .own_layers import subject_field
 from .parties import Parties
@@ -97,6 +98,8 @@ def consumer_amounts(run: Run, consumers: Places, may_count_heads: bool) -> Arra
             f"choose a field under '{run.label('DEMAND_FIELD')}'."
         )
     amounts = _amounts(run, consumers, field) if field else np.ones(len(consumers.ids))
+    if field:
+        amounts, _ = field_counts(reader, field, amounts, consumers.geometries)
     run.record.inputs.demand = Demand(float(amounts.sum()), field=field or "")
     return amounts
 
