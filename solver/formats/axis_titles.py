@@ -39,6 +39,8 @@ _FILLERS = (
     "gps geo point coord coords coordinate coordenada koordinate dd dec decimal wgs 坐标 座標"
 )
 _HEMISPHERE_TITLES = {"ref", "dir", "direction", "hem", "hemisphere", "ns", "ew"}
+_AXIS_OF_LETTERS = {"ew": 0, "we": 0, "ns": 1}
+_MINUTES = {"min", "mins", "minutes"}
 _CJK_WORD = re.compile(r"([经經経纬緯]度|坐标|座標)")
 
 
@@ -75,6 +77,15 @@ class Pair(NamedTuple):
     x: str
     y: str
 
+    @property
+    def other_words(self) -> frozenset[str]:
+        axis = axis_of(self.x)
+        return axis.rest if axis else frozenset()
+
+    @property
+    def may_be_minutes(self) -> bool:
+        return bool(self.other_words & _MINUTES)
+
     def __str__(self) -> str:
         return f"'{self.x}'" if self.x == self.y else f"'{self.x}' and '{self.y}'"
 
@@ -95,6 +106,14 @@ def axis_of(title: str) -> Axis | None:
     if kind is Kind.SIZES and any(word.startswith("geogra") for word in rest):
         kind = Kind.DEGREES
     return Axis(title, kind, number, frozenset(rest).difference(_FILLER_WORDS))
+
+
+def hemisphere_axis(title: str) -> int | None:
+    """The axis whose hemispheres a column such as 'lat_ref' or 'N/S' may hold."""
+    axis = axis_of(title)
+    if axis and axis.holds_hemispheres:
+        return axis.number
+    return _AXIS_OF_LETTERS.get("".join(title_words(title)))
 
 
 def axis_pairs(header: Sequence[str]) -> list[Pair]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, listed
 from .angles import EAST_OR_WEST, HEMISPHERE_OF, angle_halves, read_angle, wkt_halves
-from .axis_titles import Kind, Pair, axis_of, axis_pairs
+from .axis_titles import Kind, Pair, axis_of, axis_pairs, hemisphere_axis
 from .numbers import EMPTY, POINT, is_error_word, parse_numbers
 from .tables import Table
 from .titles import bare_name, title_words
@@ -47,7 +47,13 @@ class _Column(NamedTuple):
 
 def coordinate_titles(header: Sequence[str]) -> list[str]:
     """The columns that may bear on where a row lies."""
-    return [one for one in header if axis_of(one) or bare_name(one) in (*_BOTH, *_CRS_TITLES)]
+    return [
+        one
+        for one in header
+        if axis_of(one)
+        or hemisphere_axis(one) is not None
+        or bare_name(one) in (*_BOTH, *_CRS_TITLES)
+    ]
 
 
 def find_pair(table: Table) -> Pair | None:
@@ -59,13 +65,25 @@ def find_pair(table: Table) -> Pair | None:
     if not pairs:
         return None
     best, *others = pairs
+    minutes = next((pair for pair in others if pair.may_be_minutes), None)
+    if minutes and _are_whole(table, best):
+        raise InputError(
+            f"{table.name} seems to have its minutes in columns of their own: {minutes}. Add the "
+            "columns 'lon' and 'lat', each with degrees + minutes / 60 + seconds / 3600."
+        )
     rivals = [pair for pair in pairs if pair.kind is best.kind]
     if len(rivals) > 1 and best.kind is not Kind.LON_LAT:
         raise InputError(
             f"{table.name} has more than one set of coordinates: {'; '.join(map(str, rivals))}. "
             f"Rename the right columns 'lon' and 'lat', or {ADD_AS_LAYER}."
         )
-    if others:
+    # 'depot_lon' beside a plain 'X' may be where something else lies.
+    if others and best.other_words and others[0].kind is not Kind.SIZES:
+        table.progress.doubt(
+            f"{table.name}: took {best} as the coordinates, not {others[0]}. If that is wrong, "
+            "remove the columns that were taken."
+        )
+    elif others:
         table.progress.guess(f"{table.name}: took {best} as the coordinates, not {others[0]}.")
     return best
 
@@ -117,6 +135,11 @@ def _text(cell: object) -> str:
 
 def _numbers(table: Table, pair: Pair) -> Array:
     return np.column_stack([table.numbers(pair.x), table.numbers(pair.y)])
+
+
+def _are_whole(table: Table, pair: Pair) -> bool:
+    texts = (_text(cell) for title in pair[1:] for cell in table.cells(title))
+    return all(re.fullmatch(r"-?\d+([.,]0+)?°?", text) for text in texts if text)
 
 
 def _are_large(table: Table, pair: Pair) -> bool:
@@ -180,11 +203,11 @@ def _parted(table: Table, title: str) -> tuple[_Column, _Column]:
 def _with_hemispheres(table: Table, title: str) -> Sequence[object]:
     """A column's cells, with the letters of a column such as 'lat_ref'."""
     cells, own = table.cells(title), axis_of(title)
-    for other in filter(None, map(axis_of, table.header)):
-        if own and other.holds_hemispheres and other.number == own.number:
-            letters = [_text(cell).casefold() for cell in table.cells(other.title)]
-            if all(letter in HEMISPHERE_OF for letter in letters if letter):
-                table.progress.guess(f"{table.name}: took hemispheres from '{other.title}'.")
+    for other in table.header:
+        if own and hemisphere_axis(other) == own.number:
+            letters = [_text(cell).casefold() for cell in table.cells(other)]
+            if all(HEMISPHERE_OF.get(letter) in _SIDES[own.number] for letter in letters if letter):
+                table.progress.guess(f"{table.name}: took hemispheres from '{other}'.")
                 return [text and f"{text} {side}" for text, side in zip(map(_text, cells), letters)]
     return cells
 

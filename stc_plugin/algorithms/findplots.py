@@ -9,7 +9,7 @@ from ...solver.errors import InputError, counted, figure
 from ...solver.record.record import Sieve
 from ..files.outputs import Outputs
 from ..inputs.land.parcels import DEPOT_LAND_USES, Parcels, read_parcels
-from ..inputs.land.plot_land import define_price_unit, read_price_unit
+from ..inputs.land.plot_land import define_price_unit, unit_of_prices
 from ..inputs.land.prices import define_prices, has_prices
 from ..inputs.layers.geometry import place_points
 from ..inputs.layers.ground_shapes import listed_sources
@@ -79,7 +79,8 @@ def _set_prices(run: Run, parcels: Parcels, funnel: Funnel) -> None:
         prices = prices_at_points(run, frame, funnel.ground.carry(points, frame))
     else:
         return
-    unit, square_metres = read_price_unit(run)
+    source = run.record.land_price
+    unit, square_metres = unit_of_prices(run, source.field if source else "")
     if np.isfinite(prices).any():
         usual = figure(np.nanmedian(prices))
         run.progress.guess(f"Land prices are taken to be per {unit}; their median is {usual}.")

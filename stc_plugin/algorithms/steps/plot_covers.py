@@ -36,14 +36,24 @@ def cut_out_covers(run: Run, parcels: Parcels, funnel: Funnel, progress: Progres
         index.addFeature(number, cover.shape.boundingBox())
     on_top: dict[int, list[QgsGeometry]] = {}
     lost: Counter[str] = Counter()
+    restricted: dict[str, None] = {}
     for own_number, plot in enumerate(funnel.plots):
         progress.update(own_number / len(funnel.plots))
         for number in sorted(set(index.intersects(plot.box)) - {own_number}):
             cover = covers[number]
             shared = plot.shape.intersection(cover.shape).area()
-            if shared >= CRUMB_SQUARE_METRES and _is_on_top(cover, plot, shared):
+            if shared < CRUMB_SQUARE_METRES:
+                continue
+            if _is_on_top(cover, plot, shared):
                 on_top.setdefault(plot.row, []).append(cover.shape)
                 lost[cover.use] += round(shared)
+            elif cover.is_restricted:
+                restricted[parcels.ids[plot.row]] = None
+    if restricted:
+        run.progress.doubt(
+            f"Some areas lie in protected or military land: {listed(list(restricted))}. They were "
+            "not removed for that. To remove them, give that land as excluded land."
+        )
     if not on_top:
         return
 

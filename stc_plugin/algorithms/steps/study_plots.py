@@ -19,7 +19,7 @@ from ...inputs.land.plot_land import (
     positive_values,
     read_hectares,
     read_land_rate,
-    read_price_unit,
+    unit_of_prices,
 )
 from ...inputs.land.plot_use import read_plot_uses
 from ...inputs.land.whole_prices import prices_per_area
@@ -41,6 +41,7 @@ def _land_cost(run: Run, sites: Places, hectares: Array, price: Array | None) ->
     if not field and np.isfinite(whole).any():
         return whole, "A plot costs what its field 'land_cost' says."
     own = positive_values(sites, "price")
+    title = field
     if field:
         source = f"its field '{field}'"
     elif price is None or np.isfinite(own).any():
@@ -48,7 +49,8 @@ def _land_cost(run: Run, sites: Places, hectares: Array, price: Array | None) ->
         source = "its field 'price'"
     else:
         source = "the land price at its middle"
-    unit, square_metres = read_price_unit(run)
+        title = run.record.land_price.field if run.record.land_price else ""
+    unit, square_metres = unit_of_prices(run, title)
     cost = np.asarray(price) * 10_000 * hectares / square_metres
     stated = positive_values(sites, field or "price")
     if np.isfinite(stated).any() and np.allclose(cost, stated, rtol=0.01, equal_nan=True):

@@ -28,6 +28,7 @@ _OTHER_USES = {
     "aeroway": "aerodrome",
     "military": "airfield barracks base danger_area range training_area",
 }
+_RESTRICTED = ("nature_reserve", "national_park", "military", *_OTHER_USES["military"].split())
 _KEYS = ("landuse", "fclass", *_OTHER_USES)
 
 
@@ -40,6 +41,10 @@ class Cover(NamedTuple):
     @property
     def is_water(self) -> bool:
         return self.use.split("_")[0] in _WATER
+
+    @property
+    def is_restricted(self) -> bool:
+        return self.use in _RESTRICTED
 
 
 def osm_use_field(reader: Reader) -> str | None:

@@ -82,6 +82,8 @@ def _land_use(run: Run, reader: Reader) -> Parcels | None:
     uses = words_of(run.text("LAND_USES")) or usual
     is_chosen, label = uses != usual, run.label("LAND_USES")
     osm_field = osm_use_field(reader)
+    if osm_field:
+        uses = [use.lower() for use in uses]
     field = osm_field or (reader.find("landuse", "use", "zoning") if is_chosen else None)
     if field is None:
         if is_chosen:
@@ -96,6 +98,10 @@ def _land_use(run: Run, reader: Reader) -> Parcels | None:
         return None
     check_count(len(shapes), MAX_PARCELS, f"Features in {reader.name}", "Clip or filter it.")
     found = Counter(table.ids(field)).most_common()
+    if missing := sorted(set(uses).difference(usual, dict(found))):
+        run.progress.doubt(
+            f"{reader.name} has no land use among: {', '.join(missing)}. Check their spelling."
+        )
     kept = ", ".join(f"{use} ({count:,})" for use, count in found)
     run.progress.guess(f"{reader.name}: kept the land uses in '{field}': {kept}.")
     ids, prices = _osm_ids(reader, table), _own_prices(run, reader, table, shapes)

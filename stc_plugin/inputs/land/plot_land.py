@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from qgis.core import QgsUnitTypes
 
 from ....solver.arrays import Array
+from ....solver.formats.titles import title_words
+from ....solver.record.record import Caution, Doubt
 from ....solver.record.words import PERIODS_IN_A_YEAR
 from ....solver.surface.prices import known_prices
 from ...crs import ellipsoid_ruler
@@ -15,6 +19,12 @@ from ..places.places import Places
 
 USUAL_YEARLY_PERCENT = 5.0
 _SQUARE_METRES = {"m²": 1.0, "hectare": 10_000.0, "acre": 4046.8564224, "square foot": 0.09290304}
+_UNIT_WORDS = {
+    "m²": r"\b(sq ?m|qm)\b|(m2|m²)\b",
+    "hectare": r"\b(ha|hectare)\b",
+    "acre": r"\bacre\b",
+    "square foot": r"\b(sq ?ft|psf)\b|ft2\b",
+}
 
 
 def define_plot_land(form: Form) -> None:
@@ -36,6 +46,20 @@ def define_price_unit(form: Form, tip: str) -> None:
 def read_price_unit(run: Run) -> tuple[str, float]:
     """Its name, and its size in square metres."""
     return list(_SQUARE_METRES.items())[run.choice("PRICE_UNIT")]
+
+
+def unit_of_prices(run: Run, field: str) -> tuple[str, float]:
+    """As `read_price_unit`, but a unit in the field's name beats the default."""
+    chosen, square_metres = read_price_unit(run)
+    words = " ".join(title_words(field))
+    named = [unit for unit, pattern in _UNIT_WORDS.items() if re.search(pattern, words)]
+    if len(named) != 1 or named[0] == chosen:
+        return chosen, square_metres
+    if square_metres == 1:
+        return named[0], _SQUARE_METRES[named[0]]
+    text = f"'{field}' is taken to be per {chosen}, as you chose, but its name says per {named[0]}."
+    run.caution(Caution(Doubt.OTHER, text, f"Check '{run.label('PRICE_UNIT')}'."))
+    return chosen, square_metres
 
 
 def read_land_rate(run: Run) -> float | None:

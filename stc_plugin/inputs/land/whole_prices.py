@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array
-from ....solver.errors import figure
+from ....solver.errors import counted, figure
 from ....solver.formats.titles import title_words
 from ....solver.record.record import Caution, Doubt
 from ....solver.surface.prices import grows_with_area, known_prices
@@ -27,6 +27,7 @@ _MOST_SAMPLES = 1000
 _ENOUGH_PARCELS = 8
 # Little land costs this much per m², unless the currency's unit is small.
 _HIGH_PRICE = 20_000
+_STRAY_OVER_MEDIAN = 1000
 
 
 def prices_per_area(
@@ -64,4 +65,11 @@ def prices_per_area(
         )
         remedy = "Check the unit, or divide the price by the area first."
         run.caution(Caution(Doubt.OTHER, text, remedy))
+    elif strays := int((prices > max(_STRAY_OVER_MEDIAN * usual, _HIGH_PRICE * unit_area)).sum()):
+        text = (
+            f"{reader.name}: '{field}' has {counted(strays, 'price')} that may be for a whole "
+            f"parcel. The highest is {figure(float(np.nanmax(prices)))}, and the median is "
+            f"{figure(usual)}. All are taken to be per unit of area."
+        )
+        run.caution(Caution(Doubt.OTHER, text, "Give all prices in one unit."))
     return prices

@@ -75,6 +75,7 @@ def test_a_road_that_cannot_be_joined_gives_no_access(fields):
         ("price", [2e6, 4e6, 8e6], [50, 50, 50], True),
         ("total_price", [4e4, 4e4, 4e4], [1, 0.5, 0.25], True),
         ("price", [50, 60, 40], [50, 60, 40], False),
+        ("price", [3e6, 60, 40], [3e6, 60, 40], True),
         ("price", [4e5, 4e5, 4e5], [4e5, 4e5, 4e5], True),
         ("price_m2", [2e6, 4e6, 8e6], [2e6, 4e6, 8e6], False),
     ],
@@ -86,3 +87,37 @@ def test_a_whole_price_is_divided_by_the_area(field, prices, right, is_doubted):
         done = run("findplots", **given)
         assert column(done["OUTPUT"], "price") == pytest.approx(right, rel=1e-3)
         assert ("whole parcel" in done["log"]) == is_doubted
+
+
+@pytest.mark.parametrize(
+    ("field", "unit", "right", "is_doubted"),
+    [
+        ("price_per_ha", 0, 50, False),
+        ("Price (EUR/ha)", 1, 50, False),
+        ("USD per acre", 0, 123.553, False),
+        ("price_m2", 1, 50, True),
+        ("sale_hall", 1, 50, False),
+    ],
+)
+def test_a_price_is_per_the_unit_in_its_name_unless_one_is_chosen(field, unit, right, is_doubted):
+    priced = layer([SQUARE], **{field: [500_000.0]})
+    own = {"PARCELS": priced, "PARCEL_PRICE": field}
+    under = {"PARCELS": layer([SQUARE]), "LAND_PRICE": priced, "PRICE_FIELD": field}
+    for given in (own, under):
+        done = run("findplots", **given, PRICE_UNIT=unit)
+        assert column(done["OUTPUT"], "price") == pytest.approx([right], rel=1e-4)
+        assert ("as you chose" in done["log"]) == is_doubted
+
+
+@pytest.mark.parametrize("around", ["nature_reserve", "military", "residential"])
+def test_a_plot_inside_protected_or_military_land_is_named(around):
+    land = layer([box(-500, -500, 900, 900), SQUARE], osm_id=["a", "b"], fclass=[around, "meadow"])
+    log = run("findplots", PARCELS=land)["log"]
+    assert ("protected or military land: b" in log) == (around != "residential")
+
+
+def test_uses_are_typed_in_any_case_and_a_misspelt_one_is_named():
+    land = layer([SQUARE], osm_id=["a"], fclass=["farmland"])
+    done = run("findplots", PARCELS=land, LAND_USES="Farmland, industial, port")
+    assert column(done["OUTPUT"], "plot_id") == ["a"]
+    assert "no land use among: industial." in done["log"]

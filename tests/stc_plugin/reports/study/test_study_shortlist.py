@@ -47,6 +47,11 @@ def test_a_price_for_the_whole_plot_is_not_multiplied_by_its_area():
     assert "costs what its field 'asking_price' says" in report.text
 
 
+def test_a_price_is_per_the_unit_in_its_name():
+    report = study(SITE_PRICE_FIELD="price_ha", **street(price_ha=[5e5, 4e5, 3e5, 2e5]))
+    assert shortlist(report, "land_cost")[0] == pytest.approx([5e5, 4e5], rel=0.01)
+
+
 def test_a_price_is_not_added_to_hours():
     plots = street(price=[9e6, None, 1.0, 1.0])
     plots["CONSUMERS"] = layer([(0, 0), (0, 9000)], id=[1, 2], demand=[1000, 250])
