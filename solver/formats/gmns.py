@@ -32,10 +32,13 @@ def _numbers(table: Table, name: str, default: float = np.nan) -> Array:
     return values
 
 
-def _lines(links: Table, shapes: Table | None, start: Array, end: Array) -> list[Array]:
+def _lines(
+    links: Table, shapes: Table | None, start: Array, end: Array, progress: Progress
+) -> list[Array]:
     """Each link's vertices from its from-node to its to-node, whichever way they are stored."""
     shared = dict(zip(shapes.ids("geometry_id"), texts(shapes, "geometry"))) if shapes else {}
     lines = []
+    unread = []
     for row, (own, key) in enumerate(zip(texts(links, "geometry"), texts(links, "geometry_id"))):
         try:
             path = np.array(_POINT.findall(own or shared.get(key, "")), dtype=float).reshape(-1, 2)
@@ -44,15 +47,23 @@ def _lines(links: Table, shapes: Table | None, start: Array, end: Array) -> list
         nodes = np.array([start[row], end[row]])
         if len(path) < 2 or not np.isfinite(path).all():
             path = nodes
+            if own or key:
+                unread.append(row)
         gap_as_stored = np.abs(path[[0, -1]] - nodes).sum(axis=1).sum()
         gap_reversed = np.abs(path[[-1, 0]] - nodes).sum(axis=1).sum()
         lines.append(path[::-1] if gap_reversed < gap_as_stored else path)
+    if unread:
+        progress.doubt(
+            f"{links.name}: links whose geometry is missing or is no WKT line are drawn straight: "
+            f"{links.row_names(unread)}."
+        )
     return lines
 
 
 def _metres(links: Table, drawn: Array, unit: str, progress: Progress) -> Array:
     """The stated lengths, in the unit that the geometry bears out."""
     stated = _numbers(links, "length")
+    links.refuse(np.isinf(stated), "length", NOT_AN_AMOUNT)
     both = (stated > 0) & (drawn > 0)
     if not both.any():
         return np.where(stated > 0, stated * UNIT_METRES[unit], drawn) if unit else drawn
@@ -139,7 +150,7 @@ def read_gmns(
     tail, head = links.ids("from_node_id"), links.ids("to_node_id")
     start, end = (points[locate(ids, node_ids, links.name, "nodes")] for ids in (tail, head))
     shapes = read_table(geometry_file, progress) if geometry_file else None
-    lines = _lines(links, shapes, start, end)
+    lines = _lines(links, shapes, start, end, progress)
     progress.update(0.7)
 
     drawn = line_metres(to_ground(np.vstack(lines)), offsets([len(line) for line in lines]))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...progress import Progress
 from .archive import Attributes, Handler, open_archive, without_prefixes
-from .dates import from_iso_duration
+from .dates import from_iso_duration, shown_hemisphere, with_hemisphere
 from .sheet import UNSAVED, Merge, Sheet, check_size, number
 
 _CELL_TAGS = ("table-cell", "covered-table-cell")
@@ -23,13 +23,13 @@ _MOST_SPACES = 100
 
 def _value(cell: Attributes, text: str) -> object:
     if "value" in cell and cell.get("value-type") != "string":
-        return number(cell["value"])
+        return with_hemisphere(number(cell["value"]), shown_hemisphere(text))
     if "boolean-value" in cell:
         return cell["boolean-value"] in ("true", "1")
     if "date-value" in cell:
         return cell["date-value"]
     if "time-value" in cell:
-        return from_iso_duration(cell["time-value"])
+        return with_hemisphere(from_iso_duration(cell["time-value"]), shown_hemisphere(text))
     return cell.get("string-value") or text
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...progress import Progress
 from .compound import read_stream
-from .dates import EPOCH_1900, EPOCH_1904, Shown, formatted, shown_as
+from .dates import EPOCH_1900, EPOCH_1904, Style, formatted, style_of
 from .sheet import UNSAVED, Formulas, Merge, Sheet, check_size
 
 _BOF, _EOF, _CONTINUE, _FILEPASS = 0x809, 0x0A, 0x3C, 0x2F
@@ -134,7 +134,7 @@ class _Book:
                 self._epoch = EPOCH_1904
             elif record.kind == _RECALCID:
                 self._names_calculator = True
-        self._styles = {style: shown_as(used, codes) for style, used in enumerate(formats)}
+        self._styles = {style: style_of(used, codes) for style, used in enumerate(formats)}
 
     def sheets(self) -> list[Sheet]:
         for start, sheet in self._starts.items():
@@ -169,7 +169,7 @@ class _Book:
             formulas.mark_placeholders(sheet)
 
     def _styled(self, style: int, value: float) -> object:
-        return formatted(value, self._styles.get(style, Shown.NUMBER), self._epoch)
+        return formatted(value, self._styles.get(style, Style()), self._epoch)
 
     def _put(
         self, sheet: Sheet, row: int, column: int, record: _Record, formulas: Formulas

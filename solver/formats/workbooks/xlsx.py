@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...progress import Progress
 from .archive import Archive, Attributes, Handler, open_archive, without_prefixes
-from .dates import EPOCH_1900, EPOCH_1904, Shown, formatted, from_iso_duration, shown_as
+from .dates import EPOCH_1900, EPOCH_1904, Style, formatted, from_iso_duration, style_of
 from .sheet import UNSAVED, Formulas, Merge, Sheet, check_size, column_number
 
 _TRUE = ("1", "true")
@@ -84,10 +84,10 @@ def _place(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]), column_number(letters)
 
 
-def _styles(styles: _Elements) -> dict[str, Shown]:
+def _styles(styles: _Elements) -> dict[str, Style]:
     codes = {int(one["numFmtId"]): one.get("formatCode", "") for one in styles["numFmt"]}
     formats = [int(style.get("numFmtId", 0)) for style in styles["xf"]]
-    return {str(index): shown_as(used, codes) for index, used in enumerate(formats)}
+    return {str(index): style_of(used, codes) for index, used in enumerate(formats)}
 
 
 def _awaits_calculation(settings: Attributes) -> bool:
@@ -97,7 +97,7 @@ def _awaits_calculation(settings: Attributes) -> bool:
 
 class _Cells(_Texts):
     def __init__(
-        self, sheet: Sheet, strings: list[str], styles: dict[str, Shown], epoch: datetime
+        self, sheet: Sheet, strings: list[str], styles: dict[str, Style], epoch: datetime
     ) -> None:
         super().__init__()
         self.sheet, self.strings = sheet, strings
@@ -160,8 +160,8 @@ class _Cells(_Texts):
             return from_iso_duration(text)
         if kind != "n":
             return text
-        shown = self._styles.get(self._cell.get("s", "0"), Shown.NUMBER)
-        return formatted(float(text), shown, self._epoch)
+        style = self._styles.get(self._cell.get("s", "0"), Style())
+        return formatted(float(text), style, self._epoch)
 
 
 def _links(archive: Archive, part: str) -> dict[str, str]:

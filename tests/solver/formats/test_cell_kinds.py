@@ -7,6 +7,7 @@ import pytest
 from stc_siting.solver.errors import InputError
 from stc_siting.solver.formats.matrices import minutes_from_table
 from stc_siting.solver.formats.tables import parse_table
+from stc_siting.solver.formats.workbooks.ods import read_ods
 from stc_siting.solver.formats.workbooks.table import table_from_sheet
 from stc_siting.solver.formats.workbooks.xls import read_xls
 from stc_siting.solver.formats.workbooks.xlsx import read_xlsx
@@ -171,3 +172,29 @@ def test_xls_rich_text_and_the_text_of_a_formula_are_read(tmp_path):
         0x207, "H", 4, text="Łódź"
     )
     assert xls_row(tmp_path, rich + formula) == ["Mill", "Łódź"]
+
+
+@pytest.mark.parametrize(
+    ("code", "value", "cell"),
+    [
+        ("0.00&quot;° S&quot;", 33.5, "33.5 S"),
+        (r"0.00°\W", 70, "70 W"),
+        ("[h]°mm\\ ss&quot; S&quot;", 1.5, "36:00:00 S"),
+        ("[h]°mm\\ s", 1.5, "36:00:00"),
+        ("0.0&quot;°N&quot;;0.0&quot;°S&quot;", 33.5, 33.5),
+        ("0.0&quot;°N&quot;;0.0&quot;°S&quot;", -33.5, -33.5),
+        ("[&lt;0]0.0&quot;°S&quot;;0.0&quot;°N&quot;", 33.5, 33.5),
+        ("0&quot; W&quot;", 60, 60),
+    ],
+)
+def test_a_hemisphere_that_only_the_format_shows_is_kept(tmp_path, code, value, cell):
+    sheet = xlsx_sheet(tmp_path, [f'<c s="1"><v>{value}</v></c>'], style=code)
+    assert sheet.rows[2][3] == cell
+
+
+def test_a_hemisphere_that_an_ods_cell_shows_is_kept(tmp_path):
+    shown = {33.5: "33.50° S", -33.5: "33.50° S", 9: "9° E"}
+    cells = [f'<table-cell value="{value}"><p>{shown[value]}</p></table-cell>' for value in shown]
+    with zipfile.ZipFile(tmp_path / "book.ods", "w") as book:
+        book.writestr("content.xml", f"<table><table-row>{''.join(cells)}</table-row></table>")
+    assert read_ods(tmp_path / "book.ods", SILENT)[0].rows[1] == {1: "33.5 S", 2: -33.5, 3: 9}

@@ -107,6 +107,19 @@ def test_gmns_trusts_the_geometry_over_a_wrong_unit(folder):
     assert model.lines[0][0].tolist() == [0, 0] and model.zone_points[1].tolist() == [1609.344, 0]
 
 
+def test_gmns_names_links_whose_geometry_cannot_be_read(folder):
+    (folder / "link.csv").write_text(GMNS["link.csv"].replace("1609.344 0, 800 1, 0 0", "?"))
+    guesses = []
+    gmns(folder, Progress(on_guess=guesses.append))
+    assert any("drawn straight: row 2." in guess for guess in guesses)
+
+
+def test_gmns_refuses_an_endless_length(folder):
+    (folder / "link.csv").write_text(GMNS["link.csv"].replace("true,5280", "true,inf"))
+    with pytest.raises(SitingError, match="row 2, column 'length'"):
+        gmns(folder, Progress())
+
+
 def read(folder, name):
     ids, path = ["1", "2"], folder / name
     if name in GMNS:
