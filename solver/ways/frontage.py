@@ -1,4 +1,4 @@
-"""Where a plot can get onto a road: not from a motorway, a slip road, a bridge or a tunnel."""
+"""Where a plot can get onto a road: not from a motorway, slip road, bridge, tunnel or shut road."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from ..formats.tables import Table
 from ..network.roads import Lines
 from ..progress import Progress
 from .fields import Choices
-from .osm import CLASS_KMH
+from .modes import CAR
+from .osm import CLASS_KMH, is_shut_to
 from .overture_rules import Traveller
 from .sources import SOURCES
 from .structures import read_off_ground
@@ -52,6 +53,7 @@ def road_tags(table: Table, progress: Progress) -> list[dict[str, str]]:
 def _is_barred(table: Table, tags: Sequence[dict[str, str]], progress: Progress) -> Array:
     keys = ("bridge", "tunnel", "motorroad")
     barred = np.array([any(is_set(row[key]) for key in keys if key in row) for row in tags])
+    barred |= np.array([is_shut_to(row, CAR) for row in tags])
     # OpenStreetMap's `layer` only orders what crosses, so it marks no bridge.
     if not any("highway" in row for row in tags):
         barred |= read_off_ground(table, progress)

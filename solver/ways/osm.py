@@ -133,6 +133,11 @@ def _access(tags: Tags, mode: Mode, heading: str = "") -> int | None:
     return _right(tags, (*mode.access_keys, "access"), heading)
 
 
+def is_shut_to(tags: Tags, mode: Mode) -> bool:
+    """By its access tags alone."""
+    return _access(tags, mode) == _SHUT
+
+
 def _posted_kmh(tags: Tags, heading: str) -> float:
     """On a lesser road, 'none' mostly means that there is no sign."""
     is_fast = tags.get("highway") in _FAST_CLASSES or tags.get("motorroad") == "yes"

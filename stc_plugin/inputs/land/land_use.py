@@ -26,6 +26,7 @@ _OTHER_USES = {
     "leisure": "park garden pitch playground golf_course sports_centre stadium nature_reserve",
     "tourism": "camp_site caravan_site zoo theme_park",
     "aeroway": "aerodrome",
+    "power": "plant substation",
     "military": "airfield barracks base danger_area range training_area",
 }
 _RESTRICTED = ("nature_reserve", "national_park", "military", *_OTHER_USES["military"].split())

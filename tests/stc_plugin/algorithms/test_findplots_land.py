@@ -30,6 +30,7 @@ def test_uses_are_filtered_and_what_is_on_top_is_cut_out(field):
         ("landuse=residential", 0.75),
         ("amenity=school", 0.75),
         ("waterway=riverbank", 0.75),
+        ("power=plant", 0.75),
         ("amenity=parking", 1),
     ],
 )
@@ -51,6 +52,8 @@ def test_a_raw_file_has_other_uses_under_other_keys(tmp_path, tag, left):
     [
         {"highway": ["primary"] * 2, "tunnel": ["yes", None]},
         {"highway": ["primary"] * 2, "other_tags": ['"motorroad"=>"yes"', None]},
+        {"highway": ["primary"] * 2, "access": ["no", None]},
+        {"highway": ["primary"] * 2, "access": ["no"] * 2, "motor_vehicle": [None, "yes"]},
         {"fclass": ["primary"] * 2, "bridge": ["T", "F"]},
         {"highway": ["motorway_link", "residential"]},
         {
