@@ -39,6 +39,8 @@ _DENSITY = (
 _PER_CELL = re.compile(rf"{_PER}(?:grid ?)?(?:cell|pixel)|\bcounts?\b|\bppp\b")
 # WorldPop marks its densities with 'pd' and 'pph'.
 _LIKELY_DENSITY = re.compile(rf"{_DENSITY}|\b(?:pd|pph)\b")
+_RELIEF = re.compile(r"hill ?shade|shaded relief|\b(?:slope|aspect)$|^(?:degrees?|percent)$")
+_MULTIPLE_OR_SHARE = re.compile(r"\b(?:thousand|million)s?\b|^(?:in |x ?)?1 ?000\b|^percent")
 _VERTICAL_UNIT = re.compile(r'VERT_?CR?S\[.*?UNIT\["([^"]*)",\s*([\d.]+)', re.DOTALL)
 
 
@@ -71,6 +73,18 @@ def suggests_density(text: str) -> bool:
 
 def suggests_people(text: str) -> bool:
     return bool(re.search(rf"{_PEOPLE}(?![a-z])|worldpop", _words(text)))
+
+
+def suggests_relief(text: str) -> bool:
+    """Whether it names something that is made from heights, such as a hillshade."""
+    return bool(_RELIEF.search(_words(text)))
+
+
+def is_no_count(unit: str) -> bool:
+    """Whether a unit is a multiple, a share or a length."""
+    words = _words(unit.replace("%", " percent "))
+    is_length = any(re.fullmatch(spelling, words) for spelling in _LENGTHS)
+    return is_length or bool(_MULTIPLE_OR_SHARE.search(words))
 
 
 def length_unit(text: str) -> Unit | None:

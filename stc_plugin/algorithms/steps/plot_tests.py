@@ -33,6 +33,7 @@ from .plot_funnel import Funnel
 MAIN_ROADS = "motorway_link trunk trunk_link primary primary_link secondary secondary_link"
 # A parcel drawn at just the least size in a national grid must not fail by that grid's scale.
 _NEARLY = 0.999
+_LEAST_KNOWN_SHARE = 0.5
 
 
 def keep_large(funnel: Funnel, hectares: float, progress: Progress) -> None:
@@ -53,12 +54,14 @@ def keep_flat(run: Run, funnel: Funnel, progress: Progress) -> None:
     # The middle of the land is the origin of the ground frame.
     unit_metres = frame.unit_metres(funnel.ground.carry(np.zeros((1, 2)), frame))
     carry, most = Carrier(funnel.ground, frame), run.number("MAX_SLOPE")
+    known_shares: list[float] = []
     with open_band(raster.source.uri, raster.band) as band:
         heights, height_metres = NorthUp(band), metres_per_value(run, raster, band.crs)
 
         def is_flat(plot: Plot) -> bool:
             polygons = polygon_rings(carry(plot.shape))
-            slope = mean_slope(heights, polygons, height_metres, unit_metres)
+            slope, known_share = mean_slope(heights, polygons, height_metres, unit_metres)
+            known_shares.append(known_share)
             plot.measures["slope_pct"] = slope
             return math.isnan(slope) or slope <= most
 
@@ -66,6 +69,12 @@ def keep_flat(run: Run, funnel: Funnel, progress: Progress) -> None:
         funnel.test(f"Steeper than {most:g}%", is_flat, progress)
     if unknown := sum(math.isnan(plot.measures["slope_pct"]) for plot in funnel.plots):
         text = f"{frame.name} gives no slope for {counted(unknown, 'plot')}, kept untested."
+        run.caution(Caution(Doubt.OTHER, text))
+    if partly := sum(0 < share < _LEAST_KNOWN_SHARE for share in known_shares):
+        text = (
+            f"{frame.name} covers less than half of {counted(partly, 'plot')}. "
+            "The slope is that of the covered part."
+        )
         run.caution(Caution(Doubt.OTHER, text))
 
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 from qgis.core import QgsUnitTypes
 
+from ....solver.arrays import Array
 from ....solver.formats.raster import NorthUp
-from ....solver.formats.stated_units import METRE, length_unit, vertical_unit
+from ....solver.formats.stated_units import METRE, length_unit, suggests_relief, vertical_unit
 from ....solver.record.record import Caution, Doubt
 from ....solver.surface.area import Polygon
 from ....solver.surface.slope import mean_within, slope_percent
@@ -29,7 +30,7 @@ def _doubt_metres(run: Run, raster: Raster) -> None:
         raster.frame.crs.mapUnits(), QgsUnitTypes.DistanceUnit.DistanceMeters
     )
     named = length_unit(raster.source.name)
-    if raster.facts.unit:
+    if raster.facts.unit and not suggests_relief(raster.facts.unit):
         hint = f"gives its unit as '{raster.facts.unit}', which is no known length"
     elif named and named != METRE:
         hint = f"has a name that suggests {named.name}"
@@ -48,6 +49,9 @@ def _doubt_metres(run: Run, raster: Raster) -> None:
 
 def metres_per_value(run: Run, raster: Raster, file_crs: str) -> float:
     name, scale = raster.frame.name, raster.source.settings.height_scale
+    if any(map(suggests_relief, raster.descriptions)):
+        text = f"{name} seems to hold slopes or shading, not heights, so its slopes may be wrong."
+        run.caution(Caution(Doubt.OTHER, text, "Choose the elevation model that it was made from."))
     if scale != 1:
         run.progress.guess(f"{name}: multiplied the heights by {scale:g}, as set on the layer.")
         return scale
@@ -71,11 +75,15 @@ def mean_slope(
     polygons: Sequence[Polygon],
     height_metres: float,
     unit_metres: tuple[float, float],
-) -> float:
-    """In percent. NaN if the raster gives none there."""
-    part = heights.around(np.vstack([rings[0] for rings in polygons]), _MARGIN_CELLS)
-    if part is None:
-        return math.nan
-    is_code = np.isin(part.values, _NODATA_CODES) | (np.abs(part.values) > _BEYOND_ANY_HEIGHT)
-    part = replace(part, values=np.where(is_code, np.nan, part.values) * height_metres)
-    return mean_within(slope_percent(part, unit_metres), part.grid, polygons)
+) -> tuple[float, float]:
+    """In percent, or NaN if the raster gives none there; and the share of the land that has one."""
+
+    def slopes_at(points: Array) -> Array:
+        part = heights.around(points, _MARGIN_CELLS)
+        if part is None:
+            return np.full(len(points), np.nan)
+        is_code = np.isin(part.values, _NODATA_CODES) | (np.abs(part.values) > _BEYOND_ANY_HEIGHT)
+        part = replace(part, values=np.where(is_code, np.nan, part.values) * height_metres)
+        return part.grid.sample(slope_percent(part, unit_metres), points)
+
+    return mean_within(slopes_at, heights.grid, polygons)

@@ -12,11 +12,11 @@ from ....solver.errors import InputError, counted
 from ....solver.formats.raster import NorthUp, open_band
 from ....solver.formats.stated_units import per_area
 from ....solver.progress import Progress
-from ....solver.record.record import PriceSource
+from ....solver.record.record import Caution, Doubt, PriceSource
 from ....solver.surface.prices import known_prices
 from ...run import Run
 from ..layers.geometry import Frame, place_points, polygon_rings
-from ..layers.rasters import Raster, find_raster
+from ..layers.rasters import NODATA_CODES, SET_NODATA, Raster, find_raster
 from ..layers.reader import Reader
 from ..parameters import Form
 from .plot_land import read_price_unit
@@ -68,6 +68,7 @@ class PricedPoints(NamedTuple):
 
 
 class PriceRaster(NamedTuple):
+    run: Run
     raster: Raster
     factor: float
     """Turns its values into prices per the tool's unit of area."""
@@ -75,24 +76,32 @@ class PriceRaster(NamedTuple):
     def at(self, points: Array, frame: Frame, progress: Progress) -> Array:
         spots = frame.carry(points, self.raster.frame, progress)
         with open_band(self.raster.source.uri, self.raster.band) as band:
-            return known_prices(self.factor * NorthUp(band).sample(spots, progress))
+            values = NorthUp(band).sample(spots, progress)
+        highest = values.max(where=np.isfinite(values), initial=0)
+        if highest in NODATA_CODES:
+            text = (
+                f"{self.raster.frame.name} may have a code for nodata, which was taken as a "
+                f"price: {highest:.0f}."
+            )
+            self.run.caution(Caution(Doubt.OTHER, text, SET_NODATA))
+        return known_prices(self.factor * values)
 
 
 def _price_raster(run: Run) -> PriceRaster:
     raster = find_raster(run, "PRICE_RASTER")
-    stated = per_area(raster.facts.unit) or per_area(raster.facts.description)
+    stated = next(filter(None, map(per_area, raster.descriptions)), None)
     if stated is None or not run.tool.parameterDefinition("PRICE_UNIT"):
-        return PriceRaster(raster, 1.0)
+        return PriceRaster(run, raster, 1.0)
     unit, unit_area = read_price_unit(run)
     if math.isclose(unit_area, stated.size, rel_tol=1e-4):
-        return PriceRaster(raster, 1.0)
+        return PriceRaster(run, raster, 1.0)
     finding = f"{raster.frame.name} states prices per {stated.name}"
     # A unit other than the default is the user's choice, which beats the file.
     if unit_area != 1:
         run.progress.doubt(f"{finding}, but they were taken per {unit}, as chosen.")
-        return PriceRaster(raster, 1.0)
+        return PriceRaster(run, raster, 1.0)
     run.progress.guess(f"{finding}; they were turned into prices per {unit}.")
-    return PriceRaster(raster, 1 / stated.size)
+    return PriceRaster(run, raster, 1 / stated.size)
 
 
 def has_prices(run: Run) -> bool:

@@ -10,6 +10,7 @@ from ....solver.errors import InputError, counted, figure
 from ....solver.formats.raster_windows import Window, read_windows
 from ....solver.formats.stated_units import (
     Unit,
+    is_no_count,
     is_per_cell,
     per_area,
     suggests_density,
@@ -19,23 +20,17 @@ from ....solver.progress import Progress
 from ....solver.record.record import Caution, Doubt
 from ...run import Run
 from ..layers.densities import cell_square_metres
-from ..layers.rasters import Raster
+from ..layers.rasters import NODATA_CODES, SET_NODATA, Raster
 
 _MOST_PEOPLE = 1e10
 # Money or goods can add up to more than people do.
 _MOST_OF_ANYTHING = 1e15
-_NODATA_CODES = (255, 9999, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1)
-_SET_NODATA = "If that value means no data, enter it under Layer Properties > Transparency."
-
-
-def _descriptions(raster: Raster) -> tuple[str, str, str]:
-    """The surest first."""
-    return raster.facts.unit, raster.facts.description, raster.source.name
+_NODATA_CODES = (255, *NODATA_CODES)
 
 
 def _density_unit(run: Run, raster: Raster) -> Unit | None:
     """The area that the values are per, if that is stated."""
-    name, texts = raster.frame.name, _descriptions(raster)
+    name, texts = raster.frame.name, raster.descriptions
     for text in texts:
         if unit := per_area(text):
             run.progress.doubt(
@@ -56,22 +51,28 @@ def _density_unit(run: Run, raster: Raster) -> Unit | None:
 def _check_total(run: Run, raster: Raster, total: float, peak: float, peak_count: int) -> None:
     name = raster.frame.name
     highest = f"Its highest value is {peak:.10g}, in {counted(peak_count, 'cell')}."
-    are_people = any(map(suggests_people, _descriptions(raster)))
+    are_people = any(map(suggests_people, raster.descriptions))
     if total > (_MOST_PEOPLE if are_people else _MOST_OF_ANYTHING):
         raise InputError(
-            f"{name} adds up to {total:.3g}, which no region could have. {highest} {_SET_NODATA}"
+            f"{name} adds up to {total:.3g}, which no region could have. {highest} {SET_NODATA}"
         )
     if total > _MOST_PEOPLE:
         text = f"{name} adds up to {figure(total)}, more than there are people on Earth. {highest}"
-        run.caution(Caution(Doubt.OTHER, text, _SET_NODATA))
+        run.caution(Caution(Doubt.OTHER, text, SET_NODATA))
     elif peak in _NODATA_CODES and peak_count > 1:
         text = f"{name} may have a code for nodata, which was counted as demand. {highest}"
-        run.caution(Caution(Doubt.OTHER, text, _SET_NODATA))
+        run.caution(Caution(Doubt.OTHER, text, SET_NODATA))
 
 
 def count_windows(run: Run, raster: Raster, progress: Progress) -> Iterator[Window]:
     """The total is checked after the last window."""
     unit = _density_unit(run, raster)
+    if is_no_count(raster.facts.unit):
+        text = (
+            f"{raster.frame.name} gives its unit as '{raster.facts.unit}', but its values were "
+            "taken as plain counts."
+        )
+        run.caution(Caution(Doubt.OTHER, text, "Make counts of them with the Raster Calculator."))
     total, peak, peak_count = 0.0, 0.0, 0
     for window in read_windows(raster.source.uri, progress, raster.band):
         counts = window.cells

@@ -11,6 +11,8 @@ from ...run import Run
 from ...sources import RasterSource
 from .geometry import Frame
 
+NODATA_CODES = (9999, 32767, 65535, 99999, 999999, 2**31 - 1, 2**32 - 1)
+SET_NODATA = "If that value means no data, enter it under Layer Properties > Transparency."
 _PICTURE_PROVIDERS = ("wms", "arcgismapserver")
 _USE_THE_DATA = "Use the data that it was made from. When you export a layer, choose 'Raw data'."
 
@@ -22,6 +24,11 @@ class Raster:
     """In the layer's CRS, which the user may have set."""
     band: BandSettings
     facts: BandFacts
+
+    @property
+    def descriptions(self) -> tuple[str, str, str]:
+        """The texts that may say what it holds, the surest first."""
+        return self.facts.unit, self.facts.description, self.source.name
 
 
 def _check_for_picture(run: Run, name: str, bands: list[BandFacts], is_chosen: bool) -> None:

@@ -105,7 +105,7 @@ def test_slope_nearness_and_a_price_layer(tmp_path):
     assert plots(done["OUTPUT"], "price") == {"good": 3}
     assert column(done["OUTPUT"], "near1_m") == pytest.approx([30], abs=0.01)
     assert plots(done["REJECTED"], "slope_pct")["cut"] == pytest.approx(10, rel=0.01)
-    assert "no slope for 1 plot" in done["log"]
+    assert "no slope for 2 plots" in done["log"]
 
 
 def test_a_detailed_exclusion_leaves_no_slivers():

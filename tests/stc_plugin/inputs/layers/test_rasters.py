@@ -184,3 +184,39 @@ def test_sampling_by_tiles_matches_the_whole_raster(tif, backend, monkeypatch, p
     with open_band(path) as band:
         found = NorthUp(band).sample(points)
     np.testing.assert_array_equal(found, whole.grid.sample(whole.values, points))
+
+
+def test_a_price_rasters_name_may_state_its_unit(tif):
+    prices = tif(1e4 * TENS, name="eur_per_ha")
+    assert plots("price", PRICE_RASTER=prices)[0] == pytest.approx([10])
+
+
+def test_a_price_that_looks_like_nodata_is_warned_of(tif):
+    assert "code for nodata" in plots("price", PRICE_RASTER=tif(6553.5 * TENS, name="price"))[1]
+
+
+def test_a_slope_from_a_small_part_of_a_plot_is_warned_of(tif):
+    holed = np.where(np.arange(20) < 8, RAMP, np.nan)
+    for heights in (tif(holed, name="holed"), tif(RAMP[:, :8].copy(), name="cut")):
+        slopes, warnings = plots("slope_pct", ELEVATION=heights)
+        assert slopes == pytest.approx([3], rel=0.01) and "less than half" in warnings
+
+
+def test_one_parcel_past_the_limit_of_cells(tif, monkeypatch):
+    cells = np.random.default_rng(1).random((20, 20))
+    monkeypatch.setattr("stc_siting.solver.formats.raster.MAX_CELLS", 100)
+    monkeypatch.setattr("stc_siting.solver.surface.slope._TILE_SIDE", 5, raising=False)
+    right = 100 * np.hypot(*np.gradient(cells, 10))[4:16, 4:16].mean()
+    assert plots("slope_pct", ELEVATION=tif(cells))[0] == pytest.approx([right], rel=1e-3)
+
+
+def test_what_was_made_from_heights_is_warned_of(tif):
+    for made in ({"name": "dem_hillshade"}, {"name": "Slope"}, {"UnitType": "degrees"}):
+        assert "not heights" in plots("slope_pct", ELEVATION=tif(RAMP, **made))[1]
+    assert not plots("slope_pct", ELEVATION=tif(RAMP, name="north_slope_dem"))[1]
+
+
+def test_a_unit_that_is_no_plain_count_is_warned_of(tif):
+    for unit in ("thousands of persons", "1000 persons", "%", "m"):
+        assert "plain counts" in people(RASTER=tif(TENS, UnitType=unit))[1]
+    assert not people(RASTER=tif(TENS, UnitType="persons per 1000 m cell"))[1]
