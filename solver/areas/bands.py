@@ -8,40 +8,38 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from ..formats.typed_lists import MINUTES, typed_numbers
 from ..limits import check_count
+from ..progress import Progress
 
 MAX_BANDS = 20
 AUTOMATIC = "auto"
-_ROUND_MINUTES = np.array([0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 45, 60])
-LONGEST_SUITED_MINUTES = float(_ROUND_MINUTES[-1])
-_BAND_QUANTILES = (0.2, 0.45, 0.7, 0.95)
-MOST_SUITED_BANDS = len(_BAND_QUANTILES)
-_EXAMPLE = "Type minutes above zero, split by spaces and with a decimal point, such as: 5 7.5 10"
+_ROUND_STEPS = (0.5, 1.0, 2.0, 5.0, 10.0, 15.0)
+LONGEST_SUITED_MINUTES = 60.0
+MOST_SUITED_BANDS = 5
+_SHARE_IN_BANDS = 0.95
+_EXAMPLE = "Type minutes above zero, such as: 5 7.5 10"
 
 
 def suited_bands(minutes: Array) -> Array:
-    """Round limits that split the finite (n,) times into parts of about equal size."""
+    """Limits in equal, round steps that take in nearly all of the finite (n,) times."""
     times = minutes[np.isfinite(minutes)]
-    if not len(times):
-        return _ROUND_MINUTES[-1:]
-    ratios = np.quantile(times, _BAND_QUANTILES)[:, None] / _ROUND_MINUTES
-    nearest = np.abs(np.log(np.maximum(ratios, 1e-9))).argmin(axis=1)
-    return _ROUND_MINUTES[np.unique(nearest)]
+    longest = LONGEST_SUITED_MINUTES
+    if len(times):
+        longest = min(longest, float(np.quantile(times, _SHARE_IN_BANDS)))
+    step = next(step for step in _ROUND_STEPS if step * MOST_SUITED_BANDS >= longest)
+    count = max(1, math.ceil(longest / step))
+    return step * np.arange(1, count + 1, dtype=float)
 
 
-def parse_bands(text: str, label: str) -> Array | None:
+def parse_bands(text: str, label: str, progress: Progress) -> Array | None:
     """The upper limits in minutes, rising, each once. None if they are left to the tool."""
     if text.strip().lower() == AUTOMATIC:
         return None
-    limits = set()
-    for word in text.split():
-        try:
-            minutes = float(word)
-        except ValueError:
-            minutes = math.nan
+    limits = set(typed_numbers(text, label, progress, MINUTES))
+    for minutes in limits:
         if not 0 < minutes < math.inf:
-            raise InputError(f"'{label}' holds '{word}'. {_EXAMPLE}")
-        limits.add(minutes)
+            raise InputError(f"'{label}' holds '{minutes:g}'. {_EXAMPLE}")
     if not limits:
         raise InputError(f"'{label}' is empty. {_EXAMPLE}")
     check_count(len(limits), MAX_BANDS, "Time bands", "Use fewer, wider bands.")

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from ..errors import InputError, listed
 from ..progress import Progress
 from .totals import is_empty, is_total_label
+from .unit_rows import titles_with_units, units_of
 
 SAMPLE_ROWS = 60
 _CHUNK_CELLS = 100_000
@@ -144,7 +145,12 @@ def read_grid(name: str, rows: Iterable[Row], progress: Progress, starts_at_head
         progress.guess(f"{name}: took row {header_number} as the header, below a title.")
     full_rows = [cells for _, cells, width in sample[start:] if width > _margin(titles)]
     margin = min(map(_margin, full_rows))
-    body = chain(sample[start + 1 :], filled)
+    below = sample[start + 1 :]
+    first_cells = [cells[margin:count] for _, cells, _ in below]
+    if below and (units := units_of(first_cells[0], first_cells[1:])):
+        number, _, _ = below.pop(0)
+        titles = titles_with_units(name, titles, [""] * margin + units, f"row {number}", progress)
+    body = chain(below, filled)
     columns, numbers, notes = _read_body(name, body, count, margin, progress)
 
     margin = next((i for i in range(margin) if not all(map(is_empty, columns[i]))), margin)

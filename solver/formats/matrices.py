@@ -36,7 +36,9 @@ def _unit_factor(name: str, label: str, chosen_unit: str | None, progress: Progr
             "unit of the matrix files'. QNEAT3 writes seconds; AequilibraE and Emme usually "
             "minutes."
         )
-    if stated:
+    if stated and chosen_unit not in (None, stated):
+        progress.doubt(f"{name}: times are in {stated}, as the file states, not {chosen_unit}.")
+    elif stated:
         progress.guess(f"{name}: times are in {unit}, as the file states.")
     else:
         progress.note(f"{name}: times are in {unit}.")

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ..arrays import Array, pair_keys
-from ..errors import InputError, counted, listed
+from ..errors import InputError, counted, figure, listed
 from ..ids import locate
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
@@ -18,8 +18,10 @@ from .durations import durations_as_minutes
 from .numbers import parse_numbers
 from .pair_columns import AMOUNTS, DESTINATIONS, FROM_SITES, Ends, long_columns, value_column
 from .pair_totals import check_totals_add_up, is_total, without_total_columns, without_total_rows
+from .repeats import copies, is_listed_twice
 from .tables import NOT_AN_AMOUNT, Table
-from .titles import bare_name
+from .titles import bare_name, without_unit
+from .unit_rows import shared_unit, with_unit
 
 _TIME_NAMES = ("minutes", "seconds", "hours", "time", "traveltime", "duration")
 
@@ -101,6 +103,17 @@ def _times(table: Table, title: str) -> tuple[Array, bool]:
     return parse_numbers(minutes, where, table.mark, progress=table.progress), True
 
 
+def _long(table: Table, id_titles: Sequence[str], value_title: str, are_amounts: bool) -> Pairs:
+    origins, origin = factorise(table.ids(id_titles[0]))
+    destinations, destination = factorise(table.ids(id_titles[1]))
+    if are_amounts:
+        values, has_durations = table.amounts(value_title), False
+    else:
+        values, has_durations = _times(table, value_title)
+    pairs = Pairs(table.name, origins, destinations, origin, destination, values, value_title)
+    return replace(pairs, has_durations=has_durations)
+
+
 def _without_fid(table: Table) -> Table:
     """The table less the row number that a GeoPackage adds."""
     return table.take_columns([i for i, title in enumerate(table.header) if title.lower() != "fid"])
@@ -116,6 +129,37 @@ def _is_wide(table: Table, known_ids: Sequence[str], ends: Ends) -> bool:
     if len(zone_titles) > len(titles) / 2:
         return True
     return bool(zone_titles) and not has_long_columns
+
+
+def _with_unit_in_corner(table: Table, known_ids: Sequence[str], ends: Ends) -> Table:
+    """A wide table whose titles are ids with a unit, such as 'A (min)', as one of plain ids."""
+    titles, known = table.header[1:], set(known_ids)
+    unit = shared_unit([title for title in titles if not is_total(title, known)])
+    if not unit or known.intersection(titles):
+        return table
+    corner, ids = table.header[0], [without_unit(title) for title in titles]
+    if not _is_wide(replace(table, header=[corner, *ids]), known_ids, ends):
+        return table
+    return replace(table, header=[with_unit(table.name, corner, unit), *ids])
+
+
+def _warn_of_copies(table: Table, pairs: Pairs, progress: Progress) -> None:
+    """In a list of single shipments, pairs repeat with any amounts, and some rows are alike."""
+    rows = len(table)
+    keys = pair_keys(pairs.origin[:rows], pairs.destination[:rows], len(pairs.destinations))
+    repeats = rows - len(np.unique(keys))
+    is_tally = (pairs.values == 1).all()
+    if not repeats or is_tally:
+        return
+    is_copy = copies(table, keys.tolist())
+    amounts = pairs.values.reshape(-1, rows).sum(axis=0)
+    doubled = np.flatnonzero(is_copy & (amounts > 0))
+    if len(doubled) and (is_copy.sum() == repeats or is_listed_twice(keys.tolist(), is_copy)):
+        progress.doubt(
+            f"{table.name} seems to have duplicate rows: {table.row_names(doubled)}. They add "
+            f"{figure(amounts[doubled].sum())} to a total of {figure(amounts.sum())}. Delete them "
+            "if they are not amounts of their own."
+        )
 
 
 def _check_has_rows(table: Table) -> None:
@@ -134,7 +178,7 @@ def read_pairs(
 ) -> Pairs:
     """Long form if the columns are named for it, and wide form if they are named for zones."""
     _check_has_rows(table)
-    table = _without_fid(table)
+    table = _with_unit_in_corner(_without_fid(table), known_ids, ends)
     known = set(known_ids)
     is_wide = _is_wide(table, known_ids, ends)
     if is_wide:
@@ -147,21 +191,17 @@ def read_pairs(
     _check_has_rows(kept)
     if not knows_origins:
         check_totals_add_up(table, kept, value_titles)
-    if is_wide:
-        return _wide(kept, are_amounts)
-    origins, origin = factorise(kept.ids(id_titles[0]))
-    destinations, destination = factorise(kept.ids(id_titles[1]))
+    pairs = (
+        _wide(kept, are_amounts) if is_wide else _long(kept, id_titles, value_title, are_amounts)
+    )
     if are_amounts:
-        values, has_durations = kept.amounts(value_title), False
-    else:
-        values, has_durations = _times(kept, value_title)
-    pairs = Pairs(table.name, origins, destinations, origin, destination, values, value_title)
-    return replace(pairs, has_durations=has_durations)
+        _warn_of_copies(kept, pairs, progress)
+    return pairs
 
 
 def read_consumer_amounts(table: Table, consumer_ids: Sequence[str], progress: Progress) -> Pairs:
     """Demand where no suppliers are given: pairs, or a plain list from one nameless origin."""
-    table = _without_fid(table)
+    table = _with_unit_in_corner(_without_fid(table), consumer_ids, FROM_SITES)
     consumer_title = table.find(*DESTINATIONS, "zone", "zone_id", "id")
     names_origins = table.find(*FROM_SITES.origins) or _is_wide(table, consumer_ids, FROM_SITES)
     if names_origins or not consumer_title:
@@ -179,7 +219,9 @@ def read_consumer_amounts(table: Table, consumer_ids: Sequence[str], progress: P
     consumers, consumer = factorise(table.ids(consumer_title))
     amounts = table.amounts(amount_title)
     origin = np.zeros_like(consumer)
-    return Pairs(table.name, [""], consumers, origin, consumer, amounts, amount_title)
+    pairs = Pairs(table.name, [""], consumers, origin, consumer, amounts, amount_title)
+    _warn_of_copies(table, pairs, progress)
+    return pairs
 
 
 def orient_amounts(
@@ -221,7 +263,7 @@ def amount_matrix(
     cell = pair_keys(row, column, len(columns))
     repeats = len(cell) - np.count_nonzero(np.bincount(cell))
     if repeats:
-        progress.note(f"{pairs.name}: added up {counted(int(repeats), 'repeated pair')}.")
+        progress.guess(f"{pairs.name}: added up {counted(int(repeats), 'repeated pair')}.")
     if not pairs.values.any():
         raise InputError(f"{pairs.name}: every amount is zero.")
     return np.bincount(cell, pairs.values, len(rows) * len(columns)).reshape(len(rows), -1)

@@ -25,6 +25,7 @@ from .grid import SAMPLE_ROWS, Row, read_grid
 from .numbers import POINT, Basis, Mark, decimal_mark, is_error_word, parse_numbers
 from .titles import DEGREES, bare_name, plain_name
 from .totals import find_totals, is_empty
+from .unit_rows import titles_with_units, units_of
 
 _FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![\d.]+$))")
 NOT_AN_AMOUNT = "{where}: expected a number of zero or more, found {found}."
@@ -186,6 +187,18 @@ class Table:
     def take_columns(self, indices: Sequence[int]) -> Table:
         header = [self.header[index] for index in indices]
         return replace(self, header=header, columns=[self.columns[index] for index in indices])
+
+
+def without_unit_row(table: Table) -> Table:
+    """For a layer that was made from a file, and has that file's units as its first feature."""
+    sample = list(zip(*(column[:SAMPLE_ROWS] for column in table.columns)))
+    units = units_of(sample[0], sample[1:]) if sample else []
+    if not units:
+        return table
+    header = titles_with_units(
+        table.name, table.header, units, table.row_names([0]), table.progress
+    )
+    return replace(table.take(range(1, len(table))), header=header)
 
 
 def without_totals(table: Table) -> Table:

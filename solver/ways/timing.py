@@ -30,6 +30,7 @@ _TELLING_METRES = 200.0
 # One slow road may be a border or a jam, unless it takes this long.
 _ENDLESS_MINUTES = 900.0
 _NAMES_SECONDS = re.compile(r"(^|[\W_])(s|secs?|seconds)\W*$", re.IGNORECASE)
+_NAMES_HOURS = re.compile(r"(^|[\W_])(hrs?|hours)\W*$|[(\[]h[)\]]$", re.IGNORECASE)
 
 
 class Timing(NamedTuple):
@@ -59,7 +60,7 @@ def or_else(first: Array, second: Array) -> Array:
 
 
 def by_speed(table: Table, field: str, metres: Array) -> Array:
-    unit = KMH_PER_MPH if "mph" in field.lower() else 1.0
+    unit = KMH_PER_MPH if "mph" in table.need(field).lower() else 1.0
     return travel_minutes(metres, parse_speeds(table.cells(field), unit))
 
 
@@ -68,8 +69,12 @@ def by_time(table: Table, field: str, source: Source, progress: Progress) -> Arr
     if source.backward_seconds:
         stated = np.where(stated < 0, np.inf, stated)
     table.refuse(stated < 0, field, "{where}: expected a time of zero or more, found {found}.")
+    title = table.need(field)
+    if _NAMES_HOURS.search(title):
+        progress.guess(f"{table.name}: '{field}' is read as hours.")
+        return stated * 60
     is_own = field in filled_fields(table, (*source.seconds, *source.backward_seconds))
-    if not (is_own or _NAMES_SECONDS.search(field)):
+    if not (is_own or _NAMES_SECONDS.search(title)):
         return stated
     progress.guess(f"{table.name}: '{field}' is read as seconds.")
     return stated / 60

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ...solver.choice.problem import Problem
-from ...solver.errors import InputError, counted, listed
+from ...solver.errors import counted, listed
+from ...solver.formats.typed_lists import typed_numbers
 from ...solver.record.lines import scenarios_in_words, settings
 from ...solver.record.record import Caution, Doubt, Scenarios
 from ...solver.siting.scenarios.compare import Comparison, compare_scenarios, scenario_count
@@ -35,22 +35,7 @@ _SITES_IN_SUMMARY = 10
 
 
 def _values(run: Run, name: str) -> list[float] | None:
-    """Numbers split by spaces or semicolons, or by commas that are followed by a space."""
-    text = run.text(name).strip()
-    # Where spaces or semicolons do the splitting, a comma inside a number is a decimal comma.
-    has_clear_separators = re.search(r"[;\s]", text)
-    separator = r",?[;\s]+" if has_clear_separators else ","
-    words = re.split(separator, text)
-    if re.fullmatch(r"\d+,\d+", text):
-        raise InputError(
-            f"{run.label(name)}: is '{text}' one number or two? Use a point, or a space."
-        )
-    try:
-        return [float(word.replace(",", ".")) for word in words if word] or None
-    except ValueError:
-        raise InputError(
-            f"{run.label(name)}: '{text}' is not a list of numbers such as 2 3.5 5."
-        ) from None
+    return typed_numbers(run.text(name), run.label(name), run.progress) or None
 
 
 def _record_scenarios(

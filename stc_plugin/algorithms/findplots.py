@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...solver.errors import InputError, counted, figure
+from ...solver.formats.typed_lists import METRES, typed_numbers
 from ...solver.record.record import Sieve
 from ..files.outputs import Outputs
 from ..inputs.land.parcels import DEPOT_LAND_USES, Parcels, read_parcels
@@ -36,11 +37,8 @@ _MOST_METRES = 1_000_000
 
 def _with_metres(run: Run, layers: str, distances: str) -> list[tuple[Source, float]]:
     """Each layer of a list with its distance. One distance serves all."""
-    sources, words = listed_sources(run, layers), run.text(distances).split() or ["0"]
-    try:
-        metres = [float(word) for word in words]
-    except ValueError:
-        metres = [math.nan]
+    sources = listed_sources(run, layers)
+    metres = typed_numbers(run.text(distances), run.label(distances), run.progress, METRES) or [0.0]
     if not all(0 <= value <= _MOST_METRES for value in metres):
         raise InputError(
             f"{run.label(distances)}: type numbers from 0 to {_MOST_METRES:,}, such as: 0 30 7.5"

@@ -226,7 +226,7 @@ class Algorithm(Tool):
         require("shapely.geometry")
         require("contourpy")
         run.record.travel.is_toward_site = run.flag("TOWARD") or modes.read_is_toward_site(run)
-        limits = parse_bands(run.text("BANDS"), run.label("BANDS"))
+        limits = parse_bands(run.text("BANDS"), run.label("BANDS"), run.progress)
         sites, consumers = _read_places(run, limits)
         amounts = consumer_amounts(run, consumers, may_count_heads=True) if consumers else None
         groups = [sites, consumers] if consumers else [sites]

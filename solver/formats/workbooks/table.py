@@ -12,6 +12,7 @@ from ...errors import InputError, counted, listed
 from ...progress import Progress
 from ..grid import Row
 from ..tables import Table, table_from_rows
+from ..unit_rows import is_plain_unit
 from .sheet import Cells, Merge, Sheet, cell_name, check_size
 
 # A lone cell is a stray if this many empty rows or columns part it from the rest.
@@ -91,11 +92,11 @@ def _grid(rows: dict[int, Cells], columns: Sequence[int]) -> Iterator[Row]:
 
 
 def _join_header_rows(rows: dict[int, Cells], merges: Sequence[Merge]) -> None:
-    """Titles merged down beside a heading merged across make one header of two rows."""
+    """Titles merged down beside a heading merged across make one header, but not with units."""
     first_wide = next((row for row, cells in rows.items() if len(cells) > 1), 0)
     below = first_wide + 1
     is_merged_down = any((merge.top, merge.bottom) == (first_wide, below) for merge in merges)
-    if is_merged_down and below in rows:
+    if is_merged_down and below in rows and not all(map(is_plain_unit, rows[below].values())):
         rows[below] = {**rows.pop(first_wide), **rows[below]}
 
 

@@ -26,6 +26,7 @@ from ....solver.formats.tables import (
     record_numbers,
     with_shown_mark,
     without_totals,
+    without_unit_row,
 )
 from ....solver.formats.titles import plain_name
 from ....solver.network.roads import Lines
@@ -247,7 +248,10 @@ class Reader:
             wanted = self.header if fields is None else filter(None, [*fields, *xy])
             table, geometries = self._fetch(features, list(dict.fromkeys(wanted)), fetch_geometry)
             if not is_spatial:
-                table = without_totals(table)
+                table = without_totals(without_unit_row(table))
+            elif geometries and geometries[0].isEmpty():
+                table = without_unit_row(table)
+                geometries = geometries[len(geometries) - len(table) :]
         if not len(table):
             hint = " Is anything selected?" if self.source.is_filtered else ""
             raise InputError(f"{self.name} has no features.{hint}")

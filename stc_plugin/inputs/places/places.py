@@ -23,6 +23,7 @@ from ...run import Run
 from ..layers.geometry import Frame, place_points, polygon_rings
 from ..layers.reader import Reader, Rows
 from .own_layers import each_site_once, subject_field
+from .repeated_rows import warn_of_copies, without_copies
 
 CONSUMER, EXISTING_SITE, COMPETITOR = "consumer", "existing site", "competitor"
 _SITE_NOUNS = ("site", EXISTING_SITE, COMPETITOR)
@@ -181,6 +182,12 @@ def read_places(
         field = reader.needed_field(id_parameter)
     if field is None:
         run.note(f"{reader.name} has no id field, so its features go by their numbers.")
+    else:
+        rows = without_copies(reader, rows, field)
+        table = rows.table
+    # Candidates on one spot are compared later, by what they offer.
+    if noun != "site":
+        warn_of_copies(reader, rows, field)
     ids = table.unique_ids(field) if field else [str(number) for number in table.row_numbers]
     if noun in _SITE_NOUNS:
         rows, ids = _a_site_for_each_point(reader, rows, ids, needs_ids)

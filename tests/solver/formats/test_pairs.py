@@ -93,3 +93,48 @@ def test_two_omx_indexes_that_disagree_are_named(tmp_path):
         file["lookup/new"] = [2, 1]
     with pytest.raises(InputError, match=r"'new' and 'old'"):
         minutes_from_omx(tmp_path / "m.omx", IDS, IDS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "origin,destination,time\n,,s\n1,2,5400",
+        "origin;destination;time\n-;-;[h]\n1;2;1,5",
+        "from,to,length,x\nUnits:,,km,(min)\n1,2,7,90",
+        "Skim\n\n,from,to,time (min)\n,id,id,min\n,1,2,90",
+        "from\\to,1,2\n,s,s\n1,0,5400",
+        ",1,2,Total\nunit,h,h,\n1,0,1.5,1.5",
+        "from,to,time\n,,h:mm\n1,2,1:30",
+        "minutes,1,2\n,-,-\n1,0,90",
+        "zone,1 (h),2 (h)\n1,0,1.5",
+    ],
+)
+def test_a_row_of_units_gives_the_unit(text):
+    assert minutes(text) == pytest.approx(90)
+
+
+def test_a_row_of_units_may_not_contradict_the_title():
+    with pytest.raises(InputError, match="says minutes, but the unit 's'"):
+        minutes("origin,destination,minutes\n,,s\n1,2,5400")
+
+
+@pytest.mark.parametrize("row", ["A,t", "S,m", ",many", "M,", "NA,-", "7,t", "(none),n/a"])
+def test_a_faulty_row_of_data_is_not_one_of_units(row):
+    assert len(parse_table(f"id,demand\n{row}\nB,3\nC,4", "t.csv")) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "is_doubted"),
+    [
+        ("from,to,trips\n,,t/day\n1,2,5\n2,1,3\n1,2,5", True),
+        ("from,1,2\n1,0,5\n2,3,0\n1,0,5", True),
+        ("from,to,trips" + "\n1,2,2\n1,2,3\n2,1,3" * 2, True),
+        ("from,to,trips,day\n1,2,5,Mon\n1,2,5,Tue", False),
+        ("from,to,trips\n1,2,4\n1,2,2\n1,2,4", False),
+        ("from,to,trips" + "\n1,2,1" * 10, False),
+    ],
+)
+def test_duplicate_rows_are_added_with_a_warning(text, is_doubted):
+    warnings = []
+    assert trips(text, Progress(warn=warnings.append))[0][1] == 10
+    assert any("duplicate" in warning for warning in warnings) == is_doubted

@@ -25,7 +25,7 @@ def bands_at(result, points):
     return [[band for band, shape in shapes if shape.contains(spot)] for spot in spots]
 
 
-@pytest.mark.parametrize(("metres", "limits"), [(4000, [1, 2, 3, 4]), (40_000, [7, 20, 30, 45])])
+@pytest.mark.parametrize(("metres", "limits"), [(4000, [1, 2, 3, 4]), (40_000, [10, 20, 30, 40])])
 def test_automatic_bands_suit_the_region(metres, limits):
     step = metres // 100
     road = layer([[(x, 0), (x + step, 0)] for x in range(0, metres, step)])
@@ -75,7 +75,7 @@ def test_a_point_lies_in_the_band_of_its_matrix_time_up_to_a_cell(toward):
     minutes = matrix_minutes(roads, sites, around, toward).reshape(2, len(points), -1)
     band = np.searchsorted(LIMITS, minutes) + 1
     consumers = layer([tuple(point) for point in points], demand=[2.0] * len(points))
-    asked = {"BANDS": "3 1.5 4.5", "TOWARD": toward, "CONSUMERS": consumers, "REACH": 600}
+    asked = {"BANDS": "3,1.5,4.5 min", "TOWARD": toward, "CONSUMERS": consumers, "REACH": 600}
 
     merged, nearest = areas(roads, sites, **asked), band.min(axis=0)
     is_clear = np.ptp(nearest, axis=1) == 0
@@ -130,7 +130,7 @@ def test_areas_stay_whole_across_180():
 @pytest.mark.parametrize(
     ("words", "options"),
     [
-        ("holds '5,10'", {"BANDS": "5,10"}),
+        ("one number or two", {"BANDS": "5,10"}),
         ("holds '0'", {"BANDS": "0 5"}),
         ("holds 'nan'", {"BANDS": "nan"}),
         ("is empty", {"BANDS": " "}),
