@@ -13,12 +13,12 @@ demo: setup
 	$(PYTHON) docs/demo.py build/demo
 
 test: setup
-	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop"
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop"
 
 # The same tests, followed by the lines of the source that none of them reaches.
 # A failed run gives no figures, since a worker that crashes loses what was measured.
 coverage: setup
-	$(PYTHON) -m pytest --numprocesses=$(WORKERS) -m "not desktop" --cov --no-cov-on-fail
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop" --cov --no-cov-on-fail
 
 # The tests that start the QGIS desktop or its command line, which take as long as all the others.
 test-desktop: setup

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 from qgis.core import QgsProcessingContext
 from qgis_helpers import run
+from stc_siting.solver.surface import grid
 from stc_siting.stc_plugin.algorithms import planningreport
 from stc_siting.stc_plugin.reports import mountains
 from stc_siting.stc_plugin.reports.content import Facts, Heading, Paragraph, Report, Table
@@ -124,5 +125,10 @@ def report_of(tool, **parameters):
 
 
 def study(**parameters):
-    """With no project to load its layers into, which would take as long as the study."""
-    return report_of("sitingstudy", context=QgsProcessingContext(), **parameters)
+    """With no project to load its layers into, and a coarse surface unless CELL_SIZE is given.
+
+    Either would take as long as the rest of the study.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(grid, "AUTOMATIC_CELLS", 100)
+        return report_of("sitingstudy", context=QgsProcessingContext(), **parameters)

@@ -47,17 +47,11 @@ class LeastCost(Question):
             model=self.model,
             fixed_cost=self.terms.fixed,
             size_cost=self.terms.per_unit,
-            required=self.terms.required,
-            excluded=self.terms.excluded,
-            existing=self.spared_spacing,
-            min_spacing_metres=self.spacing_metres,
-            site_points=self.site_points,
-            time_limit_seconds=seconds,
-            progress=progress,
             ranking=self.ranking,
             max_minutes=self.max_minutes,
             whole_consumers=self.whole_consumers,
             consumer_ids=self.consumer_ids,
+            **self.search_arguments(seconds, progress),
         )
         return Answer(
             found.sites,

@@ -80,6 +80,18 @@ class Question(ABC):
             return is_existing
         return with_extensions(self.site_points, is_existing)
 
+    def search_arguments(self, seconds: float, progress: Progress) -> dict[str, Any]:
+        """What the search of every goal takes, by keyword."""
+        return {
+            "required": self.terms.required,
+            "excluded": self.terms.excluded,
+            "existing": self.spared_spacing,
+            "min_spacing_metres": self.spacing_metres,
+            "site_points": self.site_points,
+            "time_limit_seconds": seconds,
+            "progress": progress,
+        }
+
     @abstractmethod
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
         """The best layout of `count` sites in all, or of any number."""

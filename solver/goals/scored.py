@@ -40,16 +40,7 @@ class ScoredQuestion(Question):
 
     def solve(self, count: int | None, seconds: float, progress: Progress) -> Any:
         """The search's own result."""
-        return self.attain(
-            count,
-            required=self.terms.required,
-            excluded=self.terms.excluded,
-            existing=self.spared_spacing,
-            min_spacing_metres=self.spacing_metres,
-            site_points=self.site_points,
-            time_limit_seconds=seconds,
-            progress=progress,
-        )
+        return self.attain(count, **self.search_arguments(seconds, progress))
 
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
         found = self.solve(count, seconds, progress)

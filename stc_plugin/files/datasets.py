@@ -51,6 +51,10 @@ def same_file(one: Path, other: Path) -> bool:
     try:
         return one.samefile(other)
     except OSError:
+        # Resolving is slow, and only a link can lead to a file of another name.
+        is_named_alike = os.path.normcase(one.name) == os.path.normcase(other.name)
+        if not (is_named_alike or os.path.islink(one) or os.path.islink(other)):
+            return False
         return os.path.normcase(one.resolve()) == os.path.normcase(other.resolve())
 
 
@@ -94,6 +98,20 @@ def gdal_errors(path: Path, sentence: str) -> Iterator[None]:
         gdal.PopErrorHandler()
     if failures:
         raise SitingError(sentence.format(file=path.name, cause=failures[0]))
+
+
+@contextmanager
+def without_spatialite() -> Iterator[None]:
+    """Loading its SQL functions is much of the cost of opening a GeoPackage.
+
+    For our scratch files only: the views and triggers in a user's file may need them.
+    """
+    before = gdal.GetThreadLocalConfigOption("SPATIALITE_LOAD", None)
+    gdal.SetThreadLocalConfigOption("SPATIALITE_LOAD", "NO")
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption("SPATIALITE_LOAD", before)
 
 
 def open_vectors(path: Path, for_writing: bool = False) -> Any:

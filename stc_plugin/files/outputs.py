@@ -29,6 +29,7 @@ from ..metadata import TIFF_TAG, write_record
 from ..run import Run
 from ..threads import on_main_thread, on_main_thread_with
 from . import marks
+from .datasets import without_spatialite
 from .describing import Dress, describe
 from .loading import Arrival
 from .releasing import layers_showing
@@ -193,6 +194,7 @@ class Outputs:
 
         return dress
 
+    @without_spatialite()
     def _write_file(self, entry: _Layer) -> None:
         run, slot = self.run, self._stage.slots[entry.name]
         if isinstance(entry.content, Surface):

@@ -35,9 +35,9 @@ class Target:
         return self.table or self.path.stem
 
     def overlaps(self, other: Target) -> bool:
-        if not same_file(self.path, other.path):
+        if self.table and other.table and self.table.lower() != other.table.lower():
             return False
-        return not (self.table and other.table) or self.table.lower() == other.table.lower()
+        return same_file(self.path, other.path)
 
     def __str__(self) -> str:
         return f"The table '{self.table}' of {self.path}" if self.table else str(self.path)

@@ -80,7 +80,6 @@ def _shown_entries(layer: QgsMapLayer, entries: list[Any]) -> list[int]:
 
 def add_legend(sheet: Sheet, box: Box, map_item: Any, layers: Sequence[QgsMapLayer]) -> None:
     legend = QgsLayoutItemLegend(sheet.print_layout)
-    legend.setLinkedMap(map_item)
     legend.setAutoUpdateModel(False)
     legend.setResizeToContents(False)
     legend.setBackgroundEnabled(False)
@@ -101,6 +100,8 @@ def add_legend(sheet: Sheet, box: Box, map_item: Any, layers: Sequence[QgsMapLay
         if len(shown) < len(entries):
             QgsMapLayerLegendUtils.setLegendNodeOrder(node, shown)
             model.refreshLayerLegend(node)
+    # Last, since each change to a linked legend works out all the variables of its map.
+    legend.setLinkedMap(map_item)
     sheet.place(legend, box, f"{map_item.id()}: legend")
 
 

@@ -124,7 +124,8 @@ class Printer:
     def _open(self) -> None:
         self._project, self._layers = QgsProject(), self._open_layers()
         prepare_project(self._project, self._report)
-        self._project.addMapLayers(list(self._layers.values()))
+        # With no layer tree, which each legend would first copy and then throw away.
+        self._project.addMapLayers(list(self._layers.values()), False)
 
     def _close(self) -> None:
         if self._pdf:

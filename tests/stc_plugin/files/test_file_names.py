@@ -3,6 +3,7 @@
 import pytest
 from qgis.core import QgsProcessingOutputLayerDefinition, QgsVectorLayer
 from qgis_helpers import column, layer, pdf_text, refused, run
+from report_helpers import nothing_drawn
 
 NAMES = ['Client%20A "b" it\'s', 'a "b" it\'s #1 ?c=d & e|f <g> 5%']
 pytestmark = pytest.mark.parametrize("name", NAMES)
@@ -21,8 +22,10 @@ def assert_opens(project, path):
 
 @pytest.mark.usefixtures("no_web_maps")
 def test_a_study_runs_twice_and_its_project_opens(job, tmp_path, project, name):
-    for count in (1, 2):
-        result = run("sitingstudy", **job, COUNT=count, CELL_SIZE=200, FOLDER=tmp_path / name)
+    job |= {"CELL_SIZE": 200, "FOLDER": tmp_path / name}
+    with nothing_drawn():
+        run("sitingstudy", **job, COUNT=1)
+    result = run("sitingstudy", **job, COUNT=2)
     assert all(one.isValid() for one in project.mapLayers().values())
     sites = QgsVectorLayer(result["OUTPUT"])
     assert sites.featureCount() == 2 and sites.labelsEnabled()

@@ -40,7 +40,7 @@ def legends(monkeypatch):
 
     def add_and_read(atlas, key, content, title, style):
         add(atlas, key, content, title, style)
-        shown = atlas.open_scratch()[key]
+        shown = atlas._openers[key](atlas._outputs.scratch_address)
         texts.append(title)
         if style and isinstance(shown, QgsVectorLayer):
             style(shown)

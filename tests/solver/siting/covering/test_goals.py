@@ -148,10 +148,12 @@ def test_worst_trip(seed, search):
     values = []
     for sites in case.layouts(case.count):
         own = case.minutes[sites]
-        times = np.unique(own[np.isfinite(own) & (own >= own.min(axis=0)[case.demand > 0].min())])
-        worst = next((t for t in times if case.covered(sites, t) >= need), None)
-        if worst is not None:
-            values.append((-worst, sites))
+        nearest = own.min(axis=0)
+        times = [
+            t for t in np.unique(own[np.isfinite(own)]) if case.demand @ (nearest <= t) >= need
+        ]
+        if times and case.covered(sites, times[-1]) >= need:
+            values.append((-next(t for t in times if case.covered(sites, t) >= need), sites))
     best, top = near_best(values)
     check_cover(case, best, -top, "worst_trip", count=case.count)
 
