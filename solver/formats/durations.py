@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Callable
 
+from ..arrays import Array
 from ..errors import InputError
-from .numbers import possible_values
+from .numbers import parse_numbers, possible_values
+from .tables import Table
 from .time_units import stated_unit
 
 # Travel models write a huge number, such as 99999 or 1e20, where there is no path.
@@ -66,3 +69,12 @@ def durations_as_minutes(
             f"'{next(iter(minutes))}', so its unit is unknown. Write all the times in one way."
         )
     return [minutes.get(cell, cell) for cell in cells]
+
+
+def read_times(table: Table, title: str) -> tuple[Array, bool]:
+    """A column of times, and whether it held durations, which are now minutes."""
+    where = partial(table.where, column=title)
+    minutes = durations_as_minutes(table.cells(title), title, where)
+    if minutes is None:
+        return table.numbers(title), False
+    return parse_numbers(minutes, where, table.mark, progress=table.progress), True

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ..ids import locate
 from ..limits import check_matrix
 from ..progress import SILENT, Progress
 from .corners import Rows, rows_are_destinations, stated_rows
-from .durations import durations_as_minutes
+from .durations import durations_as_minutes, read_times
 from .numbers import parse_numbers
 from .pair_columns import AMOUNTS, DESTINATIONS, FROM_SITES, Ends, long_columns, value_column
 from .pair_totals import check_totals_add_up, is_total, without_total_columns, without_total_rows
@@ -94,22 +93,13 @@ def _wide(table: Table, are_amounts: bool) -> Pairs:
     )
 
 
-def _times(table: Table, title: str) -> tuple[Array, bool]:
-    """A column of times, and whether it held durations, which are now minutes."""
-    where = partial(table.where, column=title)
-    minutes = durations_as_minutes(table.cells(title), title, where)
-    if minutes is None:
-        return table.numbers(title), False
-    return parse_numbers(minutes, where, table.mark, progress=table.progress), True
-
-
 def _long(table: Table, id_titles: Sequence[str], value_title: str, are_amounts: bool) -> Pairs:
     origins, origin = factorise(table.ids(id_titles[0]))
     destinations, destination = factorise(table.ids(id_titles[1]))
     if are_amounts:
         values, has_durations = table.amounts(value_title), False
     else:
-        values, has_durations = _times(table, value_title)
+        values, has_durations = read_times(table, value_title)
     pairs = Pairs(table.name, origins, destinations, origin, destination, values, value_title)
     return replace(pairs, has_durations=has_durations)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import counted, figure
+from ..formats.durations import read_times
 from ..formats.road_values import parse_speeds
 from ..formats.tables import Table
 from ..formats.titles import plain_name
@@ -65,11 +66,14 @@ def by_speed(table: Table, field: str, metres: Array) -> Array:
 
 
 def by_time(table: Table, field: str, source: Source, progress: Progress) -> Array:
-    stated = table.numbers(field)
+    title = table.need(field)
+    stated, has_durations = read_times(table, title)
     if source.backward_seconds:
         stated = np.where(stated < 0, np.inf, stated)
     table.refuse(stated < 0, field, "{where}: expected a time of zero or more, found {found}.")
-    title = table.need(field)
+    if has_durations:
+        progress.guess(f"{table.name}: '{field}' holds durations, so 0:01:30 is 1.5 minutes.")
+        return stated
     if _NAMES_HOURS.search(title):
         progress.guess(f"{table.name}: '{field}' is read as hours.")
         return stated * 60
@@ -123,15 +127,16 @@ def _warn_of_odd_speeds(table: Table, minutes: Array, metres: Array, progress: P
     if metres[is_fast].sum() <= metres.sum() / 2:
         is_fast &= metres >= _TELLING_METRES
     if is_fast.any():
-        progress.warn(
+        progress.doubt(
             f"{table.name}: {named(is_fast)} would be driven at over {FASTEST_KMH:g} km/h, up to "
-            f"{figure(kmh[is_fast].max())}. Is a speed a code for 'unknown', or a time in hours?"
+            f"{figure(kmh[is_fast].max())}. Is a speed a code for 'unknown', or a time in hours? "
+            "QGIS may join a duration from an .xlsx file as a fraction of a day."
         )
     is_slow = kmh < SLOWEST_KMH
     if metres[is_slow].sum() <= metres.sum() / 2:
         is_slow &= minutes >= _ENDLESS_MINUTES
     if is_slow.any():
-        progress.warn(
+        progress.doubt(
             f"{table.name}: {named(is_slow)} would be driven at under {SLOWEST_KMH:g} km/h. "
             "Times must be minutes: are these seconds, or a code for 'closed'?"
         )

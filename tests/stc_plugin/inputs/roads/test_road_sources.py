@@ -265,6 +265,17 @@ def test_speeds_that_no_vehicle_has(fields, words):
 
 
 @pytest.mark.parametrize(
+    ("field", "time"), [("minutes", "0:01:30"), ("time_s", "00:01:30"), ("time (mm:ss)", "1:30")]
+)
+def test_a_roads_time_may_be_a_duration(field, time):
+    assert minutes(layer([KM], **{field: [time]}), TIME_FIELD=field)[0, 1] == about(1.5)
+
+
+def test_a_roads_time_in_days_names_the_workbook_as_a_cause():
+    assert "fraction of a day" in skim(layer([KM], minutes=[1 / 1440]))[1]["log"]
+
+
+@pytest.mark.parametrize(
     ("tags", "lorry", "expected"),
     [
         ({"maxweight": "7.5"}, {"LORRY_WEIGHT": 7.5}, 1),
