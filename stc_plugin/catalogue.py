@@ -41,6 +41,7 @@ TOOLS = {
     "marketshare": Entry("Win market share", "sites"),
     "calibrate": Entry("Calibrate the choice model", "checks"),
     "comparescenarios": Entry("Compare scenarios", "checks"),
+    "compareoptions": Entry("Compare options", "checks"),
     "surface": Entry("Thermal surface", "maps"),
     "mountainview": Entry("Mountain view", "maps"),
     "landprice": Entry("Overlay land price", "maps"),

@@ -140,7 +140,7 @@ def _other_counts(question: Question, chosen: int, today: int) -> list[int]:
     return sorted({*spread, *neighbours, *as_today} - {chosen})
 
 
-def _today(question: Question, is_existing: Array, progress: Progress) -> Plan | None:
+def plan_today(question: Question, is_existing: Array, progress: Progress) -> Plan | None:
     """None if there are no existing sites, or they reach no demand."""
     existing = np.flatnonzero(is_existing)
     if not len(existing):
@@ -184,7 +184,7 @@ def make_study(
     service = service_of(problem, selection, question.least_trip_share)
     cutoff = question.time_standard(cutoff_minutes) or round_standard(service)
     today, amounts = None, service.served
-    if present := _today(question, is_existing, progress):
+    if present := plan_today(question, is_existing, progress):
         present_service = service_of(problem, present, question.least_trip_share)
         amounts = served_by_both(service, present_service)
         present_figures = figures_of(present, present_service, amounts, cutoff)
