@@ -7,4 +7,4 @@ def classFactory(iface: Any) -> Any:
     """QGIS's entry point. The import is late so that the solver works without QGIS."""
     from .stc_plugin.plugin import Plugin
 
-    return Plugin()
+    return Plugin(iface)

@@ -10,7 +10,7 @@ import pytest
 LOOSE = "*"
 ORDERS = {
     "": "* stc_plugin solver",
-    "stc_plugin": "headless plugin provider algorithms goals reports maps files inputs *",
+    "stc_plugin": "headless plugin panel provider algorithms goals reports maps files inputs *",
     "stc_plugin.inputs": "question results roads land places layers *",
     "stc_plugin.maps": "study result_layers land example layout mountain *",
     "solver": "example_land example travel strays study goals siting choice zones record areas "

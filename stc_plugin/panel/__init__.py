@@ -1,0 +1,1 @@
+"""The Siting panel: a dock that poses a study, runs it, and tries other sites."""
