@@ -100,13 +100,16 @@ class Runner(QObject):
         if algorithm is None:
             self.failed.emit(f"The tool {tool} is not in the Processing Toolbox.")
         elif self._job:
-            self.cancel()
-            self._next = _Job(algorithm, parameters)
+            self._stop_for(_Job(algorithm, parameters))
         else:
             self._launch(_Job(algorithm, parameters))
 
     def cancel(self) -> None:
-        self._next = None
+        self._stop_for(None)
+
+    def _stop_for(self, following: _Job | None) -> None:
+        # Set first: a task that has not yet begun ends within its `cancel`.
+        self._next = following
         if self._job and self._job.task:
             self._job.task.cancel()
 
