@@ -15,6 +15,7 @@ from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessin
 from ..solver.errors import InputError, figure
 from ..solver.progress import Progress
 from ..solver.record.record import ABOUT_TRAVEL_TIMES, Caution, Record, new_run_id
+from .labels import findable_label, plain_label
 from .sources import RasterSource, Source
 
 
@@ -120,11 +121,11 @@ class Run:
             self.caution(caution)
 
     def label(self, name: str) -> str:
-        return self.tool.parameterDefinition(name).description()
+        return findable_label(self.tool.parameterDefinition(name))
 
     def topic(self, name: str) -> str:
         """The label without the 'Or:' that ties it to the line above it in the dialog."""
-        label = re.sub(r"^Or\b[^:]*: ", "", self.label(name))
+        label = re.sub(r"^Or\b[^:]*: ", "", plain_label(self.tool.parameterDefinition(name)))
         return label[0].upper() + label[1:]
 
     def given(self, name: str) -> bool:

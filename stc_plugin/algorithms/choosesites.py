@@ -17,7 +17,7 @@ from ..inputs.parameters import Form
 from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_search
-from ..inputs.question.rounds import DELIVERY, define_deliveries, read_rounds, unpriced_rounds
+from ..inputs.question.rounds import define_deliveries, read_rounds, unpriced_rounds
 from ..inputs.question.study import at_delivery_rate
 from ..maps.layout.layers import define_layout_outputs, write_layout
 from ..reports.selection import selection_report
@@ -92,10 +92,6 @@ class Algorithm(Tool):
             *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "COUNT", "FIXED_COST"),
             *("CANDIDATES", "STATUS_FIELD", "SUPPLIERS", "DEMAND", "TRUCK_CHARGE", "MODEL"),
             "SENSITIVITY",
-            folded_first=(
-                *("CUTOFF", "WHOLE", "CAPACITY_FIELD", "USE_CAPACITY", "MIN_SPACING"),
-                *("TIME_LIMIT", "CURVE", "TRIP_DIRECTION", *DELIVERY, "PERIOD"),
-            ),
         )
         form.number_result("OBJECTIVE", "The cost that the model minimises")
         form.number_result("LOWER_BOUND", "Proven lower bound on it")

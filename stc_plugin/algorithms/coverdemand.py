@@ -7,7 +7,7 @@ from ..files.outputs import Outputs
 from ..goals.coverage import CoverageGoal
 from ..goals.registry import COVERAGE_GOALS
 from ..inputs.parameters import Form
-from ..inputs.question.goals import GOAL_SETTINGS, asks_which_can_close, define_goal
+from ..inputs.question.goals import asks_which_can_close, define_goal
 from ..maps.layout.goal_layers import define_cover_outputs, write_coverage
 from ..reports.goals import coverage_report
 from ..run import Run
@@ -65,7 +65,6 @@ class Algorithm(Tool):
         form.show_only(
             *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "GOAL", "COUNT", "CUTOFF"),
             *("TARGET", "EXISTING", "CANDIDATES"),
-            folded_first=("TRIP_DIRECTION", "CAPACITY_FIELD", "USE_CAPACITY", *GOAL_SETTINGS),
         )
         form.number_result("OBJECTIVE", "Demand covered, number of all sites, or minutes")
 

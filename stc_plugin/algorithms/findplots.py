@@ -167,7 +167,6 @@ class Algorithm(Tool):
             *("PARCELS", "EXTENT", "EXCLUSIONS", "BUFFERS", "MIN_AREA", "MIN_WIDTH"),
             *("ELEVATION", "MAX_SLOPE", "NETWORK", "ROAD_DISTANCE", "LAND_PRICE"),
             "PRICE_UNIT",
-            folded_first=("CELL_SIZE",),
         )
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:

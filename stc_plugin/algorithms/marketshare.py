@@ -6,7 +6,7 @@ from ...solver.errors import InputError
 from ..files.outputs import Outputs
 from ..goals.registry import MARKET_SHARE
 from ..inputs.parameters import Form
-from ..inputs.question.goals import GOAL_SETTINGS, asks_which_can_close, define_goal
+from ..inputs.question.goals import asks_which_can_close, define_goal
 from ..inputs.question.market import define_market
 from ..maps.layout.goal_layers import define_market_outputs, write_capture
 from ..reports.goals import capture_report, takings_in_words
@@ -41,10 +41,6 @@ class Algorithm(Tool):
         form.show_only(
             *("CONSUMERS", "DEMAND_FIELD", "NETWORK", "TRAVEL_MODE", "COMPETITORS", "COUNT"),
             *("TARGET", "EXISTING", "CANDIDATES", "DECAY", "SENSITIVITY", "STAY_AWAY"),
-            folded_first=(
-                *("HUFF_POWER", "ATTRACTION_FIELD", "COMPETITOR_ATTRACTION", "COMPETITOR_ID"),
-                *("COMPETITOR_TIMES", "TRIP_DIRECTION", *GOAL_SETTINGS),
-            ),
         )
         form.number_result("OBJECTIVE", "Demand that all our sites win, or their number")
 

@@ -219,7 +219,6 @@ class Algorithm(Tool):
             "CONSUMERS",
             "DEMAND_FIELD",
             "WATER",
-            folded_first=("REACH", "CELL_SIZE"),
         )
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:

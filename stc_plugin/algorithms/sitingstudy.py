@@ -19,7 +19,7 @@ from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_new_sites, define_search
 from ..inputs.question.market import define_market
-from ..inputs.question.rounds import DELIVERY, define_rounds, read_rounds
+from ..inputs.question.rounds import define_rounds, read_rounds
 from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
     define_vehicles,
@@ -36,22 +36,11 @@ from .steps.advice import choose_advised, without_idle_candidates, without_new_s
 from .steps.case import build_case
 from .steps.construction import find_terms, site_prices
 from .steps.rounds import naming_the_farthest, record_fleet, record_todays_fleet, with_rounds
+from .steps.study_dialog import arrange_study
 from .steps.study_findings import gather, map_frame, name_sites
 from .steps.study_folder import plan_folder, write_folder
 from .steps.study_plots import read_plots, shortlist_of, with_plot_land
 from .steps.zones import define_study_zones, zone_consumers
-
-_IN_VIEW = (
-    *("CONSUMERS", "DEMAND_FIELD", "DEMAND_RASTER", "NETWORK", "TRAVEL_MODE", "GOAL"),
-    *("EXISTING", "KEEP_EXISTING", "COUNT", "FIXED_COST", "CUTOFF", "COMPETITORS", "SUPPLIERS"),
-    "CANDIDATES",
-)
-_FOLDED_FIRST = (
-    *("LAND_PRICE", "TRIP_DIRECTION"),
-    *("TARGET", "CAPACITY_FIELD", "USE_CAPACITY", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT"),
-    *("CHOICE", "DECAY", "SENSITIVITY", "HUFF_POWER", "STAY_AWAY", "ATTRACTION_FIELD"),
-    *("COMPETITOR_ATTRACTION", *DELIVERY, "VAN_CO2"),
-)
 
 
 class Algorithm(Tool):
@@ -74,8 +63,8 @@ class Algorithm(Tool):
     its runner-up. If they have prices and transport is in money, land is set against transport.
 
     For money, vehicle-km and CO₂, give a currency and a vehicle's load and cost under Advanced.
-    For vans that make many stops, give a <b>drop size</b> there too. On the example, take Zones
-    and Roads, and ask for 3 sites.
+    For vans that make many stops, give a <b>drop size</b> there too. Rarer settings are in the
+    <b>Siting panel</b>. On the example, take Zones and Roads, and ask for 3 sites.
     """
 
     def define(self, form: Form) -> None:
@@ -123,7 +112,7 @@ class Algorithm(Tool):
         form.parameters["WATER"].setHelp(tip)
         form.relabel("DEMAND_RASTER", "Or, in place of consumers: population raster")
         form.relabel("COMPETITORS", "Competitors (for market share)")
-        form.show_only(*_IN_VIEW, folded_first=_FOLDED_FIRST)
+        arrange_study(form)
         form.file_result("REPORT", "The report as PDF")
         form.page_result("HTML", "The report as a web page")
         form.layer_result("OUTPUT", "The proposed sites")

@@ -18,7 +18,13 @@ from .most_demand import MostDemandGoal
 
 class FewestSitesGoal(MostDemandGoal):
     name = "fewest_sites"
-    inputs = Inputs("Fewest sites", ("COUNT", *MARKET_ONLY), serves_all=False, counts_cost=False)
+    inputs = Inputs(
+        "Fewest sites",
+        main=("COUNT", "CUTOFF", "TARGET"),
+        unused=("COUNT", *MARKET_ONLY),
+        serves_all=False,
+        counts_cost=False,
+    )
     needs = ("CUTOFF",)
 
     def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:

@@ -33,6 +33,8 @@ class Inputs(NamedTuple):
 
     label: str
     """Its option of GOAL."""
+    main: tuple[str, ...]
+    """What a first study gives for it, besides the layers that any goal takes."""
     unused: tuple[str, ...]
     serves_all: bool
     """Whether every part of the roads that has a candidate must be given a site."""

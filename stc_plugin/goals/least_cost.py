@@ -121,7 +121,13 @@ def _land_sentence(found: Findings) -> str:
 
 
 class LeastCostGoal(DeliveryGoal):
-    inputs = Inputs("Least cost", ("TARGET", *MARKET_ONLY), serves_all=True, counts_cost=True)
+    inputs = Inputs(
+        "Least cost",
+        main=("COUNT", "FIXED_COST"),
+        unused=("TARGET", *MARKET_ONLY),
+        serves_all=True,
+        counts_cost=True,
+    )
     room_title = "Room to move: extra cost"
     counts_title = "How many sites pay"
 

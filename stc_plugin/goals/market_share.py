@@ -78,7 +78,13 @@ def _add_competitors(atlas: Atlas, found: Findings) -> None:
 
 
 class MarketShareGoal(DemandGoal):
-    inputs = Inputs("Market share", (), serves_all=False, counts_cost=False)
+    inputs = Inputs(
+        "Market share",
+        main=("COUNT", "COMPETITORS"),
+        unused=(),
+        serves_all=False,
+        counts_cost=False,
+    )
     noun = "demand won"
     gain = Gain(
         "Our sites then win {score} of the demand.",

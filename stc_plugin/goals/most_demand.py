@@ -74,7 +74,11 @@ def _lack_of_room(found: Findings) -> str:
 class MostDemandGoal(DemandGoal, CoverageGoal):
     name = "most_demand"
     inputs = Inputs(
-        "Most demand within the time", ("TARGET", *MARKET_ONLY), serves_all=False, counts_cost=False
+        "Most demand within the time",
+        main=("COUNT", "CUTOFF"),
+        unused=("TARGET", *MARKET_ONLY),
+        serves_all=False,
+        counts_cost=False,
     )
     needs: tuple[str, ...] = ("COUNT", "CUTOFF")
     noun = "covered demand"

@@ -33,7 +33,11 @@ def _difference(size: float) -> str:
 class WorstTripGoal(CoverageGoal):
     name = "worst_trip"
     inputs = Inputs(
-        "Shortest worst trip", ("TARGET", *MARKET_ONLY), serves_all=True, counts_cost=False
+        "Shortest worst trip",
+        main=("COUNT",),
+        unused=("TARGET", *MARKET_ONLY),
+        serves_all=True,
+        counts_cost=False,
     )
     needs = ("COUNT",)
     gain = Gain(

@@ -32,16 +32,26 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
+from ..labels import PANEL_SECTION, PLAIN_LABEL
+from .headings import HEADING_OF, headed
+from .topics import APPLIES_IF, MAIN_IF
+
 POINTS = QgsProcessing.SourceType.TypeVectorPoint
 LINES = QgsProcessing.SourceType.TypeVectorLine
 POLYGONS = QgsProcessing.SourceType.TypeVectorPolygon
 TABLES = QgsProcessing.SourceType.TypeVector
+# With more inputs than this under Advanced, a dialog has them by topic.
+_SHORT_LIST = 15
 
 
 def _fold(parameter: QgsProcessingParameterDefinition, is_folded: bool) -> None:
     flag = parameter.Flag.FlagAdvanced
     flags = parameter.flags() | flag
     parameter.setFlags(flags if is_folded else flags ^ flag)
+
+
+def _store(parameter: QgsProcessingParameterDefinition, key: str, value: object) -> None:
+    parameter.setMetadata({**parameter.metadata(), key: value})
 
 
 class Form:
@@ -62,18 +72,39 @@ class Form:
         _fold(parameter, self.is_advanced)
         self.parameters[parameter.name()] = parameter
 
-    def show_only(self, *names: str, folded_first: Sequence[str] = ()) -> None:
-        """Put these inputs first, in this order, and fold all others away.
-
-        `folded_first` head the Advanced group, where a tool's own settings would else lie below
-        dozens for the roads.
-        """
+    def show_only(self, *names: str) -> None:
+        """Put these inputs first, in this order, and fold all others away."""
         for name, parameter in self.parameters.items():
             if not parameter.isDestination():
                 _fold(parameter, name not in names)
-        leading = [*names, *folded_first]
-        for name in [*leading, *(name for name in self.parameters if name not in leading)]:
+        self._move_to_end([name for name in self.parameters if name not in names], after=names)
+
+    def _move_to_end(self, names: Sequence[str], after: Sequence[str] = ()) -> None:
+        for name in [*after, *names]:
             self.parameters[name] = self.parameters.pop(name)
+
+    def leave_to_panel(self, but: Sequence[str]) -> None:
+        """Hide the other inputs from the dialog. Messages then say where the panel has them."""
+        for name, parameter in self.parameters.items():
+            if name in HEADING_OF and name not in but:
+                self.hide(name)
+                _store(parameter, PANEL_SECTION, HEADING_OF[name].topic.value)
+
+    def only_if(self, names: Sequence[str], **any_of: bool | list[int]) -> None:
+        """These have a say only if one of `any_of` is set (True), is not, or has such an option."""
+        for parameter in (self.parameters[name] for name in names):
+            earlier = parameter.metadata().get(APPLIES_IF, [])
+            _store(parameter, APPLIES_IF, [*earlier, self._condition(any_of)])
+
+    def main(self, names: Sequence[str], **any_of: bool | list[int]) -> None:
+        """A first study wants these inputs: always, or on a condition like that of `only_if`."""
+        for name in names:
+            _store(self.parameters[name], MAIN_IF, [self._condition(any_of)] if any_of else [])
+
+    def _condition(self, any_of: dict[str, bool | list[int]]) -> list[list[Any]]:
+        return [
+            [name, wanted, self.parameters[name].defaultValue()] for name, wanted in any_of.items()
+        ]
 
     def relabel(self, name: str, label: str) -> None:
         self.parameters[name].setDescription(label)
@@ -87,7 +118,20 @@ class Form:
         """What the dialog starts from. A script that leaves the parameter out gets its default."""
         self.parameters[name].setGuiDefaultValueOverride(value)
 
+    def _put_under_headings(self) -> None:
+        flags = QgsProcessingParameterDefinition.Flag
+        folded = [name for name, one in self.parameters.items() if one.flags() & flags.FlagAdvanced]
+        if len(folded) <= _SHORT_LIST:
+            return
+        in_order = [name for name in HEADING_OF if name in folded]
+        self._move_to_end(in_order)
+        for name in in_order:
+            parameter = self.parameters[name]
+            _store(parameter, PLAIN_LABEL, parameter.description())
+            self.relabel(name, headed(HEADING_OF[name].title, parameter.description()))
+
     def finish(self) -> None:
+        self._put_under_headings()
         for parameter in self.parameters.values():
             self.tool.addParameter(parameter)
 

@@ -75,7 +75,7 @@ def _is_only_carried(sites: Places, role: Role, field: str) -> bool:
     if field not in earlier.carried_fields or role is NAME or parameter == "COMPETITOR_ATTRACTION":
         return False
     if parameter:
-        run.note(f"{run.topic(parameter)}: to use '{field}' of {reader.source.name}, choose it.")
+        run.note(f"{run.label(parameter)}: to use '{field}' of {reader.source.name}, choose it.")
         return True
     if role is STATUS or role.key in {*run.record.inputs.site_fields, *earlier.site_fields}:
         return False

@@ -10,8 +10,6 @@ from ..places.parties import Parties
 from .construction import define_status
 from .problem import define_problem
 
-GOAL_SETTINGS = ("KEEP_EXISTING", "STATUS_FIELD", "MIN_SPACING", "TIME_LIMIT", "DEMAND_UNIT")
-
 
 def define_search(form: Form, time_tip: str) -> None:
     """The problem, and the limits of a search for its best sites."""

@@ -11,8 +11,6 @@ from ...run import Run
 from ..parameters import Form
 from ..roads.modes import read_is_toward_site
 
-DELIVERY = ("DROP_SIZE", "STOP_MINUTES", "SHIFT_HOURS", "WORKING_DAYS", "VAN_LOAD", "VAN_COST")
-"""These stand together in a dialog."""
 NO_LOAD_TIP = "If it is not set, only the shift ends a round."
 NO_COST_TIP = "With no cost at all, rounds are costed in vehicle-hours."
 _DEFAULTS = {"STOP_MINUTES": 5.0, "SHIFT_HOURS": 8.0}

@@ -27,7 +27,7 @@ _CODES = ("FORWARD_CODES", "BACKWARD_CODES", "BOTH_CODES")
 
 def _given_texts(run: Run, names: list[str]) -> dict[str, str]:
     offered = filter(run.tool.parameterDefinition, names)
-    return {run.label(name): run.text(name) for name in offered if run.given(name)}
+    return {run.topic(name): run.text(name) for name in offered if run.given(name)}
 
 
 def _road_reading(run: Run, choices: Choices, made: Assembled) -> RoadReading:

@@ -1,0 +1,103 @@
+"""The one order of the inputs in all long dialogs, and the heading that each stands under."""
+
+from __future__ import annotations
+
+import re
+from enum import Enum
+from typing import NamedTuple
+
+
+class Topic(Enum):
+    """A section of the Siting panel. The value is its title."""
+
+    DEMAND = "Demand"
+    TRAVEL = "Travel"
+    SITES = "Sites"
+    MONEY = "Money"
+    REPORT = "Report"
+
+
+class Heading(NamedTuple):
+    title: str
+    topic: Topic
+    names: list[str]
+
+
+def _heading(title: str, topic: Topic, names: str) -> Heading:
+    return Heading(title, topic, names.split())
+
+
+# The details of the roads are many and are seldom changed, so they come late.
+HEADINGS = (
+    _heading(
+        "Demand",
+        Topic.DEMAND,
+        "CONSUMERS DEMAND_FIELD DEMAND_RASTER DEMAND_UNIT PERIOD ZONE_COUNT CONSUMER_ID "
+        "SUPPLIERS DEMAND SUPPLY_FIELD SUPPLIER_ID ZONE_ID TRIPS_FIELD",
+    ),
+    _heading(
+        "Travel",
+        Topic.TRAVEL,
+        "NETWORK TRAVEL_MODE CUTOFF TRIP_DIRECTION CONGESTION CLOSURES CLOSURE_SPEED "
+        "STRAIGHT_LINES DETOUR REACH",
+    ),
+    _heading("Rounds", Topic.TRAVEL, "DROP_SIZE STOP_MINUTES SHIFT_HOURS WORKING_DAYS"),
+    _heading("Vehicles", Topic.MONEY, "VAN_LOAD VAN_COST VAN_CO2 LORRY_LOAD LORRY_COST LORRY_CO2"),
+    _heading(
+        "Sites",
+        Topic.SITES,
+        "GOAL EXISTING KEEP_EXISTING COUNT TARGET COMPETITORS CANDIDATES STATUS_FIELD "
+        "CAPACITY_FIELD USE_CAPACITY WHOLE MIN_SPACING TIME_LIMIT NAME_FIELD SITE_ID CANDIDATE_ID "
+        "EXISTING_ID COMPETITOR_ID",
+    ),
+    _heading(
+        "Choice",
+        Topic.SITES,
+        "CHOICE DECAY SENSITIVITY HUFF_POWER STAY_AWAY ATTRACTION_FIELD COMPETITOR_ATTRACTION",
+    ),
+    _heading(
+        "Money",
+        Topic.MONEY,
+        "CURRENCY HOURLY_COST TRUCK_CHARGE FIXED_COST FIXED_COST_FIELD BUILD_COST SIZE_COST "
+        "SIZE_COST_FIELD CHARGE_FIELD",
+    ),
+    _heading(
+        "Land",
+        Topic.MONEY,
+        "SITE_PRICE_FIELD LAND_PRICE PRICE_FIELD PRICE_RASTER PRICE_REACH PRICE_UNIT LAND_RATE "
+        "LAND_AREA LAND_PER_UNIT",
+    ),
+    _heading(
+        "Traffic",
+        Topic.TRAVEL,
+        "DEFAULT_CAPACITY B_FIELD POWER_FIELD TOLL_FIELD TOLL_WEIGHT LENGTH_FIELD DISTANCE_WEIGHT "
+        "MAX_ITERATIONS",
+    ),
+    _heading("Scenarios", Topic.SITES, "DRAWS SEED SCHEDULER"),
+    _heading("Report", Topic.REPORT, "TITLE PAPER CONTEXT CREDITS CURVE MIN_FLOW"),
+    _heading("Map", Topic.REPORT, "METHOD CELL_SIZE MASK WATER SCALE POWER NEIGHBOURS SMOOTHING"),
+    _heading(
+        "Roads",
+        Topic.TRAVEL,
+        "PRESET TIME_FIELD SPEED_FIELD DEFAULT_SPEED DIRECTION_FIELD DEFAULT_DIRECTION "
+        "FORWARD_CODES BACKWARD_CODES BOTH_CODES MAX_SNAP ACCESS_SPEED TOLERANCE FROM_NODE_FIELD "
+        "TO_NODE_FIELD BLOCK_ZONES LORRY_WEIGHT WEIGHT_LIMIT_FIELD LORRY_HEIGHT "
+        "HEIGHT_LIMIT_FIELD HEAVY_TIME_FIELD HEAVY_SPEED_FIELD",
+    ),
+    _heading(
+        "Matrices", Topic.TRAVEL, "FIRST_LEG SECOND_LEG COMPETITOR_TIMES MATRIX_UNIT MATRIX_NAME"
+    ),
+)
+HEADING_OF = {name: heading for heading in HEADINGS for name in heading.names}
+"""In the order of the dialogs."""
+_PROPER_NAMES = ("Huff", "Dask")
+
+
+def headed(title: str, label: str) -> str:
+    """Such as 'Money: currency'."""
+    label = label.removeprefix(f"{title}: ")
+    label = re.sub(r"^Or: ", "Or ", label).replace(": ", ", ")
+    keeps_capital = label.split()[0].isupper() and label[1] != " "
+    if keeps_capital or label.startswith(_PROPER_NAMES):
+        return f"{title}: {label}"
+    return f"{title}: {label[0].lower()}{label[1:]}"
