@@ -15,32 +15,28 @@ from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
 from ..inputs.land.surroundings import read_surroundings
 from ..inputs.parameters import Form
-from ..inputs.places.parties import read_parties
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_new_sites, define_search
 from ..inputs.question.market import define_market
-from ..inputs.question.rounds import define_rounds, read_rounds
+from ..inputs.question.rounds import define_rounds
 from ..inputs.question.study import (
     BULK_TRUCK_CHARGE,
     define_vehicles,
     define_words,
-    priced,
-    read_vehicles,
 )
 from ..maps.layout.layers import record_transport
 from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
-from .steps.advice import choose_advised, without_idle_candidates, without_new_sites
-from .steps.case import build_case
-from .steps.construction import find_terms, site_prices
-from .steps.rounds import naming_the_farthest, record_fleet, record_todays_fleet, with_rounds
+from .steps.advice import choose_advised
+from .steps.posing import pose_study
+from .steps.rounds import naming_the_farthest, record_fleet, record_todays_fleet
 from .steps.study_dialog import arrange_study
-from .steps.study_findings import gather, map_frame, name_sites
+from .steps.study_findings import gather, map_frame, name_study_sites
 from .steps.study_folder import plan_folder, write_folder
-from .steps.study_plots import read_plots, shortlist_of, with_plot_land
-from .steps.zones import define_study_zones, zone_consumers
+from .steps.study_plots import shortlist_of
+from .steps.zones import define_study_zones
 
 
 class Algorithm(Tool):
@@ -126,40 +122,14 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         folder = Path(run.text("FOLDER"))
         atlas = plan_folder(run, outputs, folder)
-        run.record.add_credit(run.text("CREDITS"))
-        goal = GOALS[run.choice("GOAL")]
-        goal.read(run)
-        is_logit = CHOICES[run.choice("CHOICE")] == "logit"
-        read_rounds(run, "CHOICE" if is_logit else "")
-        zone_consumers(run)
-        parties = without_idle_candidates(run, read_parties(run), goal)
+        posed = pose_study(run, outputs)
+        goal, case, plain, joined = posed.goal, posed.case, posed.plain, posed.joined
+        parties, seconds = case.parties, run.number("TIME_LIMIT")
         map_points = parties.consumers.points_in(map_frame(parties))
-        price = site_prices(run, parties.sites)
-        plots = read_plots(run, parties, goal, price)
-        # A land price alone is only shown. With an area of land, it is paid for.
-        pays_for_land = run.number("LAND_AREA") or run.number("LAND_PER_UNIT")
-        terms = find_terms(run, parties, price if pays_for_land else None)
-        run.record.constraints.building_cost = run.number("BUILD_COST")
-        terms = without_new_sites(run, parties, with_plot_land(run, parties, terms, plots))
-        count, seconds = goal.count(run, parties, terms), run.number("TIME_LIMIT")
-        read_vehicles(run, parties)
-        case, joined = build_case(
-            run,
-            outputs,
-            parties,
-            terms,
-            count,
-            goal.inputs.serves_all,
-            end=0.15,
-            uses_sensitivity=goal.uses_sensitivity,
-        )
-        plain = priced(run, case.problem)
-        case = replace(case, problem=with_rounds(run, parties, plain, joined))
-        question = goal.pose(run, case)
 
         with naming_the_farthest(plain, case):
             step = run.step("Choosing the sites", 0.15, 0.3)
-            case, advice = choose_advised(run, case, question, step)
+            case, advice = choose_advised(run, case, posed.question, step)
         question, count, chosen = advice.question, advice.count, advice.answer
         with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
             is_existing = parties.is_existing
@@ -169,9 +139,9 @@ class Algorithm(Tool):
             )
             keeping = keeping_all(advice, is_existing, seconds, step.quiet())
             study = replace(study, keeping_all=keeping)
-            shortlist = shortlist_of(run, study, plots)
+            shortlist = shortlist_of(run, study, posed.plots)
             around = read_surroundings(run)
-            names = name_sites(run, study, case.parties, joined, shortlist, around)
+            names = name_study_sites(study, parties, joined, shortlist, around)
             labels = [names.short(site) for site in chosen.sites]
             goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)
@@ -180,7 +150,7 @@ class Algorithm(Tool):
             record_todays_fleet(run, parties, plain, case.problem, study)
 
             run.step("Drawing the maps", 0.6, 0.7)
-            found = gather(run, study, case.parties, joined, names, price, shortlist)
+            found = gather(run, study, case.parties, joined, names, posed.price, shortlist)
             write_folder(run, outputs, atlas, found, goal, folder, around)
         run.summary += [
             *opening_sentences(found, goal, run.record),

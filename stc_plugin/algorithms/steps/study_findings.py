@@ -11,6 +11,7 @@ from ....solver.arrays import Array
 from ....solver.record.vocabulary import vocabulary_of
 from ....solver.record.words import Words
 from ....solver.study import naming
+from ....solver.study.figures import Service
 from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Study
 from ....solver.surface.grid import Surface
@@ -32,7 +33,7 @@ from .study_plots import with_plot_uses
 from .surface import lay_canvas
 
 
-def _towns_and_streets(
+def towns_and_streets(
     ground: Array, joined: Joined | None, around: Surroundings
 ) -> tuple[list[str], list[str]]:
     streets = [""] * len(ground)
@@ -46,40 +47,36 @@ def _name_standing(sites: Places | None, joined: Joined | None, around: Surround
         return []
     if not sites.located:
         return site_labels(sites)
-    towns, streets = _towns_and_streets(sites.ground(), joined, around)
+    towns, streets = towns_and_streets(sites.ground(), joined, around)
     return naming.distinct_names(site_texts(sites, NAME), sites.ids, towns, streets)
 
 
 def name_sites(
-    run: Run,
-    study: Study,
     parties: Parties,
+    sites: list[int],
+    new_sites: Array,
     joined: Joined | None,
-    shortlist: Shortlist | None,
     around: Surroundings,
 ) -> Names:
+    """For these `sites` and all existing ones. The `new_sites` get letters, in their order."""
     own = site_texts(parties.sites, NAME)
-    ids = list(parties.sites.ids)
+    ids, is_existing = list(parties.sites.ids), parties.is_existing
     if parties.existing:
         own, ids = own + site_texts(parties.existing, NAME), ids + parties.existing.ids
-    spoken_of = [study.selection.sites, study.closed_sites]
-    for room in study.rooms:
-        spoken_of += [room.replacements(), room.within(0.02)]
-    if shortlist:
-        spoken_of.append(np.array(shortlist.sites, dtype=np.intp))
-    sites = np.unique(np.concatenate(spoken_of)).tolist()
-    towns, streets = _towns_and_streets(study.question.site_points[sites], joined, around)
-    noun = "zone" if parties.sites is parties.consumers else "site"
-    if shortlist:
-        noun = "plot"
+    existing = np.flatnonzero(is_existing).tolist()
+    sites = sorted({*sites, *existing})
+    ground = np.vstack([group.ground() for group in parties.site_groups])
+    towns, streets = towns_and_streets(ground[sites], joined, around)
+    noun = "plot" if parties.sites.are_areas else "site"
+    if parties.sites is parties.consumers:
+        noun = "zone"
     sharing = Counter(own[: len(parties.sites.ids)])
     names = {}
     for site, town, street in zip(sites, towns, streets):
-        is_unique = study.is_existing[site] or sharing[own[site]] == 1
+        is_unique = is_existing[site] or sharing[own[site]] == 1
         names[site] = naming.site_name(own[site], is_unique, street, ids[site], noun, town)
-    letters = {int(site): naming.letters(place) for place, site in enumerate(study.new_sites)}
+    letters = {int(site): naming.letters(place) for place, site in enumerate(new_sites)}
     # An existing site goes by its name alone, which must then be nobody else's.
-    existing = np.flatnonzero(study.is_existing).tolist()
     names.update(zip(existing, _name_standing(parties.existing, joined, around)))
     uses = Counter([*letters.values(), *(names[site] for site in existing)])
     where, whereabouts = dict(zip(sites, map(naming.whereabouts, towns, streets))), {}
@@ -92,11 +89,37 @@ def name_sites(
     return Names(letters, names, whereabouts, _name_standing(parties.competitors, joined, around))
 
 
+def name_study_sites(
+    study: Study,
+    parties: Parties,
+    joined: Joined | None,
+    shortlist: Shortlist | None,
+    around: Surroundings,
+) -> Names:
+    spoken_of = [study.selection.sites]
+    for room in study.rooms:
+        spoken_of += [room.replacements(), room.within(0.02)]
+    if shortlist:
+        spoken_of.append(np.array(shortlist.sites, dtype=np.intp))
+    return name_sites(parties, np.concatenate(spoken_of).tolist(), study.new_sites, joined, around)
+
+
 def map_frame(parties: Parties) -> Frame:
     consumers = parties.consumers
     frame = consumers.frame.for_maps(consumers.points)
     groups = [consumers, parties.suppliers, *parties.site_groups]
     return frame.unbroken(np.vstack([group.points_in(frame) for group in groups if group]))
+
+
+def mapped_consumers(
+    consumers: Places, points: Array, proposal: Service, joined: Joined | None
+) -> Array:
+    """(Q,) false for a consumer so far out that it would shrink the maps."""
+    is_served = proposal.served > 0
+    is_mapped = is_near(points, points[is_served] if is_served.any() else points)
+    if joined and any(group is consumers for group in joined.groups):
+        is_mapped &= np.isfinite(joined.network.access_minutes[joined.indices(consumers)])
+    return is_mapped
 
 
 def gather(
@@ -111,10 +134,7 @@ def gather(
     frame, consumers = map_frame(parties), parties.consumers
     points = consumers.points_in(frame)
     site_points = np.vstack([group.points_in(frame) for group in parties.site_groups])
-    is_served = study.proposal.service.served > 0
-    is_mapped = is_near(points, points[is_served] if is_served.any() else points)
-    if joined and any(group is consumers for group in joined.groups):
-        is_mapped &= np.isfinite(joined.network.access_minutes[joined.indices(consumers)])
+    is_mapped = mapped_consumers(consumers, points, study.proposal.service, joined)
     ranked = np.flatnonzero(np.isfinite(study.utilisation))
     mapped = consumers.take(np.flatnonzero(is_mapped))
     canvas = lay_canvas(run, frame, site_points[ranked], mapped, only_settled=True)
