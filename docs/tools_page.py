@@ -6,6 +6,7 @@ from pathlib import Path
 from qgis.core import QgsApplication
 from stc_siting.stc_plugin.catalogue import TOOLS
 from stc_siting.stc_plugin.headless import start
+from stc_siting.stc_plugin.labels import plain_label
 
 INTRODUCTION = """# Tools
 
@@ -13,17 +14,28 @@ Every tool is in the Processing Toolbox under **STC Siting**, and works in batch
 Modeler, from `processing.run` and from `qgis_process`. An optional output that a script leaves
 out is not made. A parameter that several tools share is described where it first appears.
 
+Long dialogs have one order: demand, travel, sites, money and report, and then the details of the
+roads. Under *Advanced*, each label starts with its topic, as in "Money: currency".
+
+A name with † is not in that tool's dialog. A script can give it, and the Siting panel has those of
+the study. A saved model keeps its value, until you edit that step in the Modeler.
+
 `make docs` writes this page from the tools' own help.
 """
 
 
-def _row(parameter):
+def _name(parameter):
+    is_hidden = parameter.flags() & parameter.Flag.FlagHidden
+    return f"`{parameter.name()}`{' †' if is_hidden else ''}"
+
+
+def _meaning(parameter):
     tip, default = parameter.help(), parameter.defaultValue()
     if parameter.type() == "enum":
         options = "; ".join(f"{i} {option}" for i, option in enumerate(parameter.options()))
         tip = f"{options}. {tip}"
     shown = "" if default is None else f"{default:g}" if type(default) is float else default
-    return f"| `{parameter.name()}` | {parameter.description()} | {shown} | {tip} |"
+    return f"{plain_label(parameter)} | {shown} | {tip}"
 
 
 def page():
@@ -36,11 +48,12 @@ def page():
         lines += [f"## {tool.displayName()}", "", f"`stc:{key}`, {place}.", ""]
         lines += [text.replace("\n", "\n\n"), ""]
         parameters = sorted(tool.parameterDefinitions(), key=lambda p: p.isDestination())
-        shared = [f"`{p.name()}`" for p in parameters if _row(p) in described]
+        shared = [_name(p) for p in parameters if (p.name(), _meaning(p)) in described]
         if shared:
             lines += [f"As above: {', '.join(shared)}.", ""]
-        rows = [_row(p) for p in parameters if _row(p) not in described]
-        described.update(rows)
+        new = [p for p in parameters if (p.name(), _meaning(p)) not in described]
+        described.update((p.name(), _meaning(p)) for p in new)
+        rows = [f"| {_name(p)} | {_meaning(p)} |" for p in new]
         if rows:
             lines += ["| Name | Label | Default | Meaning |", "|---|---|---|---|", *rows, ""]
         names = {parameter.name() for parameter in tool.destinationParameterDefinitions()}

@@ -14,7 +14,12 @@ def plain_label(definition: QgsProcessingParameterDefinition) -> str:
     return str(definition.metadata().get(PLAIN_LABEL, definition.description()))
 
 
+def is_left_to_panel(definition: QgsProcessingParameterDefinition) -> bool:
+    return PANEL_SECTION in definition.metadata()
+
+
 def findable_label(definition: QgsProcessingParameterDefinition) -> str:
     """For a message. If the dialog leaves the parameter out, this says where it is."""
-    label, section = plain_label(definition), definition.metadata().get(PANEL_SECTION)
-    return f"Siting panel → {section} → {label}" if section else label
+    if not is_left_to_panel(definition):
+        return plain_label(definition)
+    return f"Siting panel → {definition.metadata()[PANEL_SECTION]} → {plain_label(definition)}"

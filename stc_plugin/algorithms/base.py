@@ -15,6 +15,7 @@ from ..files.outputs import Outputs
 from ..inputs.layers.capture import capture_sources
 from ..inputs.layers.sheets import workbook_address
 from ..inputs.parameters import Form
+from ..labels import is_left_to_panel
 from ..run import Run
 from ..sources import is_text_file
 
@@ -78,6 +79,10 @@ class Tool(Listed):
                 results.update(outputs.commit())
         except SitingError as error:
             message = str(error)
+            # The solver words its own remedies, and does not know which dialog it serves.
+            has_more = any(map(is_left_to_panel, self.parameterDefinitions()))
+            if has_more and not isinstance(error, Cancelled):
+                run.note("The Siting panel has the settings that the Toolbox dialog leaves out.")
         except MemoryError:
             message = "The computer ran out of memory. Use fewer zones or larger cells."
         except OSError as error:

@@ -28,7 +28,7 @@ class Algorithm(Tool):
     def define(self, form: Form) -> None:
         tip = "People or other demand in each cell of the band shown. Any size and CRS."
         form.raster("RASTER", "Population raster", tip, optional=True)
-        tip = "Points, polygons, or a table with lon and lat columns."
+        tip = "Points, polygons, or a table with coordinate columns."
         form.layer("POINTS", "Or: points or buildings", tip, optional=True)
         tip = "Guessed if empty. With no such field, each feature counts as one."
         form.field("DEMAND_FIELD", "Demand of each point (units)", tip, "POINTS")

@@ -148,7 +148,7 @@ class Algorithm(Tool):
     """
 
     def define(self, form: Form) -> None:
-        tip = "Points, polygons, or a table with lon and lat columns."
+        tip = "Points, polygons, or a table with coordinate columns."
         form.layer("SITES", "Sites", tip)
         form.field("SITE_ID", "Site id", "Guessed if left empty.", "SITES")
         form.layer_output(

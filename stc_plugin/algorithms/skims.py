@@ -76,7 +76,7 @@ class Algorithm(Tool):
     """
 
     def define(self, form: Form) -> None:
-        tip = "Points, polygons, or a table with lon and lat columns."
+        tip = "Points, polygons, or a table with coordinate columns."
         form.layer("ORIGINS", "Origins", tip)
         form.field("ORIGIN_ID", "Origin id", "Guessed if left empty.", "ORIGINS")
         form.layer("DESTINATIONS", "Destinations (default: the origins)", tip, optional=True)

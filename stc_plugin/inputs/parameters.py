@@ -73,14 +73,14 @@ class Form:
         self.parameters[parameter.name()] = parameter
 
     def show_only(self, *names: str) -> None:
-        """Put these inputs first, in this order, and fold all others away."""
+        """Fold all other inputs away. A short dialog takes this order; a long one, the usual."""
         for name, parameter in self.parameters.items():
             if not parameter.isDestination():
                 _fold(parameter, name not in names)
-        self._move_to_end([name for name in self.parameters if name not in names], after=names)
+        self._lead_with(names)
 
-    def _move_to_end(self, names: Sequence[str], after: Sequence[str] = ()) -> None:
-        for name in [*after, *names]:
+    def _lead_with(self, names: Sequence[str]) -> None:
+        for name in [*names, *(name for name in self.parameters if name not in names)]:
             self.parameters[name] = self.parameters.pop(name)
 
     def leave_to_panel(self, but: Sequence[str]) -> None:
@@ -119,13 +119,14 @@ class Form:
         self.parameters[name].setGuiDefaultValueOverride(value)
 
     def _put_under_headings(self) -> None:
-        flags = QgsProcessingParameterDefinition.Flag
-        folded = [name for name, one in self.parameters.items() if one.flags() & flags.FlagAdvanced]
+        flag = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+        listed = [name for name in HEADING_OF if name in self.parameters]
+        folded = [name for name in listed if self.parameters[name].flags() & flag]
         if len(folded) <= _SHORT_LIST:
             return
-        in_order = [name for name in HEADING_OF if name in folded]
-        self._move_to_end(in_order)
-        for name in in_order:
+        in_view = [name for name in listed if name not in folded]
+        self._lead_with([*in_view, *folded])
+        for name in folded:
             parameter = self.parameters[name]
             _store(parameter, PLAIN_LABEL, parameter.description())
             self.relabel(name, headed(HEADING_OF[name].title, parameter.description()))

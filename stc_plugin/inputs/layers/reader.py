@@ -147,7 +147,7 @@ class Reader:
         guess = self.find(*guesses)
         warn_of_lookalikes(self.run, self.source, self.header, parameter, guess)
         if guess in self.source.record.inputs.carried_fields and not may_be_carried:
-            label = self.run.topic(parameter)
+            label = self.run.label(parameter)
             self.run.note(f"{label}: to use '{guess}' of {self.source.name}, choose it.")
             return None
         if guess and parameter:

@@ -14,8 +14,8 @@ from .problem import define_problem
 def define_search(form: Form, time_tip: str) -> None:
     """The problem, and the limits of a search for its best sites."""
     define_problem(form)
-    # In these dialogs the field does not follow the demand table.
-    form.relabel("DEMAND_FIELD", "Demand of each consumer (units)")
+    # In these dialogs the table does not follow the demand field.
+    form.relabel("DEMAND", "Demand table (supplier, consumer, amount)")
     form.number("MIN_SPACING", "Least distance between sites (m)", "In a straight line.", 0.0)
     form.number("TIME_LIMIT", "Time limit of the search (s)", time_tip, 60.0)
 

@@ -7,7 +7,7 @@ from ..roads.choices import define_heavy_fields
 from ..roads.modes import define_direction
 from ..roads.travel import define_matrices, define_travel
 
-_SHAPES = "Points, polygons, or a table with lon and lat columns."
+_SHAPES = "Points, polygons, or a table with coordinate columns."
 _ID_TIP = "What the tables and matrices call these places. Guessed if left empty."
 
 
@@ -38,14 +38,14 @@ def define_places(form: Form, sites_label: str = "Candidate sites") -> None:
 def define_demand(form: Form) -> None:
     form.layer(
         "DEMAND",
-        "Demand table (supplier, consumer, amount)",
+        "Or: demand table (supplier, consumer, amount)",
         "Or a wide table with a row for each supplier and a column for each consumer. "
         "Leave it empty to use a field of the consumers.",
         optional=True,
     )
     form.field(
         "DEMAND_FIELD",
-        "Or: demand of each consumer (units)",
+        "Demand of each consumer (units)",
         "Any unit, such as tonnes a year or people. Loads and capacities are in the same unit.",
         "CONSUMERS",
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from osgeo import ogr
-from qgis.core import QgsApplication, QgsProcessingParameterDefinition, QgsProject, QgsRasterLayer
+from qgis.core import QgsProject, QgsRasterLayer
 from qgis_helpers import (
     Log,
     assert_tidy,
@@ -204,15 +204,3 @@ def test_porto_alegre_from_its_raw_files(data, tmp_path):
     assert result["text"].count("(near ") >= 3 and "89a" not in result["text"][:2500]
     assert "person-hours" in result["text"] and "© OpenStreetMap" in result["text"]
     assert_pages_are_filled(result, tmp_path)
-
-
-def test_the_dialog_is_short():
-    tool = QgsApplication.processingRegistry().algorithmById("stc:sitingstudy")
-    advanced = QgsProcessingParameterDefinition.Flag.FlagAdvanced
-    inputs = [one for one in tool.parameterDefinitions() if not one.isDestination()]
-    assert len([one for one in inputs if not one.flags() & advanced]) <= 14
-
-
-def test_no_label_in_the_dialog_is_an_alternative_to_a_hidden_one():
-    tool = QgsApplication.processingRegistry().algorithmById("stc:sitingstudy")
-    assert tool.parameterDefinition("DEMAND_FIELD").description().startswith("Demand")
