@@ -219,12 +219,12 @@ def _warn_of_road_conditions(run: Run) -> None:
         run.warn(f"'{run.label(name)}' has no effect on straight lines or matrix files.")
 
 
-def _no_times(run: Run, trip: Trip) -> InputError:
+def no_times(run: Run, matrix: str, origin: str, destination: str) -> InputError:
+    """`matrix` is that of a `Trip`, and the others are the nouns of its places."""
     straight = run.label("STRAIGHT_LINES")
     remedy = f"Choose a road layer, or tick '{straight}'."
-    if trip.matrix:
-        remedy = f"Choose a road layer, give '{run.label(trip.matrix)}', or tick '{straight}'."
-    origin, destination = trip.origins.noun, trip.destinations.noun
+    if matrix:
+        remedy = f"Choose a road layer, give '{run.label(matrix)}', or tick '{straight}'."
     return InputError(f"There are no travel times from {origin}s to {destination}s. {remedy}")
 
 
@@ -244,7 +244,8 @@ def find_times(
         outputs.title_suffix = " (straight-line times)"
         computed = Times(_in_straight_lines(run, to_compute, progress))
     else:
-        raise _no_times(run, to_compute[0])
+        trip = to_compute[0]
+        raise no_times(run, trip.matrix, trip.origins.noun, trip.destinations.noun)
     if computed.joined is None:
         _warn_of_road_conditions(run)
     ready = iter(computed.minutes)

@@ -5,7 +5,11 @@ from __future__ import annotations
 import re
 
 import numpy as np
-from qgis.core import QgsMemoryProviderUtils, QgsProcessingFeatureSource
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsMemoryProviderUtils,
+    QgsProcessingFeatureSource,
+)
 
 from ....solver.errors import InputError, counted
 from ....solver.limits import MAX_ZONES
@@ -104,7 +108,8 @@ def _has_too_many(run: Run, consumer_count: int) -> bool:
     return is_too_large and consumer_count > USUAL_COUNT
 
 
-def _population_to_group(run: Run) -> Population | None:
+def needs_zones(run: Run) -> bool:
+    """Whether the demand is a raster, or has too many consumers."""
     has_raster = "DEMAND_RASTER" in run.rasters
     if has_raster == ("CONSUMERS" in run.sources):
         raise InputError(
@@ -116,13 +121,13 @@ def _population_to_group(run: Run) -> Population | None:
             f"'{run.label(by_id[0])}' names consumers, and a raster has none. Make them first "
             "with 'Zones from population'."
         )
-    if has_raster:
+    return has_raster or (not by_id and _has_too_many(run, Reader(run, "CONSUMERS").count))
+
+
+def _population_to_group(run: Run) -> Population:
+    if "DEMAND_RASTER" in run.rasters:
         return raster_population(run, "DEMAND_RASTER", run.step("Reading the raster", 0, 0.03))
-    if by_id:
-        return None
     reader = Reader(run, "CONSUMERS")
-    if not _has_too_many(run, reader.count):
-        return None
     run.warn(
         f"{reader.name} has {reader.count:,} consumers, which are grouped into zones and keep "
         f"only their demand. For more detail, raise '{run.label('ZONE_COUNT')}'."
@@ -130,23 +135,28 @@ def _population_to_group(run: Run) -> Population | None:
     return layer_population(run, reader, "DEMAND_FIELD")
 
 
+def field_of_raster(name: str) -> str:
+    """That of its zones. The field's name gives the report its unit."""
+    return "population" if _NAME_OF_PEOPLE.search(name) else "demand"
+
+
 def zone_consumers(run: Run) -> None:
     """Put zones in the place of a raster, or of too many consumers, for the rest of the run."""
-    people = _population_to_group(run)
-    if people is None:
+    if not needs_zones(run):
         return
+    people = _population_to_group(run)
     count = run.integer("ZONE_COUNT") if run.given("ZONE_COUNT") else USUAL_COUNT
     zones = make_zones(run, people, count, run.step("Making the zones", 0.03, 0.05))
-    # The field's name gives the report its unit.
-    field = people.field or "demand"
-    if people.land is not None and _NAME_OF_PEOPLE.search(people.name):
-        field = "population"
-    features = zone_features(people, zones, field)
-    name = f"Zones of {people.name}"
-    prepare_for_memory_layers(features.crs, run.progress)
-    layer = QgsMemoryProviderUtils.createMemoryLayer(
-        name, features.fields(), features.kind, features.crs
-    )
+    is_raster = people.land is not None
+    field = field_of_raster(people.name) if is_raster else people.field or "demand"
+    take_as_consumers(run, zone_features(people, zones, field), f"Zones of {people.name}", field)
+
+
+def take_as_consumers(run: Run, features: vectors.Features, name: str, field: str) -> None:
+    """The features have a 'zone_id', and their demand in `field`."""
+    crs = features.crs or QgsCoordinateReferenceSystem()
+    prepare_for_memory_layers(crs, run.progress)
+    layer = QgsMemoryProviderUtils.createMemoryLayer(name, features.fields(), features.kind, crs)
     fill(layer.dataProvider(), features, run.progress.quiet())
     if "CONSUMERS" in run.sources:
         run.sources["CONSUMERS"].close()

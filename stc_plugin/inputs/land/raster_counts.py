@@ -28,7 +28,7 @@ _MOST_OF_ANYTHING = 1e15
 _NODATA_CODES = (255, *NODATA_CODES)
 
 
-def _density_unit(run: Run, raster: Raster) -> Unit | None:
+def density_unit(run: Run, raster: Raster) -> Unit | None:
     """The area that the values are per, if that is stated."""
     name, texts = raster.frame.name, raster.descriptions
     for text in texts:
@@ -66,7 +66,7 @@ def _check_total(run: Run, raster: Raster, total: float, peak: float, peak_count
 
 def count_windows(run: Run, raster: Raster, progress: Progress) -> Iterator[Window]:
     """The total is checked after the last window."""
-    unit = _density_unit(run, raster)
+    unit = density_unit(run, raster)
     if is_no_count(raster.facts.unit):
         text = (
             f"{raster.frame.name} gives its unit as '{raster.facts.unit}', but its values were "

@@ -1,0 +1,67 @@
+"""What a study would guess and what it lacks, shown under the form before the run."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import Any, Callable
+
+from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
+from qgis.PyQt.QtWidgets import QFrame, QTextBrowser, QWidget
+
+from ..algorithms.steps.preview import Preview
+from .running import Runner
+
+_PAUSE_MILLISECONDS = 400
+_LINES_IN_VIEW = 5
+
+
+class Checks(QTextBrowser):
+    """Its height is fixed, so that the form above it does not jump while the user fills it in."""
+
+    checked = pyqtSignal()
+
+    def __init__(self, values: Callable[[], dict[str, Any]], parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.missing: list[str] = []
+        self.guessed: list[str] = []
+        self.setObjectName("checks")
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.viewport().setAutoFillBackground(False)
+        self.document().setDocumentMargin(0)
+        self.setFixedHeight(_LINES_IN_VIEW * self.fontMetrics().lineSpacing() + 4)
+        self._values = values
+        self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
+        self._pause.timeout.connect(self._start)
+        self._runner = Runner(self)
+        self._runner.finished.connect(self._take)
+        self._runner.failed.connect(self._take_fault)
+
+    def check_soon(self) -> None:
+        """Call this whenever the form changes."""
+        self._runner.cancel()
+        self._pause.start()
+
+    def cancel(self) -> None:
+        self._pause.stop()
+        self._runner.cancel()
+
+    def shut(self) -> None:
+        self._pause.stop()
+        self._runner.shut()
+
+    def _start(self) -> None:
+        self._runner.start(Preview(), self._values())
+
+    def _take(self, results: dict[str, Any]) -> None:
+        self._show(results["MISSING"], results["GUESSED"])
+
+    def _take_fault(self, text: str) -> None:
+        self._show([text], [])
+
+    def _show(self, missing: list[str], guessed: list[str]) -> None:
+        self.missing, self.guessed = missing, guessed
+        lines = [f"<b>Needed:</b> {escape(sentence)}" for sentence in missing]
+        lines = lines or ["<b>Ready to run.</b>"]
+        self.setHtml("<br>".join([*lines, *(f"• {escape(sentence)}" for sentence in guessed)]))
+        self.checked.emit()
