@@ -36,8 +36,8 @@ def arrange_study(form: Form) -> None:
     _declare_by_travel(form)
     form.only_if(["DEMAND_RASTER"], CONSUMERS=False, DEMAND_RASTER=True)
     form.only_if(["KEEP_EXISTING"], EXISTING=True)
-    of_suppliers = ["LORRY_LOAD", "LORRY_COST", "LORRY_CO2", "TRUCK_CHARGE", "FIRST_LEG", "DEMAND"]
-    form.only_if([*of_suppliers, "HEAVY_TIME_FIELD", "HEAVY_SPEED_FIELD"], SUPPLIERS=True)
+    of_suppliers = ["LORRY_LOAD", "LORRY_COST", "LORRY_CO2", "TRUCK_CHARGE", "FIRST_LEG"]
+    form.only_if(of_suppliers, SUPPLIERS=True)
     form.only_if(["PRICE_REACH"], LAND_PRICE=True)
 
 
@@ -73,9 +73,10 @@ def _declare_by_travel(form: Form) -> None:
     form.only_if(of_deliveries, TRIP_DIRECTION=[AUTOMATIC, FROM_SITE])
     form.only_if(of_deliveries, TRIP_DIRECTION=[FROM_SITE], TRAVEL_MODE=by_motor)
     limits = ["LORRY_WEIGHT", "WEIGHT_LIMIT_FIELD", "LORRY_HEIGHT", "HEIGHT_LIMIT_FIELD"]
-    form.only_if(limits, TRAVEL_MODE=by_lorry, SUPPLIERS=True)
+    of_lorries = [*limits, "HEAVY_TIME_FIELD", "HEAVY_SPEED_FIELD"]
+    form.only_if(of_lorries, TRAVEL_MODE=by_lorry, SUPPLIERS=True)
     form.only_if(["CONGESTION"], TRAVEL_MODE=by_motor, SUPPLIERS=True)
-    form.only_if(["DETOUR"], STRAIGHT_LINES=True)
+    form.only_if(["DETOUR"], STRAIGHT_LINES=True, DROP_SIZE=True)
     form.only_if(
         ["MATRIX_UNIT", "MATRIX_NAME"], FIRST_LEG=True, SECOND_LEG=True, COMPETITOR_TIMES=True
     )

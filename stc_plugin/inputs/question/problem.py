@@ -84,7 +84,7 @@ def define_site_fields(form: Form, capacity_in_view: bool = False) -> None:
     capacity_form.field(
         "CAPACITY_FIELD", "Site capacity (units)", "An empty cell means unlimited.", "CANDIDATES"
     )
-    more.flag("USE_CAPACITY", "Use the site capacities", "Untick to ignore that field.", True)
+    more.flag("USE_CAPACITY", "Use the site capacities", "Untick to ignore any capacity.", True)
     more.field(
         "CHARGE_FIELD", "Site charge (money per unit)", "An empty cell means none.", "CANDIDATES"
     )

@@ -105,6 +105,7 @@ def test_a_first_study_has_ten_rows_at_most(goal):
         ("TARGET", {"GOAL": MOST_DEMAND}, {"GOAL": FEWEST_SITES}),
         ("COUNT", {"GOAL": FEWEST_SITES}, {"KEEP_EXISTING": False}),
         ("DEMAND_FIELD", {"CONSUMERS": ""}, {"CONSUMERS": "zones"}),
+        ("DETOUR", {}, {"DROP_SIZE": 1.0}),
         ("SHIFT_HOURS", {"DROP_SIZE": None}, {"DROP_SIZE": 1.0}),
         ("DROP_SIZE", {"GOAL": MARKET_SHARE}, {"GOAL": WORST_TRIP}),
         ("DROP_SIZE", {"TRAVEL_MODE": ON_FOOT}, {"TRIP_DIRECTION": 1}),
