@@ -6,12 +6,11 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ...solver.record.record import CoverageTotals, Record
+from ...solver.record.record import CoverageTotals
 from ...solver.record.words import minutes
 from ...solver.siting.covering.cover import CoveringSolution, covered_layout
-from ..maps.study.findings import Findings
+from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
-from ..reports.study.answer import vehicle_measures
 from ..run import Run
 from .goal import Case, DeliveryGoal
 from .scored import ScoredGoal
@@ -50,28 +49,29 @@ class CoverageGoal(ScoredGoal, DeliveryGoal):
             found.cutoff_minutes, found.covered, missed, out_of_reach, before
         )
 
-    def delivery_measures(self, found: Findings, record: Record, own: Measure) -> list[Measure]:
+    def delivery_measures(self, layouts: SideBySide, own: Measure) -> list[Measure]:
         """The rows under the score, with the goal's `own` among them."""
-        study, words = found.study, found.words
-        plans = [side.plan for side in study.sides]
-        means = [side.figures.mean_minutes for side in study.sides]
+        words, plans = layouts.words, [side.plan for side in layouts.sides]
+        means = [side.figures.mean_minutes for side in layouts.sides]
         loads = [plan.layout.load.sum() for plan in plans]
         measures = [
-            Measure(found.said.mean, means, minutes),
+            Measure(layouts.said.mean, means, minutes),
             own,
             Measure(f"Demand served, however late ({words.demand})", loads),
         ]
-        if len(plans) == 1 or study.serves_alike:
-            if words.is_money:
-                costs = [plan.actual_cost for plan in plans]
-                measures.append(
-                    Measure(f"Cost, not sought ({words.cost})", costs, is_comparable=False)
-                )
-            measures += vehicle_measures(found, record)
+        if layouts.serve_alike and words.is_money:
+            costs = [plan.actual_cost for plan in plans]
+            measures.append(Measure(f"Cost, not sought ({words.cost})", costs, is_comparable=False))
         return measures
+
+    def counts_vehicles(self, layouts: SideBySide) -> bool:
+        return layouts.serve_alike
+
+    def like_for_like(self, layouts: SideBySide) -> str:
+        return f"Like for like: the mean trip is for the demand that {layouts.all_or_both} serve."
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         study, sentences = found.study, super().provisos(run, found)
         if study.today and not study.serves_alike:
-            sentences.append("Like for like: the mean trip is for the demand that both serve.")
+            sentences.append(self.like_for_like(found.side_by_side))
         return sentences

@@ -20,11 +20,11 @@ from ...solver.study.figures import Figures, mean_minutes
 from ..inputs.places.parties import Parties
 from ..inputs.question.goals import total_count
 from ..maps.atlas import Atlas
-from ..maps.study.findings import Findings
+from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
 from ..reports.content import Maps, Report
 from ..reports.counts import Curve, bounds_of
-from ..reports.study.answer import longest_measure, study_proof, vehicle_measures
+from ..reports.study.answer import longest_measure, study_proof
 from ..reports.study.payback import payback_sentences
 from ..reports.study.score import Score
 from ..reports.study.sections import Mapper, add_utilisation
@@ -34,7 +34,6 @@ from .goal import MARKET_ONLY, Case, DeliveryGoal, Inputs, check_places
 _MODELS = {"logit": "actual", "cheapest": "cheapest"}
 _NO_CHANGE = 0.0005
 _NO_DIFFERENCE = 1e-9
-_LIKE_FOR_LIKE = "Like for like: transport and mean minutes are for the demand that both serve."
 _FREE_SITES = "No cost of having a site is counted, which favours the layout with more."
 
 
@@ -131,7 +130,7 @@ class LeastCostGoal(DeliveryGoal):
     room_title = "Room to move: extra cost"
     counts_title = "How many sites pay"
 
-    def score(self, found: Findings) -> Score:
+    def score(self, found: Findings | SideBySide) -> Score:
         words = found.words
         return Score("whole cost", "Cost", words.costs, words.costs, words.cost, seeks_more=False)
 
@@ -178,32 +177,39 @@ class LeastCostGoal(DeliveryGoal):
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", [], "catchments")
 
-    def measures(self, found: Findings, record: Record) -> list[Measure]:
-        study, words = found.study, found.words
-        figures = [side.figures for side in study.sides]
-        measures = []
-        transport = [own.transport_cost for own in figures]
-        if study.changed_from and not study.serves_alike:
-            whole = [side.plan.actual_cost for side in study.sides]
-            name = f"Cost of all that is served ({words.cost})"
-            measures.append(Measure(name, whole, is_comparable=False))
-            measures.append(Measure("Transport for what both serve", transport, is_strong=True))
-        else:
-            costs = [own.cost for own in figures]
-            measures.append(Measure(f"Cost ({words.cost})", costs, is_strong=True))
-            if any(own.site_cost for own in figures):
-                measures.append(Measure("– for transport", transport))
-                measures.append(
-                    Measure("– for having the sites", [own.site_cost for own in figures])
-                )
-        in_time = f"Demand within {whole_minutes(study.cutoff_minutes)}"
-        measures += [
-            Measure(found.said.mean, [own.mean_minutes for own in figures], minutes),
-            longest_measure(found),
+    def score_measures(self, layouts: SideBySide) -> list[Measure]:
+        unit, figures = layouts.words.cost, [side.figures for side in layouts.sides]
+        if not layouts.serve_alike:
+            whole = [side.plan.actual_cost for side in layouts.sides]
+            return [Measure(f"Cost of all that is served ({unit})", whole, is_comparable=False)]
+        measures = [Measure(f"Cost ({unit})", [own.cost for own in figures], is_strong=True)]
+        if any(own.site_cost for own in figures):
+            measures.append(Measure("– for transport", [own.transport_cost for own in figures]))
+            measures.append(Measure("– for having the sites", [own.site_cost for own in figures]))
+        return measures
+
+    def service_measures(self, layouts: SideBySide) -> list[Measure]:
+        figures, measures = [side.figures for side in layouts.sides], []
+        if not layouts.serve_alike:
+            name = f"Transport for what {layouts.all_or_both} serve"
+            measures.append(Measure(name, [own.transport_cost for own in figures], is_strong=True))
+        in_time = f"Demand within {whole_minutes(layouts.cutoff_minutes)}"
+        return [
+            *measures,
+            Measure(layouts.said.mean, [own.mean_minutes for own in figures], minutes),
+            longest_measure(layouts),
             Measure(in_time, [own.share_in_time for own in figures], percent, is_share=True),
-            Measure(f"Demand served ({words.demand})", [own.served for own in figures]),
+            Measure(f"Demand served ({layouts.words.demand})", [own.served for own in figures]),
         ]
-        return measures + vehicle_measures(found, record)
+
+    def counts_vehicles(self, layouts: SideBySide) -> bool:
+        return True
+
+    def like_for_like(self, layouts: SideBySide) -> str:
+        return (
+            "Like for like: transport and mean minutes are for the demand that "
+            f"{layouts.all_or_both} serve."
+        )
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         study, words = found.study, found.words
@@ -226,7 +232,7 @@ class LeastCostGoal(DeliveryGoal):
             return sentences + super().provisos(run, found)
         before, after = study.today.figures, study.proposal.figures
         if not study.serves_alike:
-            sentences.append(_LIKE_FOR_LIKE)
+            sentences.append(self.like_for_like(found.side_by_side))
             if run.record.van or run.record.lorry:
                 sentences.append("Vehicle figures are for all that each serves.")
         if before.site_count != after.site_count and not after.site_cost:

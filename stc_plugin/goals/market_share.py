@@ -11,14 +11,14 @@ import numpy as np
 from ...solver.errors import figure
 from ...solver.goals.market_share import MarketShare
 from ...solver.goals.question import Question
-from ...solver.record.record import Choosing, MarketTotals, Record
+from ...solver.record.record import Choosing, MarketTotals
 from ...solver.record.words import minutes
 from ...solver.siting.capture.market import CaptureSolution
 from ...solver.siting.search.terms import Terms
 from ...solver.study.bands import share_bands
 from ...solver.study.figures import mean_minutes
 from ...solver.study.market_checks import flat_market, over_capacity, unlike_attractions
-from ...solver.study.study import Study
+from ...solver.study.study import Assessed, Study
 from ..inputs.places.parties import Parties
 from ..inputs.places.roles import CHARGE
 from ..inputs.places.site_fields import site_numbers
@@ -28,8 +28,8 @@ from ..inputs.question.market import read_choosing
 from ..maps.atlas import Atlas
 from ..maps.layout import goal_styles
 from ..maps.layout.goal_layers import loss_features
-from ..maps.study.findings import Findings
-from ..maps.study.minutes import add_bands
+from ..maps.study.findings import Findings, SideBySide
+from ..maps.study.minutes import Shading, add_bands
 from ..reports.comparison import Measure
 from ..reports.content import Maps, Report
 from ..reports.study.market import add_takings
@@ -86,6 +86,7 @@ class MarketShareGoal(DemandGoal):
         counts_cost=False,
     )
     noun = "demand won"
+    score_proviso = "Shares are a model's estimate, and competitors are taken to stay put."
     gain = Gain(
         "Our sites then win {score} of the demand.",
         "Our sites then win {score} of the demand, as today.",
@@ -131,10 +132,12 @@ class MarketShareGoal(DemandGoal):
         return "Market share"
 
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
-        demand = found.study.question.problem.demand.sum(axis=0)
-        bands = share_bands(demand, found.study.proposal.service.served)
-        add_bands(atlas, found, "attained", "Our share of the demand", bands, _COLOURS)
+        add_bands(atlas, found, "attained", *self.shading(found.side_by_side, found.study.proposal))
         _add_competitors(atlas, found)
+
+    def shading(self, layouts: SideBySide, side: Assessed) -> Shading:
+        bands = share_bands(side.service.demand, side.service.served)
+        return Shading("Our share of the demand", bands, _COLOURS)
 
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", [], "attained", marks_unserved=False)
@@ -143,16 +146,15 @@ class MarketShareGoal(DemandGoal):
         """Demand that is not won is no failure to serve."""
         return []
 
-    def measures(self, found: Findings, record: Record) -> list[Measure]:
-        means = [mean_minutes(side.plan) for side in found.study.sides]
-        trip = Measure("Mean trip of the demand won (minutes)", means, minutes)
-        return [*self.score_measures(found), trip]
+    def service_measures(self, layouts: SideBySide) -> list[Measure]:
+        means = [mean_minutes(side.plan) for side in layouts.sides]
+        return [Measure("Mean trip of the demand won (minutes)", means, minutes)]
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         sizes = "A competitor's size shows what it loses; the hardest hit are named."
         return [
             *super().provisos(run, found),
-            "Shares are a model's estimate, and competitors are taken to stay put.",
+            self.score_proviso,
             sizes if found.parties.competitors else "",
         ]
 

@@ -7,16 +7,16 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from ...solver.arrays import Array
-from ...solver.goals.in_time import usable_minutes
+from ...solver.goals.in_time import uncovered, usable_minutes
 from ...solver.goals.most_demand import MostDemand
 from ...solver.goals.question import Question
-from ...solver.record.record import Record
 from ...solver.record.words import rounded, whole_minutes
 from ...solver.study.bands import cover_bands
 from ...solver.study.figures import default_cutoff
+from ...solver.study.study import Assessed
 from ..maps.atlas import Atlas
-from ..maps.study.findings import Findings
-from ..maps.study.minutes import add_bands
+from ..maps.study.findings import Findings, SideBySide
+from ..maps.study.minutes import Shading, add_bands
 from ..reports.comparison import Measure
 from ..reports.content import Maps
 from ..reports.study.answer import longest_measure
@@ -114,6 +114,12 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         )
         add_bands(atlas, found, "attained", "Demand", bands, _COLOURS)
 
+    def shading(self, layouts: SideBySide, side: Assessed) -> Shading:
+        opened, cutoff = layouts.question.problem.only(side.plan.sites), layouts.cutoff_minutes
+        missed = uncovered(opened, side.plan.layout, cutoff)
+        bands = cover_bands(side.service.demand, missed, np.zeros_like(missed), cutoff, "")
+        return Shading("Demand", bands, _COLOURS)
+
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", [], "attained")
 
@@ -133,9 +139,8 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
         amount, time = found.words.amount(missed), whole_minutes(study.cutoff_minutes)
         return [f"Demand of {amount} is not covered within {time}.", reach, *not_served, room]
 
-    def measures(self, found: Findings, record: Record) -> list[Measure]:
-        longest = longest_measure(found)
-        return self.score_measures(found) + self.delivery_measures(found, record, longest)
+    def service_measures(self, layouts: SideBySide) -> list[Measure]:
+        return self.delivery_measures(layouts, longest_measure(layouts))
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         time = whole_minutes(found.study.cutoff_minutes)

@@ -20,7 +20,7 @@ from ...solver.siting.search.terms import Terms
 from ..inputs.places.parties import Parties
 from ..inputs.question.goals import total_count
 from ..inputs.question.study import read_units
-from ..maps.study.findings import Findings
+from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
 from ..reports.study.answer import building_outlay, study_proof
 from ..reports.study.score import Score
@@ -120,8 +120,8 @@ class DemandGoal(ScoredGoal):
     def show(self, question: Question, score: float) -> str:
         return fine_percent(question.share(score))
 
-    def score(self, found: Findings) -> Score:
-        question, words = found.study.question, found.words
+    def score(self, found: Findings | SideBySide) -> Score:
+        question, words = found.question, found.words
         heading, show = self.heading(question), partial(self.show, question)
         whole = question.problem.demand.sum()
         return Score(
@@ -135,12 +135,12 @@ class DemandGoal(ScoredGoal):
             f"– in {found.words.demand}": rounded(best.objective),
         }
 
-    def score_measures(self, found: Findings) -> list[Measure]:
-        question, scores = found.study.question, [side.plan.objective for side in found.study.sides]
+    def score_measures(self, layouts: SideBySide) -> list[Measure]:
+        question, scores = layouts.question, [side.plan.objective for side in layouts.sides]
         shares, name = [question.share(score) for score in scores], self.heading(question)
         return [
             Measure(name, shares, fine_percent, is_share=True, is_strong=True),
-            Measure(f"– in {found.words.demand}", scores),
+            Measure(f"– in {layouts.words.demand}", scores),
         ]
 
     def provisos(self, run: Run, found: Findings) -> list[str]:

@@ -13,7 +13,7 @@ from ...solver.record.words import minutes, percent, whole_minutes
 from ..files import vectors
 from ..maps.atlas import Atlas
 from ..maps.layout import study_styles
-from ..maps.study.findings import Findings
+from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
 from ..reports.content import Maps
 from ..reports.study.score import Score
@@ -62,11 +62,18 @@ class WorstTripGoal(CoverageGoal):
     def show(self, question: Question, score: float) -> str:
         return f"{minutes(score)} minutes" if np.isfinite(score) else "not all served"
 
-    def score(self, found: Findings) -> Score:
-        question = found.study.question
+    def score(self, found: Findings | SideBySide) -> Score:
+        question = found.question
         heading, show = self.heading(question), partial(self.show, question)
         return Score(
-            "worst trip", heading, show, _difference, "minutes", seeks_more=False, number=minutes
+            "worst trip",
+            heading,
+            show,
+            _difference,
+            "minutes",
+            seeks_more=False,
+            number=minutes,
+            more_and_less=("longer", "shorter"),
         )
 
     def count_cells(self, found: Findings, best: Answer) -> dict[str, str]:
@@ -90,16 +97,12 @@ class WorstTripGoal(CoverageGoal):
     def front_map(self, mapper: Mapper) -> Maps:
         return mapper.single("Map", ["worst"], "catchments")
 
-    def measures(self, found: Findings, record: Record) -> list[Measure]:
-        study, cutoff = found.study, found.study.cutoff_minutes
-        scores = [side.plan.objective for side in study.sides]
-        worst = Measure(
-            "Worst trip (minutes)",
-            scores,
-            minutes,
-            is_strong=True,
-            is_comparable=not study.abandoned,
-        )
-        shares = [side.figures.share_in_time for side in study.sides]
-        in_time = Measure(f"Demand within {whole_minutes(cutoff)}", shares, percent, is_share=True)
-        return [worst, *self.delivery_measures(found, record, in_time)]
+    def score_measures(self, layouts: SideBySide) -> list[Measure]:
+        scores = [side.plan.objective for side in layouts.sides]
+        name, is_comparable = "Worst trip (minutes)", not layouts.gives_up_demand
+        return [Measure(name, scores, minutes, is_strong=True, is_comparable=is_comparable)]
+
+    def service_measures(self, layouts: SideBySide) -> list[Measure]:
+        shares = [side.figures.share_in_time for side in layouts.sides]
+        name = f"Demand within {whole_minutes(layouts.cutoff_minutes)}"
+        return self.delivery_measures(layouts, Measure(name, shares, percent, is_share=True))

@@ -101,6 +101,8 @@ class Maps:
     panels: Sequence[Map]
     legend: Sequence[str]
     has_price_key: bool = False
+    shares_scale: bool = False
+    """Whether they have one view, and so one scale bar. Such maps may shrink further."""
 
 
 Block = Union[Heading, Paragraph, Table, Facts, Picture, Maps]

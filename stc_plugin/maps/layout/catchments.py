@@ -26,7 +26,7 @@ _LONGEST_ENTRY = 22
 DELIVERY, HAUL = "#3d1a9e", "#d1175f"
 
 
-def _catchment_style(layer: QgsVectorLayer, colours: Mapping[str, str]) -> None:
+def catchment_style(layer: QgsVectorLayer, colours: Mapping[str, str]) -> None:
     rules = []
     for name, colour in colours.items():
         fill = translucent(blend((colour, "#ffffff"), _PALE), 0.85)
@@ -51,7 +51,7 @@ def add_catchments(
     names = sorted(shapes)
     features = vectors.polygons([shapes[name] for name in names], frame.crs, site=names)
     own_colours = {name: colours.get(name, OTHER) for name in names}
-    atlas.add(key, features, title, partial(_catchment_style, colours=own_colours))
+    atlas.add(key, features, title, partial(catchment_style, colours=own_colours))
 
 
 def fits_a_legend(site_count: int) -> bool:

@@ -84,6 +84,11 @@ def shares(layer: QgsVectorLayer, colours: Mapping[str, str]) -> None:
     draw_by_rules(layer, rules)
 
 
+def plain_competitors(layer: QgsVectorLayer, count: int) -> None:
+    symbol = marker(ORANGE, 2.4 * crowding(count), "triangle", INK, 0.2 * crowding(count))
+    draw_by_rules(layer, [("Competitor", "", symbol)], is_titled=False)
+
+
 def competitors(
     layer: QgsVectorLayer, lost: Array, legend: str = "Competitor (area: loss)"
 ) -> None:

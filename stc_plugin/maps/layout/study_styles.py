@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from qgis.core import QgsExpression, QgsRasterLayer, QgsSymbol, QgsVectorLayer
@@ -34,6 +34,18 @@ _BAND_COLOURS = ("#1b7837", "#6cba6a", "#c9e9b8")
 _PRICE_RAMP = ("#fdfcf7", "#efe3cf", "#dcc19d", "#c39a6f", "#a0704c")
 # In a report, the close map of a site has the id 'Room A', and shows only what is that site's.
 _ON_OWN_MAP = """(coalesce(@map_id, '') NOT LIKE 'Room %' OR @map_id = 'Room ' || "site")"""
+
+
+def layout_map_id(layout: int) -> str:
+    return f"Layout {layout}"
+
+
+def by_layout(layer: QgsVectorLayer, style: Callable[[QgsVectorLayer], None]) -> None:
+    """In this style, but a report's map of one layout shows only what is that layout's."""
+    style(layer)
+    is_own = """(coalesce(@map_id, '') NOT LIKE 'Layout %' OR @map_id = 'Layout ' || "layout")"""
+    for rule in layer.renderer().rootRule().children():
+        rule.setFilterExpression(f"({rule.filterExpression()}) AND {is_own}")
 
 
 def draw_by_state(

@@ -36,14 +36,26 @@ _LABEL_CLEARANCE = 0.6
 
 
 def site_colours(
-    ids: Sequence[str], ground: Array, load: Array, most: int = MOST_COLOURED
+    ids: Sequence[str],
+    ground: Array,
+    load: Array,
+    most: int = MOST_COLOURED,
+    settled: Mapping[str, str] | None = None,
 ) -> dict[str, str]:
-    """Colours for the busiest sites. A colour is reused as far away as possible."""
+    """Colours for the busiest sites. A colour is reused as far away as possible.
+
+    The sites that have a `settled` colour keep it.
+    """
+    settled = settled or {}
+    is_free = np.array([name not in settled for name in ids], dtype=bool)
     # For each colour, how far each site is from the nearest one that has it.
     nearest = np.full((len(CATEGORIES), len(ids)), np.inf)
     colours = {}
-    for site in np.argsort(-load, kind="stable")[:most]:
-        pick = int(nearest[:, site].argmax())
+    for site in np.lexsort((-load, is_free))[:most]:
+        if is_free[site]:
+            pick = int(nearest[:, site].argmax())
+        else:
+            pick = CATEGORIES.index(settled[ids[site]])
         colours[ids[site]] = CATEGORIES[pick]
         distances = np.linalg.norm(ground - ground[site], axis=1)
         nearest[pick] = np.minimum(nearest[pick], distances)

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from ....solver.arrays import Array
+from ....solver.goals.question import Question
 from ....solver.record.vocabulary import Vocabulary
 from ....solver.record.words import Words
+from ....solver.siting.selection.choose import Plan
 from ....solver.study.driving import Driving
 from ....solver.study.shortlist import Shortlist
-from ....solver.study.study import Study
+from ....solver.study.study import Assessed, Study
 from ....solver.surface.grid import Surface
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
@@ -43,6 +45,43 @@ class Names:
 
 
 @dataclass(frozen=True)
+class SideBySide:
+    """Layouts whose figures stand in the columns of one table."""
+
+    question: Question
+    sides: list[Assessed]
+    cutoff_minutes: float
+    words: Words
+    said: Vocabulary
+
+    @property
+    def all_or_both(self) -> str:
+        return "both" if len(self.sides) == 2 else "all"
+
+    @property
+    def gives_up_demand(self) -> bool:
+        """Whether the first side serves demand that another does not."""
+        first = self.sides[0].service.served
+        return any(side.service.beyond(first).any() for side in self.sides[1:])
+
+    @property
+    def serve_alike(self) -> bool:
+        """Whether all serve the same demand, so that whole costs compare."""
+        most = np.max([side.service.served for side in self.sides], axis=0)
+        return not any(side.service.beyond(most).any() for side in self.sides)
+
+
+def proposal_colours(
+    question: Question, names: Names, plan: Plan, closed_sites: Array
+) -> dict[str, str]:
+    """By short name, for the sites that are open today or in the proposal."""
+    sites = np.append(plan.sites, closed_sites)
+    load = np.append(plan.layout.load, np.zeros(len(closed_sites)))
+    labels = [names.short(site) for site in sites]
+    return site_colours(labels, question.site_points[sites], load, len(sites))
+
+
+@dataclass(frozen=True)
 class Findings:
     """Points and polygons are in the `frame`, which is projected."""
 
@@ -69,6 +108,15 @@ class Findings:
     """None unless the candidates are plots."""
 
     @property
+    def question(self) -> Question:
+        return self.study.question
+
+    @property
+    def side_by_side(self) -> SideBySide:
+        study = self.study
+        return SideBySide(study.question, study.sides, study.cutoff_minutes, self.words, self.said)
+
+    @property
     def drivings(self) -> list[Driving]:
         """For each of the study's sides."""
         if self.study.changed_from and self.driving_today:
@@ -85,10 +133,7 @@ class Findings:
     def colours(self) -> dict[str, str]:
         """By short name. A site has one colour today and in the proposal."""
         study = self.study
-        sites = np.append(study.selection.sites, study.closed_sites)
-        load = np.append(study.selection.layout.load, np.zeros(len(study.closed_sites)))
-        labels = [self.names.short(site) for site in sites]
-        return site_colours(labels, study.question.site_points[sites], load, len(sites))
+        return proposal_colours(study.question, self.names, study.selection, study.closed_sites)
 
     @cached_property
     def extent(self) -> Array:

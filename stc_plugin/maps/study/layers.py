@@ -10,6 +10,7 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.study.figures import Service
+from ....solver.study.study import Assessed
 from ...files import vectors
 from ...files.attributes import stacked, with_attributes
 from ...run import Run
@@ -18,8 +19,8 @@ from ..atlas import Atlas
 from ..layout import study_styles as styles
 from ..layout.catchments import add_catchments, add_road_flows, flow_style
 from ..layout.layers import layout_columns
-from .findings import Findings
-from .minutes import add_minutes
+from .findings import Findings, SideBySide
+from .minutes import Shading, add_minutes
 from .room import add_room
 from .shortlist import add_shortlist
 
@@ -44,6 +45,10 @@ class MappedGoal(Protocol):
     @abstractmethod
     def add_layers(self, atlas: Atlas, found: Findings) -> None:
         """Its own layers, under keys from `TABLES`."""
+
+    def shading(self, layouts: SideBySide, side: Assessed) -> Shading | None:
+        """What the map of one layout among several shows; None for its catchments."""
+        return None
 
 
 def _site_points(

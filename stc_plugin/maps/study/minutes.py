@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from ....solver.study.bands import NO_BAND, Bands
 from ....solver.surface.cells import dissolved
@@ -14,6 +15,14 @@ from .findings import Findings
 
 _CHANGE_COLOURS = ("#5e3c99", "#3f8fc5", "#b3d6ea", "#eeeeea", "#fbc28a", "#dd6a1c", "#8c2d04")
 _TIME_COLOURS = ("#e3f1f7", "#a6d0e4", "#fbc28a", "#dd6a1c")
+
+
+class Shading(NamedTuple):
+    """The consumers' ground, coloured by how well a layout serves it."""
+
+    title: str
+    bands: Bands
+    palette: Sequence[str]
 
 
 def add_bands(

@@ -17,7 +17,7 @@ from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
 from ...inputs.roads.network import Joined
 from ..layout.styles import site_colours
-from .findings import Names
+from .findings import Names, SideBySide, proposal_colours
 
 TODAY, PROPOSAL = "Today", "Proposal"
 
@@ -67,6 +67,13 @@ class OptionFindings:
     def sides(self) -> list[Side]:
         return [side for side in (self.today, self.proposal, *self.options) if side]
 
+    @property
+    def side_by_side(self) -> SideBySide:
+        compared = self.compared
+        return SideBySide(
+            compared.question, compared.sides, compared.cutoff_minutes, self.words, self.said
+        )
+
     @cached_property
     def sites(self) -> Array:
         """Those that are open on some side."""
@@ -74,12 +81,16 @@ class OptionFindings:
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        """By short name. A site has one colour on every side."""
+        """By short name. A site has one colour on every side, and the study's where it has one."""
         question, load = self.compared.question, np.zeros(len(self.site_ids))
         for side in self.compared.sides:
             np.maximum.at(load, side.plan.sites, side.plan.layout.load)
         labels = [self.names.short(site) for site in self.sites]
-        return site_colours(labels, question.site_points[self.sites], load[self.sites], len(labels))
+        proposal = self.compared.proposal
+        closed = self.compared.closed_sites(proposal)
+        settled = proposal_colours(question, self.names, proposal.plan, closed)
+        ground = question.site_points[self.sites]
+        return site_colours(labels, ground, load[self.sites], len(labels), settled)
 
     @cached_property
     def extent(self) -> Array:

@@ -35,6 +35,8 @@ from .sheet import MARGIN, WIDTH, Box, Sheet, text_height
 # Under each map is a strip for the scale bar and the north arrow, so that they cover nothing.
 STRIP = 10.0
 _GUTTER = 4.0
+# Between rows of maps that share one strip, and the least height of all such maps together.
+_ROW_GAP, _LEAST_SHARED_HEIGHT = 1.5, 62.0
 _CAPTION_SIZE = 8.5
 _LEGEND_COLUMNS = 4
 # The figures of a scale bar with narrower segments would run into each other.
@@ -71,9 +73,8 @@ def _add_scale_bar(sheet: Sheet, box: Box, item: QgsLayoutItemMap, panel: Map) -
 def _add_map(
     sheet: Sheet, box: Box, panel: Map, layers: Mapping[str, QgsMapLayer]
 ) -> QgsLayoutItemMap:
-    x, y, width, height = box
     item = QgsLayoutItemMap(sheet.print_layout)
-    sheet.place(item, (x, y, width, height - STRIP), panel.name)
+    sheet.place(item, box, panel.name)
     item.setCrs(panel.view.frame.crs)
     item.setLayers([layers[key] for key in panel.layers])
     item.setKeepLayerSet(True)
@@ -83,15 +84,19 @@ def _add_map(
     item.setFrameEnabled(True)
     item.setFrameStrokeColor(QColor("#9ca3af"))
     item.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
+    return item
 
-    strip_top = y + height - STRIP + 1
+
+def _add_strip(
+    sheet: Sheet, x: float, y: float, width: float, item: QgsLayoutItemMap, panel: Map
+) -> None:
+    strip_top = y + 1
     _add_scale_bar(sheet, (x, strip_top, 0.55 * width, STRIP - 2), item, panel)
     north = (RESOURCES / "north.svg").read_bytes()
     spot = (x + width - 5, strip_top, 5, STRIP - 2)
     arrow = sheet.picture(north, True, spot, f"{panel.name}: north")
     arrow.setLinkedMap(item)
     arrow.setNorthMode(QgsLayoutItemPicture.NorthMode.TrueNorth)
-    return item
 
 
 @dataclass(frozen=True)
@@ -106,13 +111,23 @@ class _Arrangement:
     legend_below: float
     legend_beside: float
     """The height that the legend needs in its place, and zero in the other."""
+    shares_strip: bool = False
+
+    @property
+    def row_gap(self) -> float:
+        return _ROW_GAP if self.shares_strip else STRIP
+
+    @property
+    def _beside_maps(self) -> float:
+        """The height of all that is not map."""
+        gaps = (self.rows - 1) * self.row_gap + STRIP
+        return self.rows * self.caption_height + gaps + self.legend_below
 
     def map_height(self, total: float) -> float:
-        return (total - self.legend_below) / self.rows - self.caption_height - STRIP
+        return (total - self._beside_maps) / self.rows
 
     def total(self, map_height: float) -> float:
-        maps = self.rows * (self.caption_height + map_height + STRIP)
-        return max(maps + self.legend_below, self.legend_beside)
+        return max(self.rows * map_height + self._beside_maps, self.legend_beside)
 
 
 def _arrangements(maps: Maps, shown: Sequence[QgsMapLayer]) -> list[_Arrangement]:
@@ -126,11 +141,13 @@ def _arrangements(maps: Maps, shown: Sequence[QgsMapLayer]) -> list[_Arrangement
     if maps.has_price_key:
         return found
     below = max(map(legend_height, into_columns(shown, _LEGEND_COLUMNS)), default=0.0) + 2
-    for columns in {1: (1,), 2: (2,), 3: (3, 2), 4: (2,)}.get(count, (3, 2)):
+    choices = {1: (1,), 2: (2,), 3: (3, 2), 4: (2,)}.get(count, (3, 2))
+    for columns in (*choices, count) if maps.shares_scale else choices:
         width = (WIDTH - _GUTTER * (columns - 1)) / columns
         heights = [text_height(text, width, _CAPTION_SIZE, bold=True) for text in captions]
         rows = math.ceil(count / columns)
-        found.append(_Arrangement(columns, rows, width, max(heights, default=0.0), below, 0.0))
+        caption = max(heights, default=0.0)
+        found.append(_Arrangement(columns, rows, width, caption, below, 0.0, maps.shares_scale))
     return found
 
 
@@ -142,13 +159,19 @@ def _draw(
     top: float,
     height: float,
 ) -> None:
-    row_height, caption = (height - way.legend_below) / way.rows, way.caption_height
+    map_height, caption = way.map_height(height), way.caption_height
+    row_height = caption + map_height + way.row_gap
     for index, panel in enumerate(maps.panels):
         row, column = divmod(index, way.columns)
         x, y = MARGIN + column * (way.width + _GUTTER), top + row * row_height
         if panel.caption:
             sheet.label(panel.caption, (x, y, way.width, caption), _CAPTION_SIZE, bold=True)
-        item = _add_map(sheet, (x, y + caption, way.width, row_height - caption), panel, layers)
+        item = _add_map(sheet, (x, y + caption, way.width, map_height), panel, layers)
+        bottom = y + caption + map_height
+        if not way.shares_strip:
+            _add_strip(sheet, x, bottom, way.width, item, panel)
+    if way.shares_strip:
+        _add_strip(sheet, MARGIN, bottom, WIDTH, item, panel)
     shown = [layers[key] for key in maps.legend]
     if way.legend_beside:
         left, key_height = MARGIN + WIDTH - KEY_WIDTH, 0.0
@@ -170,6 +193,8 @@ def maps_piece(sheet: Sheet, maps: Maps, layers: Mapping[str, QgsMapLayer]) -> P
     usual_way, tallest = ways[0], sheet.room - 30
     natural = usual_way.width * tallness
     least = min(tallest, usual_way.total(min(0.62 * natural, 85)))
+    if maps.shares_scale:
+        least = min(least, usual_way.total(_LEAST_SHARED_HEIGHT / usual_way.rows))
     usual = max(least, min(usual_way.total(natural), 160))
     most = min(tallest, max(way.total(1.25 * way.width * tallness) for way in ways))
 

@@ -10,7 +10,7 @@ from ....solver.record.proof import brief_proof
 from ....solver.record.record import Doubt, Record
 from ....solver.record.words import in_a_row, minutes, rounded
 from ....solver.study.study import Study
-from ...maps.study.findings import Findings
+from ...maps.study.findings import Findings, SideBySide
 from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
@@ -102,12 +102,17 @@ def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> li
     return list(filter(None, sentences))
 
 
-def longest_measure(found: Findings) -> Measure:
-    times = [side.figures.worst_minutes for side in found.study.sides]
-    return Measure(found.said.longest, times, minutes, is_comparable=found.study.serves_alike)
+def sites_measure(layouts: SideBySide) -> Measure:
+    counts = [len(side.plan.sites) for side in layouts.sides]
+    return Measure("Sites", counts, "{:,}".format, is_relative=False)
 
 
-def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
+def longest_measure(layouts: SideBySide) -> Measure:
+    times = [side.figures.worst_minutes for side in layouts.sides]
+    return Measure(layouts.said.longest, times, minutes, is_comparable=layouts.serve_alike)
+
+
+def _vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     drivings, is_alike = found.drivings, found.study.serves_alike
     fleets = fleets_of(record, with_today=found.study.changed_from is not None)
     fleet = [vehicles_measure(fleets, is_alike)] if fleets else []
@@ -130,7 +135,7 @@ def vehicle_measures(found: Findings, record: Record) -> list[Measure]:
 def add_page_one(
     run: Run, report: Report, found: Findings, goal: ReportedGoal, mapper: Mapper
 ) -> None:
-    record, sides = report.record, found.study.sides
+    record, layouts = report.record, found.side_by_side
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
         mode_sentence(record),
@@ -143,9 +148,10 @@ def add_page_one(
     report.say(*left_out, built_on(found), *findings, tone=Tone.CAUTION)
     report.add(goal.front_map(mapper))
     titles = ("Today", "Proposed") if found.study.changed_from else ("Proposed",)
-    sites = Measure(
-        "Sites", [len(side.plan.sites) for side in sides], "{:,}".format, is_relative=False
-    )
-    report.add(comparison_table(titles, [sites, *goal.measures(found, record)]))
+    measures = [sites_measure(layouts), *goal.score_measures(layouts)]
+    measures += goal.service_measures(layouts)
+    if goal.counts_vehicles(layouts):
+        measures += _vehicle_measures(found, record)
+    report.add(comparison_table(titles, measures))
     report.say(*goal.provisos(run, found), tone=Tone.NOTE)
     add_leading_sites(report, found)

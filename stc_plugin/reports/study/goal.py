@@ -11,7 +11,7 @@ from ....solver.goals.question import Answer
 from ....solver.record.record import Record
 from ....solver.record.words import percent
 from ....solver.siting.selection.choose import Plan
-from ...maps.study.findings import Findings
+from ...maps.study.findings import Findings, SideBySide
 from ...run import Run
 from ..comparison import Measure
 from ..content import Maps, Report
@@ -22,9 +22,11 @@ from .sections import Mapper
 
 class ReportedGoal(Protocol):
     counts_title: str = "What each further site brings"
+    score_proviso: str = ""
+    """What a reader must know wherever scores are shown."""
 
     @abstractmethod
-    def score(self, found: Findings) -> Score: ...
+    def score(self, found: Findings | SideBySide) -> Score: ...
 
     @abstractmethod
     def outcome(self, found: Findings, record: Record) -> list[str]:
@@ -42,8 +44,20 @@ class ReportedGoal(Protocol):
     def front_map(self, mapper: Mapper) -> Maps: ...
 
     @abstractmethod
-    def measures(self, found: Findings, record: Record) -> list[Measure]:
-        """The rows of page one's table, after the number of sites."""
+    def score_measures(self, layouts: SideBySide) -> list[Measure]:
+        """The rows of a table of layouts that give the score, and what it is made of."""
+
+    @abstractmethod
+    def service_measures(self, layouts: SideBySide) -> list[Measure]:
+        """The rows under those."""
+
+    def counts_vehicles(self, layouts: SideBySide) -> bool:
+        """Whether the table ends with the vehicles."""
+        return False
+
+    def like_for_like(self, layouts: SideBySide) -> str:
+        """Which rows are only for the demand that all sides serve, where they serve unlike."""
+        return ""
 
     @abstractmethod
     def add_sections(self, report: Report, found: Findings, mapper: Mapper) -> None:

@@ -21,6 +21,7 @@ class Score(NamedTuple):
     """A score under a heading that names its unit."""
     whole: float | None = None
     """The chart gives scores in percent of this, if there is one."""
+    more_and_less: tuple[str, str] = ("higher", "lower")
 
     def of(self, loss: float) -> float:
         """The score that a loss stands for, or the rise in score for a rise in loss."""

@@ -1,0 +1,42 @@
+"""A comparison of options as a PDF of its own."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsProcessingUtils
+
+from ...files.outputs import Outputs
+from ...goals.goal import Goal
+from ...inputs.land.surroundings import read_surroundings
+from ...maps import context
+from ...maps.atlas import Atlas
+from ...maps.study.option_findings import OptionFindings
+from ...maps.study.options import OPTION_TABLES, add_option_layers
+from ...maps.surroundings import add_surroundings
+from ...reports.content import View
+from ...reports.paper.printer import Printer
+from ...reports.paper.sheet import PAPERS
+from ...reports.study.options import options_report
+from ...run import Run
+
+_SURROUNDINGS = ("towns", "main_roads", "roads", "water")
+
+
+def write_options_report(run: Run, outputs: Outputs, found: OptionFindings, goal: Goal) -> None:
+    """To the output REPORT. `run` has the study's parameters and its record."""
+    # Nothing opens the maps' layers again, so they go where QGIS clears them away.
+    store = Path(QgsProcessingUtils.generateTempFilename("maps.gpkg"))
+    for key in (*OPTION_TABLES, *_SURROUNDINGS, *context.own_layer_keys(run)):
+        outputs.plan_layer(f"REPORT/{key}", store, key.lower())
+    atlas = Atlas(outputs, "REPORT/{}".format)
+    corners = View.around(found.frame, found.extent).corners
+    add_option_layers(atlas, found, goal)
+    if found.joined:
+        context.add_roads(atlas, found.joined.layer, found.frame, corners)
+    add_surroundings(atlas, read_surroundings(run), found.frame, corners)
+    backdrop = context.add_own_layers(run, atlas)
+    report = options_report(run.text("TITLE").strip(), run.record, found, goal, atlas, backdrop)
+    paper = list(PAPERS)[run.choice("PAPER")]
+    with Printer(report, atlas.open_scratch, run.progress) as printer:
+        printer.write_pages(outputs.scratch("REPORT"), paper, run.progress)
