@@ -8,11 +8,12 @@ from ....solver.arrays import Array
 from ....solver.choice.layout import CHOICES
 from ....solver.choice.problem import Problem
 from ....solver.goals.question import Question
+from ....solver.siting.search.terms import Terms
 from ....solver.study.shortlist import Plots
 from ...files.outputs import Outputs
 from ...goals.goal import Case, Goal
 from ...goals.registry import GOALS
-from ...inputs.places.parties import read_parties
+from ...inputs.places.parties import Parties, read_parties
 from ...inputs.question.rounds import read_rounds
 from ...inputs.question.study import priced, read_vehicles
 from ...inputs.roads.network import Joined
@@ -43,20 +44,31 @@ def pays_for_land(run: Run) -> bool:
     return bool(run.number("LAND_AREA") or run.number("LAND_PER_UNIT"))
 
 
-def pose_study(run: Run, outputs: Outputs) -> Posed:
-    """`run` has the parameters of Siting study."""
-    run.record.add_credit(run.text("CREDITS"))
+def read_goal(run: Run) -> Goal:
     goal = GOALS[run.choice("GOAL")]
     goal.read(run)
     is_logit = CHOICES[run.choice("CHOICE")] == "logit"
     read_rounds(run, "CHOICE" if is_logit else "")
-    zone_consumers(run)
-    parties = without_idle_candidates(run, read_parties(run), goal)
+    return goal
+
+
+def read_terms(run: Run, parties: Parties, goal: Goal) -> tuple[Terms, Array | None, Plots | None]:
+    """With the `price` and the `plots` of `Posed`."""
     price = site_prices(run, parties.sites)
     plots = read_plots(run, parties, goal, price)
     terms = find_terms(run, parties, price if pays_for_land(run) else None)
     run.record.constraints.building_cost = run.number("BUILD_COST")
     terms = without_new_sites(run, parties, with_plot_land(run, parties, terms, plots))
+    return terms, price, plots
+
+
+def pose_study(run: Run, outputs: Outputs) -> Posed:
+    """`run` has the parameters of Siting study."""
+    run.record.add_credit(run.text("CREDITS"))
+    goal = read_goal(run)
+    zone_consumers(run)
+    parties = without_idle_candidates(run, read_parties(run), goal)
+    terms, price, plots = read_terms(run, parties, goal)
     count = goal.count(run, parties, terms)
     read_vehicles(run, parties)
     case, joined = build_case(

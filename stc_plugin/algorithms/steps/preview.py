@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsProcessing
 
-from ....solver.choice.layout import CHOICES
 from ....solver.errors import Cancelled, SitingError
 from ....solver.record.words import Words
 from ....solver.siting.search.terms import Terms
@@ -34,7 +33,6 @@ from ...inputs.places.parties import Parties, read_parties
 from ...inputs.places.places import CONSUMER
 from ...inputs.places.site_values import read_site_fields
 from ...inputs.question.construction import read_costs
-from ...inputs.question.rounds import read_rounds
 from ...inputs.question.study import delivery_rate, read_units, read_vehicles
 from ...inputs.roads.choices import read_choices
 from ...inputs.roads.modes import read_is_toward_site, read_mode
@@ -42,9 +40,8 @@ from ...inputs.roads.roads import read_roads
 from ...run import Run
 from ...sources import Source
 from .. import sitingstudy
-from .construction import find_terms, site_prices
+from .posing import pays_for_land, read_goal, read_terms
 from .study_folder import plan_folder
-from .study_plots import read_plots, with_plot_land
 from .travel import no_times
 from .zones import field_of_raster, needs_zones, take_as_consumers
 
@@ -103,13 +100,10 @@ def _stand_in_for_zones(run: Run) -> None:
 
 
 def _check_count(run: Run, parties: Parties, goal: Goal, are_sites_unmade: bool) -> None:
-    pays_for_land = run.number("LAND_AREA") or run.number("LAND_PER_UNIT")
     if not are_sites_unmade:
-        price = site_prices(run, parties.sites)
-        terms = find_terms(run, parties, price if pays_for_land else None)
-        plots = read_plots(run, parties, goal, price)
-        goal.count(run, parties, with_plot_land(run, parties, terms, plots))
-    elif not pays_for_land:
+        terms, _, _ = read_terms(run, parties, goal)
+        goal.count(run, parties, terms)
+    elif not pays_for_land(run):
         fixed, per_unit = np.hstack([read_costs(run, sites) for sites in parties.site_groups])
         none = np.zeros(len(fixed), dtype=bool)
         goal.count(run, parties, Terms(fixed, per_unit, none, none))
@@ -174,18 +168,12 @@ def _check_roads(run: Run, roads: Source) -> None:
 
 
 def _state_travel(run: Run) -> None:
+    if run.given("SECOND_LEG"):
+        return
     if read_is_toward_site(run):
         run.progress.guess(f"People travel to the sites {read_mode(run).words}.")
     else:
         run.progress.guess(f"Trips go from the sites {read_mode(run).words}.")
-
-
-def _check_question(run: Run, goal: Goal) -> None:
-    goal.read(run)
-    is_logit = CHOICES[run.choice("CHOICE")] == "logit"
-    read_rounds(run, "CHOICE" if is_logit else "")
-    if not run.given("SECOND_LEG"):
-        _state_travel(run)
 
 
 class Preview(sitingstudy.Algorithm):
@@ -201,7 +189,8 @@ class Preview(sitingstudy.Algorithm):
         goal = GOALS[run.choice("GOAL")]
         try:
             with run.noting_refusal():
-                _check_question(run, goal)
+                read_goal(run)
+                _state_travel(run)
             with run.noting_refusal():
                 _check_places(run, goal)
             with run.noting_refusal():

@@ -245,7 +245,9 @@ def find_times(
         computed = Times(_in_straight_lines(run, to_compute, progress))
     else:
         trip = to_compute[0]
-        raise no_times(run, trip.matrix, trip.origins.noun, trip.destinations.noun)
+        # With no candidates, the consumers stand in as the sites.
+        origin = "site" if trip.matrix == "SECOND_LEG" else trip.origins.noun
+        raise no_times(run, trip.matrix, origin, trip.destinations.noun)
     if computed.joined is None:
         _warn_of_road_conditions(run)
     ready = iter(computed.minutes)

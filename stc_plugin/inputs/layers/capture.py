@@ -35,6 +35,7 @@ from ...threads import on_main_thread_with
 from ..parameters import LINES, POLYGONS
 from .dialects import layer_dialect, text_settings
 from .raster_settings import layer_settings
+from .removable import safe_from_removal
 from .sheets import workbook_address
 
 _FILES_OF_LAYERS = (".osm", ".pbf", ".gpkg", ".sqlite")
@@ -157,7 +158,7 @@ def _vector(
         return Source(Path(value).name, Path(value), addresses=[Address("", value, Path(value))])
     return replace(
         whole_layer(layer, context),
-        features=features,
+        features=safe_from_removal(features, layer),
         whole=QgsVectorLayerFeatureSource(layer) if is_part else None,
         is_filtered=is_part or bool(layer.subsetString()),
         is_edited=layer.isModified(),
@@ -185,7 +186,7 @@ def whole_layer(layer: QgsVectorLayer, context: QgsProcessingContext) -> Source:
         path=layer_path(layer),
         provider=layer.providerType(),
         uri=layer.source(),
-        features=QgsProcessingFeatureSource(layer, context),
+        features=safe_from_removal(QgsProcessingFeatureSource(layer, context), layer),
         credits=_credits(layer),
         record=read_record(_metadata(layer), layer_path(layer)),
         addresses=_addresses(layer, context),
