@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from qgis.core import QgsApplication
+from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
-WARNING, ERROR = "/mIconWarning.svg", "/mIconCritical.svg"
+INFO, WARNING, ERROR = "/mIconInfo.svg", "/mIconWarning.svg", "/mIconCritical.svg"
 
 
-def plain_text(text: str = "", is_bold: bool = False) -> QLabel:
+def plain_text(text: str = "", is_bold: bool = False, can_be_copied: bool = False) -> QLabel:
     """It wraps, and a long word does not widen the dock."""
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
@@ -21,7 +24,19 @@ def plain_text(text: str = "", is_bold: bool = False) -> QLabel:
         font = label.font()
         font.setBold(True)
         label.setFont(font)
+    if can_be_copied:
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return label
+
+
+def scrolling(content: QWidget) -> QgsScrollArea:
+    """Its wheel scrolls, and changes no value that passes under the pointer."""
+    area = QgsScrollArea()
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    area.setWidget(content)
+    return area
 
 
 class Notice(QWidget):
@@ -29,10 +44,33 @@ class Notice(QWidget):
 
     def __init__(self, text: str, icon: str = WARNING) -> None:
         super().__init__()
-        self.label, picture = plain_text(text), QLabel()
-        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.label, picture = plain_text(text, can_be_copied=True), QLabel()
         picture.setPixmap(QgsApplication.getThemeIcon(icon).pixmap(self.fontMetrics().height()))
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(picture, 0, Qt.AlignmentFlag.AlignTop)
         layout.addWidget(self.label, 1)
+
+
+class Notices(QWidget):
+    """Takes no room while it has nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._notices: list[Notice] = []
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(6, 4, 6, 0)
+        self.hide()
+
+    @property
+    def texts(self) -> list[str]:
+        return [notice.label.text() for notice in self._notices]
+
+    def say(self, texts: Sequence[str], icon: str = WARNING) -> None:
+        for notice in self._notices:
+            notice.hide()
+            notice.deleteLater()
+        self._notices = [Notice(text, icon) for text in texts]
+        for notice in self._notices:
+            self._layout.addWidget(notice)
+        self.setVisible(bool(texts))

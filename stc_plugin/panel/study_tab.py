@@ -1,0 +1,208 @@
+"""The tab Study: the form, and the buttons that open and run a study."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QHBoxLayout,
+    QProgressBar,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from ...solver.errors import SitingError
+from ..files.study_file import point_to
+from ..inputs.results.saved_study import SavedStudy, open_study
+from .folders import first_folder, next_folder
+from .form import STUDY_TOOL, StudyForm
+from .labels import ERROR, INFO, Notices, plain_text, scrolling
+from .running import Runner
+
+
+def _bar(*widgets: QWidget) -> QWidget:
+    bar = QWidget()
+    layout = QHBoxLayout(bar)
+    layout.setContentsMargins(6, 0, 6, 4)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return bar
+
+
+class StudyTab(QWidget):
+    study_changed = pyqtSignal(object)
+    """The `SavedStudy` that is now open, or None."""
+    answered = pyqtSignal()
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__()
+        self.study: SavedStudy | None = None
+        self.warnings: list[str] = []
+        """Those of the run that made the open study."""
+        self._run_warnings: list[str] = []
+        self.form, self.runner = StudyForm(iface), Runner(self)
+        self.outcome, self.faults = Notices(), Notices()
+        self.open_button, self.new_button = QPushButton("Open a study…"), QPushButton("Clear")
+        self.run_button, self.copy_button = QPushButton("Run"), QPushButton("Run as new")
+        self.cancel_button, self.progress = QPushButton("Cancel"), QProgressBar()
+        self.step = plain_text()
+        self.new_button.setToolTip("Empty the form, for another study. No file is removed.")
+        self.copy_button.setToolTip("Run into a new folder, and leave the open study as it is.")
+        self._lay_out()
+        self._connect()
+        self._show_state()
+
+    def _lay_out(self) -> None:
+        page = QWidget()
+        column = QVBoxLayout(page)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for widget in (self.outcome, self.faults, self.form):
+            column.addWidget(widget)
+        column.addStretch()
+        self.area = scrolling(page)
+        self._idle = _bar(self.open_button, self.new_button, self.copy_button, self.run_button)
+        self._busy = _bar(self.progress, self.cancel_button)
+        self.step.setContentsMargins(6, 0, 6, 0)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(3)
+        layout.addWidget(self.area, 1)
+        for widget in (self.step, self._idle, self._busy):
+            layout.addWidget(widget)
+
+    def _connect(self) -> None:
+        self.open_button.clicked.connect(self._ask_for_study)
+        self.new_button.clicked.connect(self.clear)
+        self.run_button.clicked.connect(self.run)
+        self.copy_button.clicked.connect(self.run_as_new)
+        self.cancel_button.clicked.connect(self._cancel)
+        self.form.changed.connect(self._show_state)
+        self.form.edited.connect(self._point_again)
+        self.runner.progress.connect(self._advance)
+        self.runner.message.connect(self.step.setText)
+        self.runner.warned.connect(self._note_warning)
+        self.runner.finished.connect(self._finish)
+        self.runner.failed.connect(self._fail)
+        self.runner.cancelled.connect(self._note_cancel)
+
+    def shut(self) -> None:
+        self.runner.shut()
+        self.form.shut()
+
+    def clear(self) -> None:
+        self._say("")
+        self.warnings = []
+        self.form.reset()
+        self._take(None)
+
+    def open(self, folder: Path) -> None:
+        """Fill the form from a study's folder. Nothing is run."""
+        if study := self._read(folder):
+            self.warnings = []
+            self.form.fill({**study.parameters, "FOLDER": str(study.folder)})
+            self._take(study)
+
+    def run(self) -> None:
+        self._start(self.form.parameters())
+
+    def run_as_new(self) -> None:
+        if self.study:
+            self.form.set_values({"FOLDER": str(next_folder(Path(self.study.folder)))})
+        self.run()
+
+    def _start(self, parameters: dict[str, Any]) -> None:
+        if self.study and not self._replaces_study():
+            parameters["OPTIONS_FROM"] = str(self.study.folder)
+        self._say("")
+        self._run_warnings = []
+        self.progress.setValue(0)
+        self.step.setText("Reading the inputs")
+        self.cancel_button.setEnabled(True)
+        self.runner.start(STUDY_TOOL, parameters)
+        self._show_state()
+
+    def _ask_for_study(self) -> None:
+        start = Path(self.study.folder) if self.study else first_folder()
+        folder = QFileDialog.getExistingDirectory(self, "The study's folder", str(start.parent))
+        if folder:
+            self.open(Path(folder))
+
+    def _read(self, folder: Path) -> SavedStudy | None:
+        try:
+            study = open_study(folder)
+        except SitingError as error:
+            self._say(str(error))
+            return None
+        self._say("")
+        return study
+
+    def _take(self, study: SavedStudy | None) -> None:
+        self.study = study
+        faults = study.faults if study else []
+        advice = ["Choose each such input again in its row, which is in bold."] if faults else []
+        self.faults.say([*(fault.sentence for fault in faults), *advice])
+        self.form.mark_faulty([fault.parameter for fault in faults])
+        self.study_changed.emit(study)
+
+    def _point_again(self, name: str) -> None:
+        """The study remembers where a lost input now is, so that sites can be tried at once."""
+        value = self.form.rows[name].value
+        if not (self.study and value and name in (one.parameter for one in self.study.faults)):
+            return
+        try:
+            point_to(self.study.folder, name, value)
+        except (SitingError, OSError) as error:
+            self._say(str(error))
+        else:
+            self._take(self._read(self.study.folder) or self.study)
+
+    def _replaces_study(self) -> bool:
+        folder = self.form.rows["FOLDER"].value
+        if self.study is None or folder is None:
+            return False
+        return Path(folder).resolve() == Path(self.study.folder).resolve()
+
+    def _show_state(self) -> None:
+        is_running, replaces = self.runner.is_running, self._replaces_study()
+        self.form.setEnabled(not is_running)
+        self._idle.setVisible(not is_running)
+        self._busy.setVisible(is_running)
+        self.step.setVisible(is_running)
+        self.copy_button.setVisible(replaces)
+        self.run_button.setText("Run again" if replaces else "Run")
+        self.run_button.setToolTip("This replaces the open study." if replaces else "")
+
+    def _say(self, text: str, icon: str = ERROR) -> None:
+        self.outcome.say([text] if text else [], icon)
+        self.area.verticalScrollBar().setValue(0)
+
+    def _advance(self, percent: float) -> None:
+        self.progress.setValue(round(percent))
+
+    def _note_warning(self, text: str) -> None:
+        self._run_warnings.append(text)
+
+    def _cancel(self) -> None:
+        self.cancel_button.setEnabled(False)
+        self.step.setText("Cancelling")
+        self.runner.cancel()
+
+    def _note_cancel(self) -> None:
+        self._say("The run was cancelled.", INFO)
+        self._show_state()
+
+    def _fail(self, text: str) -> None:
+        self._say(text)
+        self._show_state()
+
+    def _finish(self, results: dict[str, Any]) -> None:
+        if study := self._read(Path(results["FOLDER"])):
+            self.warnings = self._run_warnings
+            self._take(study)
+            self.answered.emit()
+        self._show_state()
