@@ -74,7 +74,8 @@ class Runner(QObject):
     finished = pyqtSignal(object)
     """The tool's results."""
     failed = pyqtSignal(str)
-    cancelled = pyqtSignal()
+    cancelled = pyqtSignal(str)
+    """What the tool said as it stopped, such as the best layout so far."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -158,7 +159,7 @@ class Runner(QObject):
         if following:
             self._launch(following)
         elif job.feedback.isCanceled():
-            self.cancelled.emit()
+            self.cancelled.emit("\n".join(job.feedback.errors))
         elif is_done:
             self.context = job.context
             self.finished.emit(results)

@@ -18,6 +18,7 @@ from qgis.PyQt.QtWidgets import (
 from ...solver.errors import SitingError
 from ..files.study_file import point_to
 from ..inputs.results.saved_study import SavedStudy, open_study
+from .checks import Checks
 from .folders import first_folder, next_folder
 from .form import STUDY_TOOL, StudyForm
 from .labels import ERROR, INFO, Notices, plain_text, scrolling
@@ -45,6 +46,7 @@ class StudyTab(QWidget):
         """Those of the run that made the open study."""
         self._run_warnings: list[str] = []
         self.form, self.runner = StudyForm(iface), Runner(self)
+        self.checks = Checks(self.form.parameters)
         self.outcome, self.faults = Notices(), Notices()
         self.open_button, self.new_button = QPushButton("Open a study…"), QPushButton("Clear")
         self.run_button, self.copy_button = QPushButton("Run"), QPushButton("Run as new")
@@ -55,6 +57,7 @@ class StudyTab(QWidget):
         self._lay_out()
         self._connect()
         self._show_state()
+        self._check()
 
     def _lay_out(self) -> None:
         page = QWidget()
@@ -66,13 +69,14 @@ class StudyTab(QWidget):
         column.addStretch()
         self.area = scrolling(page)
         self._idle = _bar(self.open_button, self.new_button, self.copy_button, self.run_button)
+        self._checks_bar = _bar(self.checks)
         self._busy = _bar(self.progress, self.cancel_button)
         self.step.setContentsMargins(6, 0, 6, 0)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
         layout.addWidget(self.area, 1)
-        for widget in (self.step, self._idle, self._busy):
+        for widget in (self._checks_bar, self.step, self._idle, self._busy):
             layout.addWidget(widget)
 
     def _connect(self) -> None:
@@ -82,6 +86,7 @@ class StudyTab(QWidget):
         self.copy_button.clicked.connect(self.run_as_new)
         self.cancel_button.clicked.connect(self._cancel)
         self.form.changed.connect(self._show_state)
+        self.form.changed.connect(self._check)
         self.form.edited.connect(self._point_again)
         self.runner.progress.connect(self._advance)
         self.runner.message.connect(self.step.setText)
@@ -91,6 +96,7 @@ class StudyTab(QWidget):
         self.runner.cancelled.connect(self._note_cancel)
 
     def shut(self) -> None:
+        self.checks.shut()
         self.runner.shut()
         self.form.shut()
 
@@ -108,21 +114,28 @@ class StudyTab(QWidget):
             self._take(study)
 
     def run(self) -> None:
-        self._start(self.form.parameters())
+        parameters = self.form.parameters()
+        if self.study and not self._replaces_study():
+            parameters["OPTIONS_FROM"] = str(self.study.folder)
+        self._start(parameters)
 
     def run_as_new(self) -> None:
         if self.study:
             self.form.set_values({"FOLDER": str(next_folder(Path(self.study.folder)))})
         self.run()
 
+    def run_saved(self) -> None:
+        """The open study as it was saved, whatever the form now says, for a new report."""
+        if self.study and not self.runner.is_running:
+            self._start({**self.study.parameters, "FOLDER": str(self.study.folder)})
+
     def _start(self, parameters: dict[str, Any]) -> None:
-        if self.study and not self._replaces_study():
-            parameters["OPTIONS_FROM"] = str(self.study.folder)
         self._say("")
         self._run_warnings = []
         self.progress.setValue(0)
         self.step.setText("Reading the inputs")
         self.cancel_button.setEnabled(True)
+        self.checks.cancel()
         self.runner.start(STUDY_TOOL, parameters)
         self._show_state()
 
@@ -171,11 +184,16 @@ class StudyTab(QWidget):
         is_running, replaces = self.runner.is_running, self._replaces_study()
         self.form.setEnabled(not is_running)
         self._idle.setVisible(not is_running)
+        self._checks_bar.setVisible(not is_running)
         self._busy.setVisible(is_running)
         self.step.setVisible(is_running)
         self.copy_button.setVisible(replaces)
         self.run_button.setText("Run again" if replaces else "Run")
         self.run_button.setToolTip("This replaces the open study." if replaces else "")
+
+    def _check(self) -> None:
+        if not self.runner.is_running:
+            self.checks.check_soon()
 
     def _say(self, text: str, icon: str = ERROR) -> None:
         self.outcome.say([text] if text else [], icon)
@@ -192,8 +210,8 @@ class StudyTab(QWidget):
         self.step.setText("Cancelling")
         self.runner.cancel()
 
-    def _note_cancel(self) -> None:
-        self._say("The run was cancelled.", INFO)
+    def _note_cancel(self, text: str) -> None:
+        self._say(text or "The run was cancelled.", INFO)
         self._show_state()
 
     def _fail(self, text: str) -> None:
