@@ -54,7 +54,7 @@ class AnswerTab(QWidget):
         if study is None:
             layout.addWidget(plain_text("Run a study, or open one, to see its answer here."))
         else:
-            self._folder = Path(study.folder)
+            self._folder = study.folder
             for number, sentence in enumerate(study.answer):
                 layout.addWidget(plain_text(sentence, is_bold=number == 0, can_be_copied=True))
             header, rows = study.figures

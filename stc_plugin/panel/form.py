@@ -81,6 +81,10 @@ class StudyForm(QWidget):
         project.layersWillBeRemoved.disconnect(self._hold_layers)
         project.layersRemoved.disconnect(self._release_layers)
 
+    @property
+    def shows_saved_study(self) -> bool:
+        return bool(self._opened)
+
     def reset(self) -> None:
         """As for a first study."""
         values = {name: row.definition.defaultValueForGui() for name, row in self.rows.items()}

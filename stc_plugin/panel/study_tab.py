@@ -45,6 +45,7 @@ class StudyTab(QWidget):
         self.warnings: list[str] = []
         """Those of the run that made the open study."""
         self._run_warnings: list[str] = []
+        self._refills = False
         self.form, self.runner = StudyForm(iface), Runner(self)
         self.checks = Checks(self.form.parameters)
         self.outcome, self.faults = Notices(), Notices()
@@ -110,26 +111,28 @@ class StudyTab(QWidget):
         """Fill the form from a study's folder. Nothing is run."""
         if study := self._read(folder):
             self.warnings = []
-            self.form.fill({**study.parameters, "FOLDER": str(study.folder)})
+            self.form.fill(study.parameters)
             self._take(study)
 
     def run(self) -> None:
         parameters = self.form.parameters()
-        if self.study and not self._replaces_study():
+        if self.study and self.study.folder.is_dir():
             parameters["OPTIONS_FROM"] = str(self.study.folder)
-        self._start(parameters)
+        self._start(parameters, refills=self.form.shows_saved_study)
 
     def run_as_new(self) -> None:
         if self.study:
-            self.form.set_values({"FOLDER": str(next_folder(Path(self.study.folder)))})
+            self.form.set_values({"FOLDER": str(next_folder(self.study.folder))})
         self.run()
 
     def run_saved(self) -> None:
         """The open study as it was saved, whatever the form now says, for a new report."""
         if self.study and not self.runner.is_running:
-            self._start({**self.study.parameters, "FOLDER": str(self.study.folder)})
+            self._start(self.study.parameters, refills=False)
 
-    def _start(self, parameters: dict[str, Any]) -> None:
+    def _start(self, parameters: dict[str, Any], refills: bool) -> None:
+        """The form `refills` if it may name copies of layers, which the run saves afresh."""
+        self._refills = refills
         self._say("")
         self._run_warnings = []
         self.progress.setValue(0)
@@ -140,7 +143,7 @@ class StudyTab(QWidget):
         self._show_state()
 
     def _ask_for_study(self) -> None:
-        start = Path(self.study.folder) if self.study else first_folder()
+        start = self.study.folder if self.study else first_folder()
         folder = QFileDialog.getExistingDirectory(self, "The study's folder", str(start.parent))
         if folder:
             self.open(Path(folder))
@@ -158,7 +161,8 @@ class StudyTab(QWidget):
         self.study = study
         faults = study.faults if study else []
         advice = ["Choose each such input again in its row, which is in bold."] if faults else []
-        self.faults.say([*(fault.sentence for fault in faults), *advice])
+        lacks = study.lacks if study else []
+        self.faults.say([*(fault.sentence for fault in faults), *advice, *lacks])
         self.form.mark_faulty([fault.parameter for fault in faults])
         self.study_changed.emit(study)
 
@@ -178,7 +182,7 @@ class StudyTab(QWidget):
         folder = self.form.rows["FOLDER"].value
         if self.study is None or folder is None:
             return False
-        return Path(folder).resolve() == Path(self.study.folder).resolve()
+        return Path(folder).resolve() == self.study.folder.resolve()
 
     def _show_state(self) -> None:
         is_running, replaces = self.runner.is_running, self._replaces_study()
@@ -221,6 +225,8 @@ class StudyTab(QWidget):
     def _finish(self, results: dict[str, Any]) -> None:
         if study := self._read(Path(results["FOLDER"])):
             self.warnings = self._run_warnings
+            if self._refills:
+                self.form.fill(study.parameters)
             self._take(study)
             self.answered.emit()
         self._show_state()
