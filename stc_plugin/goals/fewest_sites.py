@@ -20,6 +20,7 @@ class FewestSitesGoal(MostDemandGoal):
     name = "fewest_sites"
     inputs = Inputs(
         "Fewest sites",
+        question="How few sites can reach the demand in time?",
         main=("COUNT", "CUTOFF", "TARGET"),
         unused=("COUNT", *MARKET_ONLY),
         serves_all=False,

@@ -33,6 +33,8 @@ class Inputs(NamedTuple):
 
     label: str
     """Its option of GOAL."""
+    question: str
+    """The same in plain words, for the Siting panel."""
     main: tuple[str, ...]
     """What a first study gives for it, besides the layers that any goal takes."""
     unused: tuple[str, ...]

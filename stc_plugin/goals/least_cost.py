@@ -122,6 +122,7 @@ def _land_sentence(found: Findings) -> str:
 class LeastCostGoal(DeliveryGoal):
     inputs = Inputs(
         "Least cost",
+        question="Where do sites cost the least?",
         main=("COUNT", "FIXED_COST"),
         unused=("TARGET", *MARKET_ONLY),
         serves_all=True,

@@ -80,6 +80,7 @@ def _add_competitors(atlas: Atlas, found: Findings) -> None:
 class MarketShareGoal(DemandGoal):
     inputs = Inputs(
         "Market share",
+        question="Where do sites win the most from competitors?",
         main=("COUNT", "COMPETITORS"),
         unused=(),
         serves_all=False,

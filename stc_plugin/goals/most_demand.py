@@ -75,6 +75,7 @@ class MostDemandGoal(DemandGoal, CoverageGoal):
     name = "most_demand"
     inputs = Inputs(
         "Most demand within the time",
+        question="Where do sites reach the most demand in time?",
         main=("COUNT", "CUTOFF"),
         unused=("TARGET", *MARKET_ONLY),
         serves_all=False,

@@ -34,6 +34,7 @@ class WorstTripGoal(CoverageGoal):
     name = "worst_trip"
     inputs = Inputs(
         "Shortest worst trip",
+        question="Where do sites make the worst trip shortest?",
         main=("COUNT",),
         unused=("TARGET", *MARKET_ONLY),
         serves_all=True,
