@@ -21,8 +21,13 @@ from ..inputs.results.saved_study import SavedStudy, open_study
 from .checks import Checks
 from .folders import first_folder, next_folder
 from .form import STUDY_TOOL, StudyForm
-from .labels import ERROR, INFO, Notices, plain_text, scrolling
+from .labels import ERROR, INFO, WARNING, Notices, plain_text, scrolling
 from .running import Runner
+
+_POINT_AGAIN = (
+    "Choose such an input again in its row, which is in bold. A run takes a changed input as it "
+    "now is."
+)
 
 
 def _bar(*widgets: QWidget) -> QWidget:
@@ -160,7 +165,7 @@ class StudyTab(QWidget):
     def _take(self, study: SavedStudy | None) -> None:
         self.study = study
         faults = study.faults if study else []
-        advice = ["Choose each such input again in its row, which is in bold."] if faults else []
+        advice = [_POINT_AGAIN] if faults else []
         lacks = study.lacks if study else []
         self.faults.say([*(fault.sentence for fault in faults), *advice, *lacks])
         self.form.mark_faulty([fault.parameter for fault in faults])
@@ -174,9 +179,11 @@ class StudyTab(QWidget):
         try:
             point_to(self.study.folder, name, value)
         except (SitingError, OSError) as error:
-            self._say(str(error))
-        else:
-            self._take(self._read(self.study.folder) or self.study)
+            self._say(str(error), WARNING)
+            return
+        if study := self._read(self.study.folder):
+            self.form.set_values({name: study.parameters[name]})
+            self._take(study)
 
     def _replaces_study(self) -> bool:
         folder = self.form.rows["FOLDER"].value

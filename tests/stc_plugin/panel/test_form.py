@@ -38,6 +38,7 @@ def choose(form, name, text):
     combo = widget if isinstance(widget, QComboBox) else widget.findChild(QComboBox)
     texts = [combo.itemText(number) for number in range(combo.count())]
     combo.setCurrentIndex(next(n for n, one in enumerate(texts) if one.startswith(text)))
+    combo.activated.emit(combo.currentIndex())
 
 
 def add(project, title, **columns):
