@@ -165,5 +165,5 @@ class StudyForm(QWidget):
     def _release_layers(self, layer_ids: list[str]) -> None:
         for row in self.rows.values():
             if row.takes_layers:
-                row.release()
                 row.forget_layers(layer_ids)
+                row.release()

@@ -16,11 +16,12 @@ from qgis.gui import (
     QgsProcessingGui,
     QgsProcessingParameterWidgetContext,
 )
-from qgis.PyQt.QtCore import QEvent, QObject, pyqtSignal
-from qgis.PyQt.QtWidgets import QCheckBox, QSizePolicy, QToolButton, QWidget
+from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QCheckBox, QSizePolicy
 
 from ..inputs.topics import plain_label
 from .labels import plain_text
+from .layer_chooser import LayerChooser
 from .running import project_context
 
 
@@ -38,23 +39,6 @@ class Contexts(QgsProcessingContextGenerator):
 
     def processingContext(self) -> QgsProcessingContext:
         return self.processing
-
-
-class _ShownIfEnabled(QObject):
-    def eventFilter(self, widget: QWidget, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.EnabledChange:
-            widget.setVisible(widget.isEnabled())
-        return False
-
-
-def _fit_on_one_line(chooser: QWidget) -> None:
-    """A layer's chooser keeps its "…" button, and offers the selection only if there is one."""
-    for button in chooser.findChildren(QToolButton):
-        if not button.text():
-            button.hide()
-    for box in chooser.findChildren(QCheckBox):
-        box.setVisible(box.isEnabled())
-        box.installEventFilter(_ShownIfEnabled(box))
 
 
 def _is_empty(value: Any) -> bool:
@@ -95,8 +79,8 @@ class Row(QObject):
             self.widget.setText("")
         else:
             self.widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        if definition.type() == "source":
-            _fit_on_one_line(self.widget)
+        is_one_layer = definition.type() in ("source", "raster")
+        self._chooser = LayerChooser(self.widget) if is_one_layer else None
 
     @property
     def takes_layers(self) -> bool:
@@ -115,7 +99,11 @@ class Row(QObject):
         self._is_held = True
 
     def release(self) -> None:
-        self.wrapper.setParameterValue(self.value, self._contexts.processing)
+        if self._shown_value() != self.value:
+            if self._chooser and self.value is None:
+                self._chooser.empty()
+                self.wrapper.widgetValueHasChanged.emit(self.wrapper)
+            self.wrapper.setParameterValue(self.value, self._contexts.processing)
         self._is_held = False
 
     def mark(self, is_faulty: bool) -> None:

@@ -76,7 +76,7 @@ def test_more_shows_only_the_rows_that_apply(form):
 
 
 def test_a_field_stays_chosen_only_if_the_next_layer_has_it(form, project):
-    add(project, "first", name=["a", "b"], people=[1, 2])
+    add(project, "first", town=["a", "b"], people=[1, 2])
     add(project, "second", people=[3, 4])
     add(project, "third", jobs=[3, 4])
     choose(form, "CONSUMERS", "first")
@@ -138,6 +138,15 @@ def test_an_opened_study_keeps_its_parameters_exactly(form, saved, project):
     assert form.parameters() == {**saved, "COUNT": 4}
     choose(form, "GOAL", GOALS[2].inputs.question)
     assert "COUNT" not in form.parameters()
+
+
+def test_a_cleared_form_shows_nothing_of_the_opened_study(form, saved):
+    first = form.parameters()
+    form.fill(saved)
+    form.reset()
+    assert form.parameters() == first
+    assert not form.rows["CONSUMERS"].widget.findChild(QComboBox).currentText()
+    assert not form.rows["CONTEXT"].wrapper.parameterValue()
 
 
 def test_a_lost_layer_is_replaced_with_its_fields_kept(form, saved, project):

@@ -1,0 +1,55 @@
+"""Processing's chooser of a layer, made to fit one short line."""
+
+from __future__ import annotations
+
+from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt.QtCore import QEvent, QObject, Qt
+from qgis.PyQt.QtWidgets import (
+    QCheckBox,
+    QStyle,
+    QStyleOptionComboBox,
+    QStylePainter,
+    QToolButton,
+    QWidget,
+)
+
+
+class LayerChooser(QObject):
+    """It keeps its "…" button, offers a selection only if there is one, and shows a path's end."""
+
+    def __init__(self, widget: QWidget) -> None:
+        super().__init__()
+        self.combo = widget.findChild(QgsMapLayerComboBox)
+        self.combo.setShowCrs(False)
+        self.combo.installEventFilter(self)
+        for button in widget.findChildren(QToolButton):
+            button.setVisible(bool(button.text()))
+        for box in widget.findChildren(QCheckBox):
+            box.setVisible(box.isEnabled())
+            box.installEventFilter(self)
+
+    def empty(self) -> None:
+        """Giving it no value would leave a path standing."""
+        self.combo.setAdditionalItems([])
+        self.combo.setCurrentIndex(0)
+
+    def eventFilter(self, widget: QWidget, event: QEvent) -> bool:
+        if isinstance(widget, QCheckBox):
+            if event.type() == QEvent.Type.EnabledChange:
+                widget.setVisible(widget.isEnabledTo(widget.parentWidget()))
+        elif event.type() == QEvent.Type.Paint and self.combo.currentLayer() is None:
+            self._paint_end_of_path()
+            return True
+        return False
+
+    def _paint_end_of_path(self) -> None:
+        combo, option = self.combo, QStyleOptionComboBox()
+        option.initFrom(combo)
+        kind, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
+        width = combo.style().subControlRect(kind, option, field, combo).width() - 4
+        elide = combo.fontMetrics().elidedText
+        option.currentText = elide(combo.currentText(), Qt.TextElideMode.ElideLeft, width)
+        painter = QStylePainter(combo)
+        painter.drawComplexControl(kind, option)
+        painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)
+        painter.end()
