@@ -14,6 +14,9 @@ from ..solver.record.record import Record
 from .addresses import unquoted
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+ROW_FIELD, CHOSEN_FIELD = "stc_row", "stc_chosen"
+"""What a study's copy of a layer adds: each feature's number, and whether it was selected."""
+CHOSEN_ROWS = f"|subset={CHOSEN_FIELD} = 1"
 
 
 class Address(NamedTuple):
@@ -38,6 +41,9 @@ class Source:
     """Every feature of the layer, if `features` is a selection."""
     is_filtered: bool = False
     is_edited: bool = False
+    is_restored: bool = False
+    """Whether it was opened from a saved study."""
+    encoding: str = ""
     dialect: Dialect | None = UNSTATED
     """How to read a text file; None if only QGIS can."""
     xy_fields: tuple[str, str] | None = None

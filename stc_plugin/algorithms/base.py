@@ -68,6 +68,8 @@ class Tool(Listed):
         except Cancelled as error:
             feedback.reportError(str(error))
             return False
+        except SitingError as error:
+            raise QgsProcessingException(str(error)) from None
         return True
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> Any:

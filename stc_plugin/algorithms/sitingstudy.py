@@ -10,6 +10,7 @@ from ...solver.study.counts import naming_on_cancel
 from ...solver.study.study import make_study
 from ...solver.surface.thermal import METHODS
 from ..files.outputs import Outputs
+from ..files.study_file import StudyFile
 from ..goals.registry import GOALS
 from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
@@ -24,6 +25,7 @@ from ..inputs.question.study import (
     define_vehicles,
     define_words,
 )
+from ..inputs.results.saved_study import define_options_from
 from ..maps.layout.layers import record_transport
 from ..reports.paper.sheet import PAPERS
 from ..reports.study.answer import opening_sentences
@@ -109,6 +111,7 @@ class Algorithm(Tool):
         form.relabel("DEMAND_RASTER", "Or, in place of consumers: population raster")
         form.relabel("COMPETITORS", "Competitors (for market share)")
         arrange_study(form)
+        define_options_from(form)
         form.file_result("REPORT", "The report as PDF")
         form.page_result("HTML", "The report as a web page")
         form.layer_result("OUTPUT", "The proposed sites")
@@ -122,6 +125,7 @@ class Algorithm(Tool):
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         folder = Path(run.text("FOLDER"))
         atlas = plan_folder(run, outputs, folder)
+        study_file = StudyFile(run, outputs, folder)
         posed = pose_study(run, outputs)
         goal, case, plain, joined = posed.goal, posed.case, posed.plain, posed.joined
         parties, seconds = case.parties, run.number("TIME_LIMIT")
@@ -151,7 +155,7 @@ class Algorithm(Tool):
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, posed.price, shortlist)
-            write_folder(run, outputs, atlas, found, goal, folder, around)
+            write_folder(run, outputs, atlas, found, goal, folder, around, study_file)
         run.summary += [
             *opening_sentences(found, goal, run.record),
             f"The report is {outputs.path('REPORT')}",

@@ -26,7 +26,7 @@ _LONGEST_NAME = 10
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?", re.ASCII)
 
 
-def _typed(cells: Sequence[Any], is_from_text: bool) -> Any:
+def typed_cells(cells: Sequence[Any], is_from_text: bool) -> Any:
     """Numbers if every cell is one. In a text file, '007' stays text."""
     filled = [cell for cell in cells if cell not in (None, "")]
     if is_from_text and all(_PLAIN_NUMBER.fullmatch(str(cell)) for cell in filled):
@@ -48,7 +48,7 @@ def _typed(cells: Sequence[Any], is_from_text: bool) -> Any:
 def typed_columns(table: Table) -> dict[str, Any]:
     is_from_text = table.row_word != "feature"
     return {
-        title: _typed(cells, is_from_text)
+        title: typed_cells(cells, is_from_text)
         for title, cells in zip(table.header, table.columns)
         if title and title != "fid"
     }

@@ -114,7 +114,9 @@ class Outputs:
         is_own = partial(marks.is_own_layer, tool_title=self.run.tool.displayName(), table=table)
         self._stage.add(name, Target(path, table), True, is_own).is_part = is_part
 
-    def plan_file(self, name: str, path: Path, is_own: IsOwn | None = None) -> None:
+    def plan_file(
+        self, name: str, path: Path, is_own: IsOwn | None = None, keeps_edits: bool = True
+    ) -> None:
         """Likewise for any other file. It is told by a mark that we add, or else by `is_own`."""
         owner = self.run.tool.name()
 
@@ -124,7 +126,7 @@ class Outputs:
         slot = self._stage.add(name, Target(path), False, is_ours)
         slot.owner = owner if path.suffix in marks.SUFFIXES else ""
         # A matrix's record is a part of the matrix, which the user named.
-        slot.keeps_edits = is_own is not is_sidecar
+        slot.keeps_edits = keeps_edits and is_own is not is_sidecar
 
     def plan_pages(self, name: str) -> None:
         """The output is a report whose later pages are files of their own, ending in _2, _3, …"""

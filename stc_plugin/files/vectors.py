@@ -62,6 +62,10 @@ class Features:
             yield batch
 
 
+def whole_number_field(name: str) -> QgsField:
+    return QgsField(name, _TYPES.LongLong)
+
+
 def _field_type(column: Any) -> Any:
     if not isinstance(column, np.ndarray) or column.dtype.kind not in "fib":
         return _TEXT

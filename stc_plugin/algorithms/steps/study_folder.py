@@ -4,7 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from ....solver.record.options import Option, OptionSite
+from ....solver.record.study_format import PROPOSAL
 from ...files.outputs import Outputs
+from ...files.study_file import StudyFile
 from ...goals.goal import Goal
 from ...inputs.land.surroundings import Surroundings
 from ...maps import context
@@ -13,9 +16,10 @@ from ...maps.project import add_group, bring_into_view, is_study_project
 from ...maps.study.findings import Findings
 from ...maps.study.layers import RASTERS, TABLES, add_study
 from ...maps.surroundings import add_surroundings
-from ...reports.content import View
+from ...reports.content import Report, Table, View
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
+from ...reports.study.answer import opening_sentences
 from ...reports.study.outline import study_report
 from ...reports.web import write_web_page
 from ...run import Run
@@ -49,6 +53,22 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     return Atlas(outputs, _output_name)
 
 
+def _proposal(found: Findings) -> Option:
+    ids, study = found.parties.site_ids, found.study
+
+    def placed(site: int) -> OptionSite:
+        longitude, latitude = found.degrees[site].tolist()
+        return OptionSite(longitude, latitude, found.names.names[site], ids[site])
+
+    new, closed = (tuple(map(placed, sites)) for sites in (study.new_sites, study.closed_sites))
+    return Option(PROPOSAL, new, closed)
+
+
+def _first_table(report: Report) -> list[list[str]]:
+    table = next(block for block in report.blocks if isinstance(block, Table))
+    return [list(row) for row in (table.header, *table.rows)]
+
+
 def write_folder(
     run: Run,
     outputs: Outputs,
@@ -57,6 +77,7 @@ def write_folder(
     goal: Goal,
     folder: Path,
     around: Surroundings,
+    study_file: StudyFile,
 ) -> None:
     view = View.around(found.frame, found.extent)
     add_study(run, atlas, found, goal)
@@ -65,6 +86,8 @@ def write_folder(
     add_surroundings(atlas, around, found.frame, view.corners)
     backdrop = context.add_own_layers(run, atlas)
     report = study_report(run, found, goal, atlas, view, backdrop)
+    answer = opening_sentences(found, goal, run.record)
+    study_file.write(_proposal(found), answer, _first_table(report))
     paper = list(PAPERS)[run.choice("PAPER")]
     areas = TABLES.index("room")
     keys = atlas.having(

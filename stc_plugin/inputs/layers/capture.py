@@ -36,6 +36,7 @@ from ..parameters import LINES, POLYGONS
 from .dialects import layer_dialect, text_settings
 from .raster_settings import layer_settings
 from .removable import safe_from_removal
+from .saved_layers import SavedLayers
 from .sheets import workbook_address
 
 _FILES_OF_LAYERS = (".osm", ".pbf", ".gpkg", ".sqlite")
@@ -187,6 +188,7 @@ def whole_layer(layer: QgsVectorLayer, context: QgsProcessingContext) -> Source:
         provider=layer.providerType(),
         uri=layer.source(),
         features=safe_from_removal(QgsProcessingFeatureSource(layer, context), layer),
+        encoding=layer.dataProvider().encoding() if layer.providerType() == "ogr" else "",
         credits=_credits(layer),
         record=read_record(_metadata(layer), layer_path(layer)),
         addresses=_addresses(layer, context),
@@ -211,10 +213,12 @@ def _capture(
     # Made now, as a side thread cannot ask for it while the main thread waits for that one.
     wgs84()
     found: dict[str, Source | RasterSource | None] = {}
+    saved = SavedLayers(parameters, context)
     for definition in tool.parameterDefinitions():
         name = definition.name()
         if parameters.get(name) is None:
             continue
+        parameters = {**parameters, name: saved.opened(name, parameters[name])}
         if definition.type() == "source":
             if address := quoted_address(parameters[name]):
                 open_in(context, address)
@@ -228,6 +232,7 @@ def _capture(
             layers = tool.parameterAsLayerList(parameters, name, context)
             for number, layer in enumerate(layers, 1):
                 found[f"{name}_{number}"] = _as_shown(layer, context)
+    found = {name: saved.restored(name, one) for name, one in found.items() if one}
     vectors = {name: one for name, one in found.items() if isinstance(one, Source)}
     rasters = {name: one for name, one in found.items() if isinstance(one, RasterSource)}
     return vectors, rasters

@@ -32,7 +32,7 @@ from ....solver.formats.titles import plain_name
 from ....solver.network.roads import Lines
 from ....solver.progress import Progress
 from ...run import Run
-from ...sources import Source
+from ...sources import CHOSEN_FIELD, ROW_FIELD, Source
 from .extracts import extract_features
 from .geometry import line_arrays
 from .lookalikes import warn_of_lookalikes
@@ -105,7 +105,7 @@ class Reader:
         self._own_fields = self._fields[:own_count]
         self._sheet: LayerSheet | None = None
         self._parsed = self._parse()
-        self.header = self._fields
+        self.header = [name for name in self._fields if name not in (ROW_FIELD, CHOSEN_FIELD)]
         if self._parsed is not None:
             self.header = self._parsed.header + self.source.added_fields
 
@@ -304,6 +304,17 @@ class Reader:
             return feature_ids
         records = record_numbers(source.path, source.dialect)
         return [records[fid] if 0 <= fid < len(records) else _NO_LINE for fid in feature_ids]
+
+    def with_unchosen(self, chosen: Table) -> Table:
+        """These rows of a text file or a sheet, and then its others, with no joined values."""
+        if self._parsed is None:
+            return chosen
+        taken, numbers = set(chosen.row_numbers), self._parsed.row_numbers
+        others = self._parsed.take([at for at, number in enumerate(numbers) if number not in taken])
+        tails = [*others.columns, *([None] * len(others) for _ in self.source.added_fields)]
+        columns: list[Any] = [[*head, *tail] for head, tail in zip(chosen.columns, tails)]
+        every = [*chosen.row_numbers, *others.row_numbers]
+        return replace(chosen, columns=columns, row_numbers=every)
 
     def every_id(self, field: str) -> list[str]:
         """The ids of all rows, selected or not."""
