@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from qgis.gui import QgsMapLayerComboBox
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QEvent, QObject, Qt
 from qgis.PyQt.QtWidgets import (
     QCheckBox,
+    QComboBox,
     QStyle,
     QStyleOptionComboBox,
     QStylePainter,
@@ -19,7 +21,8 @@ class LayerChooser(QObject):
 
     def __init__(self, widget: QWidget) -> None:
         super().__init__()
-        self.combo = widget.findChild(QgsMapLayerComboBox)
+        # Python is not told the class of a chooser that QGIS has made.
+        self.combo = sip.cast(widget.findChild(QComboBox), QgsMapLayerComboBox)
         self.combo.setShowCrs(False)
         self.combo.installEventFilter(self)
         for button in widget.findChildren(QToolButton):

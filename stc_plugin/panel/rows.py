@@ -90,7 +90,6 @@ class Row(QObject):
         self.wrapper.widgetValueHasChanged.connect(self._take_from_widget)
 
     def set_value(self, value: Any) -> None:
-        self.hold()
         self.value = None if _is_empty(value) else value
         self.release()
 
@@ -99,11 +98,14 @@ class Row(QObject):
         self._is_held = True
 
     def release(self) -> None:
+        self.hold()
         if self._shown_value() != self.value:
             if self._chooser and self.value is None:
                 self._chooser.empty()
                 self.wrapper.widgetValueHasChanged.emit(self.wrapper)
             self.wrapper.setParameterValue(self.value, self._contexts.processing)
+            # A list of layers opens its files, and Windows cannot replace an open file.
+            self._contexts.processing.temporaryLayerStore().removeAllMapLayers()
         self._is_held = False
 
     def mark(self, is_faulty: bool) -> None:

@@ -83,7 +83,7 @@ def test_a_field_stays_chosen_only_if_the_next_layer_has_it(form, project):
     choose(form, "DEMAND_FIELD", "people")
     choose(form, "CONSUMERS", "second")
     assert form.parameters()["DEMAND_FIELD"] == "people"
-    assert form.rows["DEMAND_FIELD"].widget.currentField() == "people"
+    assert form.rows["DEMAND_FIELD"].widget.currentText() == "people"
     choose(form, "CONSUMERS", "third")
     assert "DEMAND_FIELD" not in form.parameters()
 
