@@ -6,28 +6,14 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QGridLayout, QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from ..inputs.results.saved_study import SavedStudy
-from .labels import Notice, plain_text, scrolling
+from .labels import Notice, figure_table, plain_text, scrolling
 
 _PLACES = {"Report": "report.pdf", "Web page": "report.html", "Folder": "."}
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> QWidget:
-    table = QWidget()
-    grid = QGridLayout(table)
-    grid.setContentsMargins(0, 6, 0, 6)
-    for line, cells in enumerate([header, *rows]):
-        for column, cell in enumerate(cells):
-            label = plain_text(str(cell), is_bold=line == 0, can_be_copied=True)
-            if column > 0:
-                label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-            grid.addWidget(label, line, column)
-            grid.setColumnStretch(column, 1 if column else 2)
-    return table
 
 
 class AnswerTab(QWidget):
@@ -58,7 +44,7 @@ class AnswerTab(QWidget):
                 layout.addWidget(plain_text(sentence, is_bold=number == 0, can_be_copied=True))
             header, rows = study.figures
             if rows:
-                layout.addWidget(_table(header, rows))
+                layout.addWidget(figure_table(header, rows))
             if not (study.answer or rows):
                 layout.addWidget(plain_text("The answer of this study is in its report."))
         for warning in warnings:

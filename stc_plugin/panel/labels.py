@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from qgis.core import QgsApplication
 from qgis.gui import QgsScrollArea
 from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QFrame, QHBoxLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import (
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
 
 INFO, WARNING, ERROR = "/mIconInfo.svg", "/mIconWarning.svg", "/mIconCritical.svg"
 
@@ -27,6 +35,20 @@ def plain_text(text: str = "", is_bold: bool = False, can_be_copied: bool = Fals
     if can_be_copied:
         label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return label
+
+
+def figure_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> QWidget:
+    table = QWidget()
+    grid = QGridLayout(table)
+    grid.setContentsMargins(0, 6, 0, 6)
+    for line, cells in enumerate([header, *rows]):
+        for column, cell in enumerate(cells):
+            label = plain_text(str(cell), is_bold=line == 0, can_be_copied=True)
+            if column > 0:
+                label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            grid.addWidget(label, line, column)
+            grid.setColumnStretch(column, 1 if column else 2)
+    return table
 
 
 def scrolling(content: QWidget) -> QgsScrollArea:
