@@ -13,6 +13,7 @@ from ..addresses import quoted_address
 from ..catalogue import Listed
 from ..files.outputs import Outputs
 from ..inputs.layers.capture import capture_sources
+from ..inputs.layers.saved_layers import SavedLayers
 from ..inputs.layers.sheets import workbook_address
 from ..inputs.parameters import Form
 from ..labels import is_left_to_panel
@@ -47,6 +48,11 @@ class Tool(Listed):
         return self.shortHelpString().partition("\n")[0]
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> tuple[bool, str]:
+        try:
+            saved = SavedLayers(parameters, context)
+        except SitingError as error:
+            return False, str(error)
+        parameters = {name: saved.findable(name, value) for name, value in parameters.items()}
         # QGIS fails on some text tables and is slow on some workbooks; an empty layer stands in.
         checked = {
             name: "memory://None" if self._is_read_by_us(name, value) else value

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +23,10 @@ from ....solver.formats.raster import BandSettings
 from ....solver.progress import SILENT
 from ....solver.record.storage import from_json
 from ....solver.record.study_format import FILE_NAME, StoredInput, read_study_file
-from ...addresses import layer_address
+from ...addresses import layer_address, needs_quoting
 from ...crs import make_crs
 from ...sources import CHOSEN_ROWS, LayerSettings, RasterSource, Source
+from ...threads import on_main_thread_with
 
 OPTIONS_FROM = "OPTIONS_FROM"
 FILE_PROVIDERS = ("", "ogr", "gdal", "delimitedtext", "spatialite", "gpx")
@@ -116,6 +118,17 @@ class SavedLayers:
             return value
         self._context.temporaryLayerStore().addMapLayer(layer)
         return layer.id()
+
+    def findable(self, parameter: str, value: Any) -> Any:
+        """Processing finds no layer in an archive, or by a quoted address, unless it is open."""
+        if isinstance(value, list):
+            return [self.findable(parameter, one) for one in value]
+        if isinstance(value, str) and (parameter, value) in self._saved:
+            stored, path = self._saved[parameter, value]
+            if stored.before or needs_quoting(path):
+                opening = partial(self.opened, parameter, value)
+                return on_main_thread_with(self._context, opening, SILENT)
+        return value
 
     def restored(self, key: str, source: Source | RasterSource) -> Source | RasterSource:
         """With the name, credits, record, style and band settings that it had."""

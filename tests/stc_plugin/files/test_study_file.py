@@ -19,6 +19,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRasterRange,
     QgsVectorLayer,
+    QgsVectorLayerJoinInfo,
 )
 from qgis_helpers import EAST, NORTH, UTM, layer, native, refused, run
 from report_helpers import nothing_drawn, study
@@ -30,6 +31,7 @@ from stc_siting.stc_plugin.files.releasing import close_unused_files
 from stc_siting.stc_plugin.files.study_file import keep_options, point_to
 from stc_siting.stc_plugin.inputs.results.saved_study import open_study
 from stc_siting.stc_plugin.sources import Address
+from workbook_helpers import write_book
 
 SPOTS = [(0, 0), (900, 200), (2500, 0), (3000, 1500), (400, 2600), (5000, 4000)]
 DEMAND = [10.125, 20.0, 35.5, 7.0, 12.0, 40.0]
@@ -322,3 +324,44 @@ def test_a_folder_of_format_2_opens_with_what_its_record_holds(format_2, tmp_pat
     keep_options(folder, [OFFER])
     saved = open_study(folder)
     assert (saved.parameters["CONSUMERS"], saved.options) == (str(zones_file), [OFFER])
+
+
+def _zipped(folder, _project):
+    in_file(zones(), folder / "parts" / "zones.shp")
+    shutil.make_archive(folder / "zones", "zip", folder / "parts")
+    return QgsVectorLayer(f"/vsizip/{folder / 'zones.zip'}/zones.shp", "Zones")
+
+
+def _workbook(folder, _project):
+    rows = [[15 + x / 50_000, 60 + y / 100_000, own] for (x, y), own in zip(SPOTS, DEMAND)]
+    write_book(folder / "book.xlsx", {"Notes": [["x"]], "Zones": [["lon", "lat", "demand"], *rows]})
+    return f"{folder / 'book.xlsx'}|layername=Zones"
+
+
+def _joined(folder, project):
+    in_file(layer(SPOTS, id=list("abcdef")), folder / "zones.geojson")
+    joined, join = QgsVectorLayer(str(folder / "zones.geojson"), "Zones"), QgsVectorLayerJoinInfo()
+    join.setJoinLayer(project.addMapLayer(layer(key=list("abcdef"), demand=DEMAND)))
+    join.setJoinFieldName("key")
+    join.setTargetFieldName("id")
+    join.setPrefix("")
+    joined.addJoin(join)
+    return project.addMapLayer(joined)
+
+
+def _virtual(_folder, project):
+    project.addMapLayer(zones())
+    view = QgsVectorLayer("?query=SELECT * FROM Zones", "View", "virtual")
+    view.setCrs(QgsCoordinateReferenceSystem(UTM))
+    return project.addMapLayer(view)
+
+
+@pytest.mark.parametrize("make", [_zipped, _workbook, _joined, _virtual])
+def test_other_kinds_of_layer_run_after_a_move_to_a_name_with_a_code(project, tmp_path, make):
+    old = tmp_path / "old"
+    old.mkdir()
+    in_project(project, old / "study", CONSUMERS=make(old, project))
+    project.clear()
+    moved = shutil.copytree(old, tmp_path / "new%20job")
+    assert "old" not in Path(open_study(moved / "study").parameters["CONSUMERS"]).parts
+    assert assert_runs_alike(moved / "study").result["SERVED"] == sum(DEMAND)
