@@ -42,18 +42,15 @@ class SiteTool(QgsMapTool):
         self.sites: Sequence[QgsPointXY] = ()
         self.candidates: QgsVectorLayer | None = None
         self._pressed_at: QPoint | None = None
-        self._held: int | None = None
+        self._is_holding = False
         self._is_dragging = False
         self._ghost: QgsRubberBand | None = None
         self.setCursor(Qt.CursorShape.CrossCursor)
 
-    @property
-    def is_holding(self) -> bool:
-        return self._held is not None
-
     def canvasPressEvent(self, event: Any) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
-            self._pressed_at, self._held = event.pos(), self._site_at(event.pos())
+            self._pressed_at = event.pos()
+            self._is_holding = self._site_at(event.pos()) is not None
 
     def canvasMoveEvent(self, event: Any) -> None:
         if self._pressed_at is None:
@@ -62,26 +59,27 @@ class SiteTool(QgsMapTool):
             self.setCursor(cursors.OpenHandCursor if is_on_site else cursors.CrossCursor)
         elif self._is_dragging or self._is_far(event.pos()):
             self._is_dragging = True
-            if self._held is None:
-                self.canvas().panAction(event)
-            else:
+            if self._is_holding:
                 self._show_ghost(event.mapPoint())
+            else:
+                self.canvas().panAction(event)
 
     def canvasReleaseEvent(self, event: Any) -> None:
-        pixel, held = event.pos(), self._held
-        was_pressed, was_dragged = self._pressed_at is not None, self._is_dragging
-        is_far = was_pressed and self._is_far(pixel)
-        self._let_go(pixel)
+        start, end, was_held = self._pressed_at, event.pos(), self._is_holding
+        is_click = start is not None and not (self._is_dragging or self._is_far(end))
+        self._let_go(end)
+        # Looked up again, because an answer that came during the drag may have sorted the sites.
+        site = self._site_at(end if start is None else start)
         if event.button() == Qt.MouseButton.RightButton:
-            if not was_pressed and (site := self._site_at(pixel)) is not None:
+            if start is None and site is not None:
                 self.struck.emit(site)
-        elif held is not None and not is_far:
-            self.picked.emit(held)
-        elif was_pressed and (place := self._place_at(pixel)) is not None:
-            if held is not None:
-                self.moved.emit(held, place)
-            elif not (is_far or was_dragged):
+        elif is_click and site is not None:
+            self.picked.emit(site)
+        elif start is not None and (place := self._place_at(end)) is not None:
+            if is_click:
                 self.added.emit(place)
+            elif was_held and site is not None:
+                self.moved.emit(site, place)
 
     def deactivate(self) -> None:
         self._let_go(self.canvas().mouseLastXY())
@@ -91,11 +89,12 @@ class SiteTool(QgsMapTool):
         return (pixel - self._pressed_at).manhattanLength() >= QApplication.startDragDistance()
 
     def _let_go(self, pixel: QPoint) -> None:
-        if self._is_dragging and self._held is None:
+        if self._is_dragging and not self._is_holding:
             self.canvas().panActionEnd(pixel)
         if self._ghost is not None:
             self.canvas().scene().removeItem(self._ghost)
-        self._pressed_at, self._held, self._is_dragging, self._ghost = None, None, False, None
+        self._pressed_at = self._ghost = None
+        self._is_holding = self._is_dragging = False
 
     def _show_ghost(self, point: QgsPointXY) -> None:
         if self._ghost is None:

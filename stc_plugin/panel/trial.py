@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -16,9 +17,11 @@ from qgis.core import (
 )
 
 from ...solver.record.options import Option, OptionSite
+from ..addresses import layer_address
 from ..crs import wgs84
 from ..files import vectors
 from ..inputs.layers.sheets import plain_value
+from ..inputs.results.saved_study import SavedStudy
 from ..maps.layout import study_styles
 from ..maps.layout.study_styles import CLOSED, KEPT, NEW
 
@@ -64,15 +67,27 @@ class Trial:
 
     sites: Sequence[TrialSite] = ()
 
+    @classmethod
+    def of_study(cls, study: SavedStudy) -> Trial:
+        """Its proposal. Only the study's table of sites lists the existing ones that stay."""
+        table = QgsVectorLayer(layer_address(study.folder / "study.gpkg", "sites"))
+        kept = [
+            TrialSite(place, True, name=str(row["name"] or ""))
+            for place, row in _places(table)
+            if row.get("state") == KEPT
+        ]
+        return cls(kept).restarted(study.proposal)
+
     def restarted(self, option: Option) -> Trial:
         """The option's layout. The existing sites that it keeps are taken from this one."""
-        closed = [TrialSite(place, True, is_struck=True) for place in option.closed_sites]
+        closed = [TrialSite(place, True, True, name=place.name) for place in option.closed_sites]
         kept = [
             TrialSite(site.place, True, name=site.name)
             for site in self.sites
             if site.is_existing and not any(map(site.is_same_as, closed))
         ]
-        return Trial([*map(TrialSite, option.new_sites), *closed, *kept])
+        new = [TrialSite(place, name=place.name) for place in option.new_sites]
+        return Trial([*new, *closed, *kept])
 
     def _with(self, index: int, *sites: TrialSite) -> Trial:
         return Trial([*self.sites[:index], *sites, *self.sites[index + 1 :]])
@@ -157,19 +172,25 @@ def _point_layer(sites: Sequence[TrialSite], **columns: object) -> QgsVectorLaye
     return layer
 
 
-def _read_sites(layer: QgsVectorLayer, title: str) -> list[TrialSite]:
-    to_degrees, sites = QgsCoordinateTransform(layer.crs(), wgs84(), QgsProject.instance()), []
+def _places(layer: QgsVectorLayer) -> Iterator[tuple[OptionSite, dict[str, Any]]]:
+    to_degrees = QgsCoordinateTransform(layer.crs(), wgs84(), QgsProject.instance())
     for feature in layer.getFeatures():
-        row = dict(zip(layer.fields().names(), map(plain_value, feature.attributes())))
-        if row["option"] == title:
-            point, load = to_degrees.transform(feature.geometry().asPoint()), row["load"]
-            site = TrialSite(
-                OptionSite(point.x(), point.y(), site_id=str(row["site_id"] or "")),
-                is_existing=row["status"] != NEW,
-                is_struck=row["status"] == CLOSED,
-                letter=str(row["label"]) if row["status"] == NEW else "",
-                name=str(row["name"] or ""),
-                load=load if isinstance(load, float) else math.nan,
-            )
-            sites.append(site)
-    return sites
+        if feature.hasGeometry():
+            row = dict(zip(layer.fields().names(), map(plain_value, feature.attributes())))
+            point = to_degrees.transform(feature.geometry().asPoint())
+            yield OptionSite(point.x(), point.y(), site_id=str(row.get("site_id") or "")), row
+
+
+def _read_sites(layer: QgsVectorLayer, title: str) -> list[TrialSite]:
+    return [
+        TrialSite(
+            place,
+            is_existing=row["status"] != NEW,
+            is_struck=row["status"] == CLOSED,
+            letter=row["label"] or "",
+            name=row["name"] or "",
+            load=math.nan if row["load"] is None else row["load"],
+        )
+        for place, row in _places(layer)
+        if row["option"] == title
+    ]

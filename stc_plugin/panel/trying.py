@@ -26,7 +26,7 @@ from ...solver.record.options import Option
 from ..files.study_file import keep_options
 from ..inputs.results.saved_study import SavedStudy, open_study
 from ..maps.study.option_findings import PROPOSAL, TODAY
-from .labels import ERROR, INFO, Notice, Notices, figure_table, plain_text, scrolling
+from .labels import ERROR, INFO, Notices, figure_table, plain_text, scrolling
 from .running import Runner
 from .site_list import SiteList
 from .site_tool import SiteTool
@@ -70,7 +70,6 @@ class TryTab(QWidget):
         self._is_started = False
         self._earlier_tool: Any = None
         self._when_done: Callable[[dict[str, Any]], None] | None = None
-        self._warnings: list[str] = []
         self._map, self.tool, self.runner = (
             TrialMap(self._canvas),
             SiteTool(self._canvas),
@@ -177,7 +176,6 @@ class TryTab(QWidget):
         self.tool.struck.connect(self._strike)
         self.tool.picked.connect(self.sites.choose)
         self.runner.progress.connect(self._show_progress)
-        self.runner.warned.connect(self._warnings.append)
         self.runner.finished.connect(self._finish)
         self.runner.failed.connect(self._fall_back)
         self.runner.cancelled.connect(self._fall_back)
@@ -189,6 +187,8 @@ class TryTab(QWidget):
         self._show_trial()
         if not self._is_started:
             self._is_started = True
+            self.trial = Trial.of_study(self._study)
+            self._scored = _Scored(self.trial, [])
             self.tool.candidates = copy_of_candidates(self._study.parameters.get("CANDIDATES"))
             self._start_from(self.layouts.currentIndex())
 
@@ -250,7 +250,11 @@ class TryTab(QWidget):
             self._scored = self._scored._replace(trial=self.trial)
 
     def _choose_rest(self) -> None:
-        self._try(self.trial, is_rest_open=True)
+        if self.trial.as_input(_TITLE, is_rest_open=True).featureCount():
+            self._try(self.trial, is_rest_open=True)
+        elif self._study:
+            # With nothing pinned or struck out, the study has made this choice already.
+            self._try(self.trial.restarted(self._study.proposal))
 
     def _try(self, trial: Trial, is_rest_open: bool = False) -> None:
         self._show_trial(trial)
@@ -291,7 +295,6 @@ class TryTab(QWidget):
         if self._study is None:
             return
         self._when_done = when_done
-        self._warnings.clear()
         self.notices.say([])
         self.progress.setValue(0)
         fixed = {"STUDY": str(self._study.folder), "OUTPUT": _TEMPORARY, "REPORT": None}
@@ -342,7 +345,7 @@ class TryTab(QWidget):
         same = (i for i, site in enumerate(sites) if was_chosen and site.is_same_as(was_chosen))
         self.sites.show_trial(self.trial, next(same, None))
         self.tool.sites = [site.point for site in sites]
-        if self._study and self.isVisible() and self._scored.catchments:
+        if self._study and self.isVisible() and self._is_started:
             marks = [self.trial.as_marks(), self.tool.candidates]
             marks = [layer for layer in marks if layer is not None]
             self._map.show(self._study.folder, marks, self._scored.catchments)
@@ -355,8 +358,6 @@ class TryTab(QWidget):
         for sentence in sentences:
             layout.addWidget(plain_text(sentence, can_be_copied=True))
         layout.addWidget(figure_table(header, rows))
-        for warning in self._warnings if rows else ():
-            layout.addWidget(Notice(warning))
         layout.addStretch()
         self.answer.setWidget(page)
 
