@@ -11,6 +11,7 @@ from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction
 
 from ..solver.libraries import LibraryError, require_essentials
+from . import last_study
 from .catalogue import icon_path
 from .provider import Provider
 
@@ -73,6 +74,7 @@ class Plugin:
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None
+        last_study.forget()
         # Looked up, not imported: it needs NumPy, and holds nothing if it was never loaded.
         root_package = __package__.rpartition(".")[0]
         memory = sys.modules.get(f"{root_package}.solver.network.memory")

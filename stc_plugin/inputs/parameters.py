@@ -13,6 +13,7 @@ from qgis.core import (
     QgsProcessingOutputHtml,
     QgsProcessingOutputNumber,
     QgsProcessingOutputRasterLayer,
+    QgsProcessingOutputString,
     QgsProcessingOutputVectorLayer,
     QgsProcessingParameterBoolean,
     QgsProcessingParameterCrs,
@@ -216,6 +217,10 @@ class Form:
 
     def number_result(self, name: str, label: str) -> None:
         self.tool.addOutput(QgsProcessingOutputNumber(name, label))
+
+    def list_result(self, name: str, label: str) -> None:
+        """For the panel and for scripts. Processing has no kind of output for a list."""
+        self.tool.addOutput(QgsProcessingOutputString(name, label))
 
     def layer_result(self, name: str, label: str) -> None:
         self.tool.addOutput(QgsProcessingOutputVectorLayer(name, label))

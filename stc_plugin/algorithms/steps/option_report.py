@@ -8,7 +8,7 @@ from qgis.core import QgsProcessingUtils
 
 from ...files.outputs import Outputs
 from ...goals.goal import Goal
-from ...inputs.land.surroundings import read_surroundings
+from ...inputs.land.surroundings import Surroundings
 from ...maps import context
 from ...maps.atlas import Atlas
 from ...maps.study.option_findings import OptionFindings
@@ -23,7 +23,9 @@ from ...run import Run
 _SURROUNDINGS = ("towns", "main_roads", "roads", "water")
 
 
-def write_options_report(run: Run, outputs: Outputs, found: OptionFindings, goal: Goal) -> None:
+def write_options_report(
+    run: Run, outputs: Outputs, found: OptionFindings, goal: Goal, around: Surroundings
+) -> None:
     """To the output REPORT. `run` has the study's parameters and its record."""
     # Nothing opens the maps' layers again, so they go where QGIS clears them away.
     store = Path(QgsProcessingUtils.generateTempFilename("maps.gpkg"))
@@ -34,7 +36,7 @@ def write_options_report(run: Run, outputs: Outputs, found: OptionFindings, goal
     add_option_layers(atlas, found, goal)
     if found.joined:
         context.add_roads(atlas, found.joined.layer, found.frame, corners)
-    add_surroundings(atlas, read_surroundings(run), found.frame, corners)
+    add_surroundings(atlas, around, found.frame, corners)
     backdrop = context.add_own_layers(run, atlas)
     report = options_report(run.text("TITLE").strip(), run.record, found, goal, atlas, backdrop)
     paper = list(PAPERS)[run.choice("PAPER")]

@@ -37,7 +37,7 @@ def towns_and_streets(
     ground: Array, joined: Joined | None, around: Surroundings
 ) -> tuple[list[str], list[str]]:
     streets = [""] * len(ground)
-    if joined:
+    if joined and len(ground):
         streets = naming.nearest_streets(joined.layer.roads, joined.layer.names, ground)
     return around.towns_at(ground), streets
 
@@ -51,6 +51,19 @@ def _name_standing(sites: Places | None, joined: Joined | None, around: Surround
     return naming.distinct_names(site_texts(sites, NAME), sites.ids, towns, streets)
 
 
+def name_candidates(parties: Parties, places: dict[int, tuple[str, str]]) -> dict[int, str]:
+    """`places` has the town and the street of each candidate that is to be named."""
+    candidates = parties.sites
+    own, noun = site_texts(candidates, NAME), "plot" if candidates.are_areas else "site"
+    if candidates is parties.consumers:
+        noun = "zone"
+    sharing, ids = Counter(own), candidates.ids
+    return {
+        site: naming.site_name(own[site], sharing[own[site]] == 1, street, ids[site], noun, town)
+        for site, (town, street) in places.items()
+    }
+
+
 def name_sites(
     parties: Parties,
     sites: list[int],
@@ -59,22 +72,15 @@ def name_sites(
     around: Surroundings,
 ) -> Names:
     """For these `sites` and all existing ones. The `new_sites` get letters, in their order."""
-    own = site_texts(parties.sites, NAME)
-    ids, is_existing = list(parties.sites.ids), parties.is_existing
-    if parties.existing:
-        own, ids = own + site_texts(parties.existing, NAME), ids + parties.existing.ids
-    existing = np.flatnonzero(is_existing).tolist()
+    ids = [name for group in parties.site_groups for name in group.ids]
+    existing = np.flatnonzero(parties.is_existing).tolist()
     sites = sorted({*sites, *existing})
     ground = np.vstack([group.ground() for group in parties.site_groups])
     towns, streets = towns_and_streets(ground[sites], joined, around)
-    noun = "plot" if parties.sites.are_areas else "site"
-    if parties.sites is parties.consumers:
-        noun = "zone"
-    sharing = Counter(own[: len(parties.sites.ids)])
-    names = {}
-    for site, town, street in zip(sites, towns, streets):
-        is_unique = is_existing[site] or sharing[own[site]] == 1
-        names[site] = naming.site_name(own[site], is_unique, street, ids[site], noun, town)
+    places = {
+        site: place for site, place in zip(sites, zip(towns, streets)) if site not in existing
+    }
+    names = name_candidates(parties, places)
     letters = {int(site): naming.letters(place) for place, site in enumerate(new_sites)}
     # An existing site goes by its name alone, which must then be nobody else's.
     names.update(zip(existing, _name_standing(parties.existing, joined, around)))

@@ -139,7 +139,7 @@ def _id_field(reader: Reader, table: Table, parameter: str) -> str | None:
     return None
 
 
-def _separate_points(shape: QgsGeometry) -> list[QgsGeometry]:
+def separate_points(shape: QgsGeometry) -> list[QgsGeometry]:
     """The distinct points of a MultiPoint. Any other shape is one place."""
     if shape.isEmpty() or not shape.isMultipart() or shape.constGet().dimension():
         return [shape]
@@ -149,7 +149,7 @@ def _separate_points(shape: QgsGeometry) -> list[QgsGeometry]:
 def _a_site_for_each_point(
     reader: Reader, rows: Rows, ids: list[str], needs_ids: bool
 ) -> tuple[Rows, list[str]]:
-    parts = [_separate_points(shape) for shape in rows.geometries]
+    parts = [separate_points(shape) for shape in rows.geometries]
     several = listed(name for name, points in zip(ids, parts) if len(points) > 1)
     if all(len(points) == 1 for points in parts):
         return rows, ids

@@ -45,6 +45,11 @@ def _is_near_one(median: float) -> bool:
     return 1 / _ALIKE <= median <= _ALIKE
 
 
+def usual_attraction(parties: Parties, sites: Places) -> float:
+    """What a site of this layer has if it gives none."""
+    return _usual(_median_attraction(sites) or _overall_median(parties))
+
+
 def attractions(run: Run, parties: Parties, sites: Places) -> Array:
     """A site that has none is a usual one of its layer, or else of all the layers."""
     given = site_numbers(sites, ATTRACTION)

@@ -40,6 +40,15 @@ def _record(database: sqlite3.Connection) -> Record:
     return Record()
 
 
+def stored_record(folder: Path) -> Record:
+    """That of a study of any format. Empty if its layers are gone."""
+    try:
+        with closing(read_only(folder / "study.gpkg")) as database:
+            return _record(database)
+    except sqlite3.Error:
+        return Record()
+
+
 def _sites(database: sqlite3.Connection, table: str) -> dict[str, list[OptionSite]]:
     """By their state."""
     sites: dict[str, list[OptionSite]] = {"new": [], "closed": []}

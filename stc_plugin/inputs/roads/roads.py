@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class RoadLayer(Assembled):
     feature: Array
     """(L,) the table row that each line is from."""
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         """(L,) each line's street name or route number, or ''."""
         names = [""] * len(self.table)

@@ -49,16 +49,24 @@ def by_layout(layer: QgsVectorLayer, style: Callable[[QgsVectorLayer], None]) ->
 
 
 def draw_by_state(
-    layer: QgsVectorLayer, looks: Mapping[str, tuple[str, QgsSymbol]], states: Sequence[str]
+    layer: QgsVectorLayer,
+    looks: Mapping[str, tuple[str, QgsSymbol]],
+    states: Sequence[str],
+    field: str = "state",
 ) -> None:
     """`looks` has each state's legend entry and symbol. Only the sites' `states` are listed."""
     rules = [
-        (text, f"\"state\" = '{s}'", symbol) for s, (text, symbol) in looks.items() if s in states
+        (text, f"\"{field}\" = '{s}'", symbol) for s, (text, symbol) in looks.items() if s in states
     ]
     draw_by_rules(layer, rules, is_titled=False)
 
 
-def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
+def sites(
+    layer: QgsVectorLayer,
+    states: Sequence[str],
+    state_field: str = "state",
+    letter_field: str = "letter",
+) -> None:
     """Each kind shrinks with its own number, so a few new sites stand out among many others."""
     counts = Counter(states)
     new, kept = crowding(counts[NEW], least=0.45), crowding(counts[KEPT])
@@ -69,14 +77,14 @@ def sites(layer: QgsVectorLayer, states: Sequence[str]) -> None:
         CLOSED: ("Closed site", marker(UNSERVED, 3.6 * closed, "cross_fill", "#ffffff", 0.2)),
     }
     looks[CLOSED][1].setAngle(45)
-    letter = '"letter"'
+    letter = f'"{letter_field}"'
     if counts[NEW] > FEW_SITES:
         # Only the busiest have a single letter. A site's close map shows no other new site.
         is_shown = _ON_OWN_MAP.replace('"site"', letter)
         sized(looks[NEW][1], f"if({is_shown}, {4.2 * new!r}, 0)")
         letter = f"if(length({letter}) = 1 AND {is_shown}, {letter}, NULL)"
-    draw_by_state(layer, looks, states)
-    is_new = f"\"state\" = '{NEW}'"
+    draw_by_state(layer, looks, states, state_field)
+    is_new = f"\"{state_field}\" = '{NEW}'"
     name = clipped("name") if counts[KEPT] + counts[CLOSED] <= FEW_SITES else "NULL"
     text, size = f"if({is_new}, {letter}, {name})", f"if({is_new}, {max(8, 12 * new):.1f}, 7.5)"
     label(layer, text, size, gap=2.4 * new, priority=f"if({is_new}, 10, 8)", avoid=True)

@@ -31,7 +31,7 @@ class Side:
     doubts: list[str]
     """Whole sentences that the reader must see: a broken condition, or a cost that is unknown."""
     is_cost_known: bool = True
-    """If not, its cost lacks the land of some site, and it may not be called cheaper."""
+    """If not, a cost of the study's own site stands in, and it may not be called cheaper."""
     vehicles: int | None = None
     """For rounds."""
 
@@ -55,7 +55,7 @@ class OptionFindings:
     words: Words
     said: Vocabulary
     site_ids: list[str]
-    """Empty for an offered place."""
+    """Empty for an offered place that is no candidate."""
     site_points: Array
     degrees: Array
     """(K, 2) longitude and latitude."""

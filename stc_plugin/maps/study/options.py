@@ -25,7 +25,7 @@ SHADING, AREAS = "option_attained", "option_catchments"
 OPTION_TABLES = (SITES, RIVALS, SHADING, AREAS)
 
 
-def _states(found: OptionFindings, side: Side) -> dict[int, str]:
+def states_of(found: OptionFindings, side: Side) -> dict[int, str]:
     is_existing = found.compared.is_existing
     opened = {
         int(site): styles.KEPT if is_existing[site] else styles.NEW
@@ -36,7 +36,7 @@ def _states(found: OptionFindings, side: Side) -> dict[int, str]:
 
 
 def _add_sites(atlas: Atlas, found: OptionFindings) -> None:
-    by_side = [_states(found, side) for side in found.sides]
+    by_side = [states_of(found, side) for side in found.sides]
     layouts = np.repeat(np.arange(len(by_side), dtype=np.intp), [len(own) for own in by_side])
     sites = [site for own in by_side for site in own]
     features = vectors.points(

@@ -136,8 +136,8 @@ class Verdict:
             gap = self.score.amount(abs(self.loss(side) - self.loss(proposal)))
             dearer = self.name(max(side, proposal, key=self.loss))
             return (
-                f"The price of the land is not known for {cheaper}. It is cheaper than {dearer} "
-                f"only if that land costs less than {gap}."
+                f"Not all the costs of {cheaper} are known. It is cheaper than {dearer} only if "
+                f"they are less than {gap} above what was assumed."
             )
         return self._unlike_count(side, excess)
 
