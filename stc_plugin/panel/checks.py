@@ -6,17 +6,17 @@ from html import escape
 from typing import Any, Callable
 
 from qgis.PyQt.QtCore import Qt, QTimer, pyqtSignal
-from qgis.PyQt.QtWidgets import QFrame, QTextBrowser, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QSizePolicy, QTextBrowser, QWidget
 
 from ..algorithms.steps.preview import Preview
 from .running import Runner
 
 _PAUSE_MILLISECONDS = 400
-_LINES_IN_VIEW = 5
+_LEAST_LINES = 3
 
 
 class Checks(QTextBrowser):
-    """Its height is fixed, so that the form above it does not jump while the user fills it in."""
+    """It takes the height that the form leaves, so its text never makes the form jump."""
 
     checked = pyqtSignal()
 
@@ -29,7 +29,8 @@ class Checks(QTextBrowser):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.viewport().setAutoFillBackground(False)
         self.document().setDocumentMargin(0)
-        self.setFixedHeight(_LINES_IN_VIEW * self.fontMetrics().lineSpacing() + 4)
+        self.setMinimumHeight(_LEAST_LINES * self.fontMetrics().lineSpacing() + 4)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
         self._values = values
         self._pause = QTimer(self, singleShot=True, interval=_PAUSE_MILLISECONDS)
         self._pause.timeout.connect(self._start)

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsProject
 from qgis.gui import QgsDockWidget
-from qgis.PyQt.QtCore import QSize, pyqtSignal
+from qgis.PyQt.QtCore import Qt, pyqtSignal
 from qgis.PyQt.QtWidgets import QTabWidget
 
 from ..inputs.results.saved_study import SavedStudy
@@ -14,13 +14,7 @@ from .answer import AnswerTab
 from .study_tab import StudyTab
 from .trying import TryTab
 
-_WIDTH_IN_LETTERS = 62
-
-
-class _Tabs(QTabWidget):
-    def sizeHint(self) -> QSize:
-        width = _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()
-        return QSize(width, super().sizeHint().height())
+_WIDTH_IN_LETTERS = 64
 
 
 class Dock(QgsDockWidget):
@@ -31,16 +25,25 @@ class Dock(QgsDockWidget):
         super().__init__("Siting", iface.mainWindow())
         self.setObjectName("StcSitingPanel")
         self.study_tab, self.answer_tab, self.try_tab = StudyTab(iface), AnswerTab(), TryTab(iface)
-        self.tabs = _Tabs()
+        self.tabs = QTabWidget()
         self.tabs.setDocumentMode(True)
         self.tabs.addTab(self.study_tab, "Study")
         self.tabs.addTab(self.answer_tab, "Answer")
         self.tabs.addTab(self.try_tab, "Try a site")
         self.setWidget(self.tabs)
+        self._is_sized = False
         self.study_tab.study_changed.connect(self._show_study)
         self.study_tab.answered.connect(self._turn_to_answer)
         self.try_tab.report_wanted.connect(self._run_again)
         QgsProject.instance().cleared.connect(self.study_tab.clear)
+
+    def showEvent(self, event: Any) -> None:
+        """A new dock is as narrow as it can be, and its labels would wrap."""
+        super().showEvent(event)
+        width = _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()
+        if not self._is_sized:
+            self.parentWidget().resizeDocks([self], [width], Qt.Orientation.Horizontal)
+        self._is_sized = True
 
     def shut(self) -> None:
         """Before the plugin unloads."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
@@ -38,11 +39,13 @@ class StudyForm(QWidget):
         self._applying_when_opened: set[str] = set()
         self._kept_in_view: set[str] = set()
         self._faulty: set[str] = set()
+        self._first_folder = ""
         self._lay_out()
         self._link_rows()
         project = QgsProject.instance()
         project.layersWillBeRemoved.connect(self._hold_layers)
         project.layersRemoved.connect(self._release_layers)
+        project.homePathChanged.connect(self._follow_project)
         self.reset()
 
     def _lay_out(self) -> None:
@@ -51,7 +54,7 @@ class StudyForm(QWidget):
             question.setItemText(number, goal.inputs.question)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(6, 4, 6, 0)
-        layout.setSpacing(3)
+        layout.setSpacing(1)
         layout.addWidget(question)
         self.sections: dict[Topic, Section] = {}
         for topic in Topic:
@@ -80,6 +83,7 @@ class StudyForm(QWidget):
         project = QgsProject.instance()
         project.layersWillBeRemoved.disconnect(self._hold_layers)
         project.layersRemoved.disconnect(self._release_layers)
+        project.homePathChanged.disconnect(self._follow_project)
 
     @property
     def shows_saved_study(self) -> bool:
@@ -90,7 +94,8 @@ class StudyForm(QWidget):
         values = {name: row.definition.defaultValueForGui() for name, row in self.rows.items()}
         self._opened, self._untouched, self._kept_in_view, self._faulty = {}, set(), set(), set()
         self._applying_when_opened = set()
-        self.set_values({**values, "FOLDER": str(first_folder())})
+        self._first_folder = str(first_folder())
+        self.set_values({**values, "FOLDER": self._first_folder})
 
     def fill(self, parameters: Mapping[str, Any]) -> None:
         """Show a saved study. What it leaves out has the default of a script."""
@@ -155,6 +160,13 @@ class StudyForm(QWidget):
         self._untouched.discard(name)
         self._refresh()
         self.edited.emit(name)
+
+    def _follow_project(self) -> None:
+        """The folder that was only offered, and is not yet used, moves along with the project."""
+        is_offered = self.rows["FOLDER"].value == self._first_folder
+        if is_offered and not Path(self._first_folder).exists():
+            self._first_folder = str(first_folder())
+            self.set_values({"FOLDER": self._first_folder})
 
     def _hold_layers(self, _: object) -> None:
         """A chooser whose layer goes would silently take the next one."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsApplication
 from qgis.gui import QgsScrollArea
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QEvent, QSize, Qt
 from qgis.PyQt.QtWidgets import (
     QFrame,
     QGridLayout,
@@ -17,6 +17,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+_LETTERS_OF_A_NAME = 14
 INFO, WARNING, ERROR = "/mIconInfo.svg", "/mIconWarning.svg", "/mIconCritical.svg"
 
 
@@ -45,18 +46,35 @@ def figure_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> QWidge
         for column, cell in enumerate(cells):
             label = plain_text(str(cell), is_bold=line == 0, can_be_copied=True)
             if column > 0:
+                # A figure is never cut, and the names take the width that is left.
+                label.setWordWrap(line == 0)
+                label.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
                 label.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             grid.addWidget(label, line, column)
-            grid.setColumnStretch(column, 1 if column else 2)
+    grid.setColumnStretch(0, 1)
+    grid.setColumnMinimumWidth(0, _LETTERS_OF_A_NAME * table.fontMetrics().averageCharWidth())
+    grid.setHorizontalSpacing(10)
     return table
+
+
+class _Area(QgsScrollArea):
+    """It asks for the height of its content."""
+
+    def sizeHint(self) -> QSize:
+        size, content = super().sizeHint(), self.widget()
+        return QSize(size.width(), content.heightForWidth(self.width())) if content else size
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):
+            self.updateGeometry()
+        return super().viewportEvent(event)
 
 
 def scrolling(content: QWidget) -> QgsScrollArea:
     """Its wheel scrolls, and changes no value that passes under the pointer."""
-    area = QgsScrollArea()
+    area = _Area()
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
-    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     area.setWidget(content)
     return area
 

@@ -43,6 +43,8 @@ class LayerChooser(QObject):
         elif event.type() == QEvent.Type.Paint and self.combo.currentLayer() is None:
             self._paint_end_of_path()
             return True
+        elif event.type() == QEvent.Type.ToolTip:
+            self.combo.setToolTip(self.combo.currentText())
         return False
 
     def _paint_end_of_path(self) -> None:
@@ -51,7 +53,8 @@ class LayerChooser(QObject):
         kind, field = QStyle.ComplexControl.CC_ComboBox, QStyle.SubControl.SC_ComboBoxEditField
         width = combo.style().subControlRect(kind, option, field, combo).width() - 4
         elide = combo.fontMetrics().elidedText
-        option.currentText = elide(combo.currentText(), Qt.TextElideMode.ElideLeft, width)
+        address = combo.currentText().partition("|subset=")[0]
+        option.currentText = elide(address, Qt.TextElideMode.ElideLeft, width)
         painter = QStylePainter(combo)
         painter.drawComplexControl(kind, option)
         painter.drawControl(QStyle.ControlElement.CE_ComboBoxLabel, option)

@@ -79,6 +79,9 @@ class Row(QObject):
             self.widget.setText("")
         else:
             self.widget.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        if definition.type() == "enum":
+            options = self.widget.view()
+            options.setMinimumWidth(options.sizeHintForColumn(0))
         is_one_layer = definition.type() in ("source", "raster")
         self._chooser = LayerChooser(self.widget) if is_one_layer else None
 

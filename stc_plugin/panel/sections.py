@@ -15,6 +15,7 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+from ..inputs.headings import HEADING_OF
 from .rows import Row
 
 
@@ -26,9 +27,18 @@ def _line(row: Row) -> QWidget:
         layout.addWidget(row.widget)
         layout.addWidget(row.label, 1)
     else:
-        layout.addWidget(row.label, 1)
-        layout.addWidget(row.widget, 1)
+        layout.addWidget(row.label, 11)
+        layout.addWidget(row.widget, 10)
     return line
+
+
+def _subheading(title: str) -> QLabel:
+    label = QLabel(title)
+    font = label.font()
+    font.setItalic(True)
+    label.setFont(font)
+    label.setContentsMargins(0, 4, 0, 0)
+    return label
 
 
 class Section(QWidget):
@@ -60,8 +70,17 @@ class Section(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
         layout.addLayout(top)
-        for line in self._lines.values():
-            layout.addWidget(line)
+        groups: dict[str, list[str]] = {title: []}
+        for name in self._lines:
+            group = HEADING_OF[name].title if name in HEADING_OF else title
+            groups.setdefault(group, []).append(name)
+        self._subheadings: list[tuple[QLabel, list[str]]] = []
+        for group, names in groups.items():
+            if group != title:
+                self._subheadings.append((_subheading(group), names))
+                layout.addWidget(self._subheadings[-1][0])
+            for name in names:
+                layout.addWidget(self._lines[name])
 
     def offer(self, applying: Collection[str], main: Collection[str]) -> None:
         """Of the rows that apply, those in `main` are in view even when the section is folded."""
@@ -78,3 +97,5 @@ class Section(QWidget):
         shown = self._main | self._folded if is_open else self._main
         for name, line in self._lines.items():
             line.setVisible(name in shown)
+        for subheading, names in self._subheadings:
+            subheading.setVisible(not shown.isdisjoint(names))

@@ -60,6 +60,7 @@ class StudyTab(QWidget):
         self.step = plain_text()
         self.new_button.setToolTip("Empty the form, for another study. No file is removed.")
         self.copy_button.setToolTip("Run into a new folder, and leave the open study as it is.")
+        self.run_button.setDefault(True)
         self._lay_out()
         self._connect()
         self._show_state()
@@ -76,13 +77,15 @@ class StudyTab(QWidget):
         self.area = scrolling(page)
         self._idle = _bar(self.open_button, self.new_button, self.copy_button, self.run_button)
         self._checks_bar = _bar(self.checks)
+        self._checks_bar.setContentsMargins(0, 3, 0, 0)
         self._busy = _bar(self.progress, self.cancel_button)
         self.step.setContentsMargins(6, 0, 6, 0)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(3)
-        layout.addWidget(self.area, 1)
-        for widget in (self._checks_bar, self.step, self._idle, self._busy):
+        layout.addWidget(self.area)
+        layout.addWidget(self._checks_bar, 1)
+        for widget in (self.step, self._idle, self._busy):
             layout.addWidget(widget)
 
     def _connect(self) -> None:

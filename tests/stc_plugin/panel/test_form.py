@@ -156,10 +156,10 @@ def test_a_lost_layer_is_replaced_with_its_fields_kept(form, saved, project):
     assert form.parameters() == {**saved, "NETWORK": roads.id()}
 
 
-def test_the_first_folder_is_free_and_beside_the_project(project, tmp_path):
-    project.setFileName(str(tmp_path / "town.qgz"))
+def test_the_first_folder_is_free_and_beside_the_project(form, project, tmp_path):
     (tmp_path / "town.qgz").touch()
-    assert first_folder() == tmp_path / "Siting study"
+    project.setFileName(str(tmp_path / "town.qgz"))
+    assert form.parameters()["FOLDER"] == str(tmp_path / "Siting study")
     first_folder().mkdir()
     assert first_folder() == tmp_path / "Siting study 2"
     assert next_folder(tmp_path / "Siting study 2") == tmp_path / "Siting study 3"
