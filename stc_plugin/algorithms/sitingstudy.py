@@ -32,6 +32,7 @@ from ..reports.study.answer import opening_sentences
 from ..run import Run
 from .base import Tool
 from .steps.advice import choose_advised
+from .steps.option_report import kept_findings
 from .steps.posing import pose_study
 from .steps.rounds import naming_the_farthest, record_fleet, record_todays_fleet
 from .steps.study_dialog import arrange_study
@@ -155,7 +156,8 @@ class Algorithm(Tool):
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, posed.price, shortlist)
-            write_folder(run, outputs, atlas, found, goal, folder, around, study_file)
+            options = kept_findings(run, posed, found, around, study_file.options)
+            write_folder(run, outputs, atlas, found, goal, folder, around, study_file, options)
         run.summary += [
             *opening_sentences(found, goal, run.record),
             f"The report is {outputs.path('REPORT')}",

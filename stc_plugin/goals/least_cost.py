@@ -133,7 +133,15 @@ class LeastCostGoal(DeliveryGoal):
 
     def score(self, found: Findings | SideBySide) -> Score:
         words = found.words
-        return Score("whole cost", "Cost", words.costs, words.costs, words.cost, seeks_more=False)
+        return Score(
+            "whole cost",
+            "Cost",
+            words.costs,
+            words.costs,
+            words.cost,
+            seeks_more=False,
+            is_cost=True,
+        )
 
     def count(self, run: Run, parties: Parties, terms: Terms) -> int | None:
         return total_count(run, parties, terms)

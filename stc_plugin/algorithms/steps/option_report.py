@@ -1,16 +1,19 @@
-"""A comparison of options as a PDF of its own."""
+"""A comparison of options in print: in the study's report, or as a PDF of its own."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.core import QgsProcessingUtils
 
+from ....solver.record.options import Option
 from ...files.outputs import Outputs
 from ...goals.goal import Goal
 from ...inputs.land.surroundings import Surroundings
 from ...maps import context
 from ...maps.atlas import Atlas
+from ...maps.study.findings import Findings
 from ...maps.study.option_findings import OptionFindings
 from ...maps.study.options import OPTION_TABLES, add_option_layers
 from ...maps.surroundings import add_surroundings
@@ -19,8 +22,35 @@ from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
 from ...reports.study.options import options_report
 from ...run import Run
+from .offer_values import Valuer
+from .options import Basis, compare_kept
+from .posing import Posed
 
 _SURROUNDINGS = ("towns", "main_roads", "roads", "water")
+
+
+def kept_findings(
+    run: Run, posed: Posed, found: Findings, around: Surroundings, options: Sequence[Option]
+) -> OptionFindings | None:
+    """The kept options beside the proposal that was just found. None if there are none."""
+    if not options:
+        return None
+    study = found.study
+    basis = Basis(
+        run=run,
+        posed=posed,
+        proposal=study.selection.sites,
+        cutoff_minutes=study.cutoff_minutes,
+        valuer=Valuer(run, posed, study.new_sites),
+        names=found.names,
+        around=around,
+        frame=found.frame,
+        consumer_ground=found.consumer_ground,
+    )
+    compared = compare_kept(basis, options, run.progress.quiet())
+    for doubt in compared.doubts:
+        run.warn(doubt)
+    return compared
 
 
 def write_options_report(

@@ -15,6 +15,8 @@ from ...maps.atlas import Atlas
 from ...maps.project import add_group, bring_into_view, is_study_project
 from ...maps.study.findings import Findings
 from ...maps.study.layers import RASTERS, TABLES, add_study
+from ...maps.study.option_findings import OptionFindings
+from ...maps.study.options import OPTION_TABLES, add_option_layers
 from ...maps.surroundings import add_surroundings
 from ...reports.content import Report, Table, View
 from ...reports.paper.printer import Printer
@@ -46,7 +48,7 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     for name, file in _FILES.items():
         outputs.plan_file(name, folder / file)
     outputs.plan_file("FOLDER/project", folder / "study.qgz", is_study_project)
-    for key in (*TABLES, *context.own_layer_keys(run)):
+    for key in (*TABLES, *OPTION_TABLES, *context.own_layer_keys(run)):
         outputs.plan_layer(_output_name(key), folder / "study.gpkg", key.lower(), is_part=True)
     for key in RASTERS:
         outputs.plan_layer(_output_name(key), folder / f"{key}.tif", is_part=True)
@@ -78,20 +80,23 @@ def write_folder(
     folder: Path,
     around: Surroundings,
     study_file: StudyFile,
+    options: OptionFindings | None,
 ) -> None:
     view = View.around(found.frame, found.extent)
     add_study(run, atlas, found, goal)
+    if options and options.options:
+        add_option_layers(atlas, options, goal)
     if found.joined:
         context.add_roads(atlas, found.joined.layer, found.frame, view.corners)
     add_surroundings(atlas, around, found.frame, view.corners)
     backdrop = context.add_own_layers(run, atlas)
-    report = study_report(run, found, goal, atlas, view, backdrop)
+    report = study_report(run, found, goal, atlas, view, backdrop, options)
     answer = opening_sentences(found, goal, run.record)
     study_file.write(_proposal(found), answer, _first_table(report))
     paper = list(PAPERS)[run.choice("PAPER")]
     areas = TABLES.index("room")
     keys = atlas.having(
-        *TABLES[:areas], *backdrop.above, *TABLES[areas:], *RASTERS, *backdrop.below
+        *TABLES[:areas], *backdrop.above, *TABLES[areas:], *OPTION_TABLES, *RASTERS, *backdrop.below
     )
     shown = {
         *_SHOWN_AT_FIRST,

@@ -10,18 +10,24 @@ import numpy as np
 from ....solver.errors import counted
 from ....solver.goals.question import is_no_more
 from ....solver.record.words import in_a_row, percent
+from ....solver.study.offers import too_near
 from ...maps.study.option_findings import OptionFindings, Side
 from .score import Score
 
 _LONGEST_NAME = 70
 # A lead under this share of the score is called small.
 _SMALL_LEAD = 0.01
+_MOST_EXPLAINED = 4
 
 
 def cut(name: str, most: int = _LONGEST_NAME) -> str:
     """On one line, and no longer than this."""
     name = " ".join(name.split())
     return name if len(name) <= most else name[: most - 1].rstrip() + "…"
+
+
+def doubts_of(side: Side) -> str:
+    return " ".join([f"On “{cut(side.title)}”:", *side.doubts]) if side.doubts else ""
 
 
 def _opening(sentence: str) -> str:
@@ -64,24 +70,31 @@ class Verdict:
             return 0.0
         if own > others and self._given_up(other, side):
             return math.nan
-        better = side if own < others else other
-        return own - others if better.is_cost_known else math.nan
+        return own - others
+
+    def is_assumed(self, side: Side) -> bool:
+        """Whether its score rests on a cost that nobody gave."""
+        return self.score.is_cost and not side.is_cost_known
 
     def _target(self) -> float | None:
-        return self.found.compared.question.target_score(self.found.proposal.assessed.plan)
+        """None also if it is out of the proposal's reach."""
+        proposal = self.found.proposal
+        target = self.found.compared.question.target_score(proposal.assessed.plan)
+        if target is None or not is_no_more(self.loss(proposal), self.score.of(target)):
+            return None
+        return target
 
     def _misses_target(self, side: Side) -> bool:
         target = self._target()
         return target is not None and not is_no_more(self.loss(side), self.score.of(target))
 
-    def _rank(self, side: Side) -> tuple[bool, int, float]:
+    def _rank(self, side: Side) -> tuple[int, float]:
         """With a target, the fewest sites that reach it come first."""
-        misses = self._misses_target(side)
-        count = 0 if misses or self._target() is None else _count(side)
-        return misses, count, self.loss(side)
+        count = 0 if self._target() is None else _count(side)
+        return count, self.loss(side)
 
     def _ties(self, side: Side, other: Side) -> bool:
-        return self._rank(side)[:2] == self._rank(other)[:2] and self.excess(side, other) == 0
+        return self._rank(side)[0] == self._rank(other)[0] and self.excess(side, other) == 0
 
     def _change(self, excess: float, base: Side) -> str:
         """Such as '1,200 CHF per year (2.1%) lower'."""
@@ -125,19 +138,17 @@ class Verdict:
         if sentence := self._unlike_demand(side):
             return sentence
         proposal, name = self.found.proposal, self.name(side)
-        if self._misses_target(side) and not self._misses_target(proposal):
+        if self._misses_target(side):
             target = self.score.show(self._target() or 0.0)
             return f"{name} reaches {self.shown(side)}, and so misses the target of {target}."
         if not math.isfinite(self.loss(side) - self.loss(proposal)):
             return f"{name} or the proposal cannot serve all the demand, so they do not compare."
         excess = self.excess(side, proposal)
-        if math.isnan(excess):
-            cheaper = self.name(min(side, proposal, key=self.loss))
-            gap = self.score.amount(abs(self.loss(side) - self.loss(proposal)))
-            dearer = self.name(max(side, proposal, key=self.loss))
+        if self.is_assumed(side):
+            change = f"{self._change(excess, proposal)} than" if excess else "the same as"
             return (
-                f"Not all the costs of {cheaper} are known. It is cheaper than {dearer} only if "
-                f"they are less than {gap} above what was assumed."
+                f"With {name}, the {self.score.noun} is {change} with the proposal, but that rests "
+                "on a cost that is not known."
             )
         return self._unlike_count(side, excess)
 
@@ -156,9 +167,7 @@ class Verdict:
 
     def _lead_over(self, best: Side, runner_up: Side) -> list[str]:
         excess, name = self.excess(best, runner_up), self.name(runner_up)
-        if self._misses_target(runner_up) and not self._misses_target(best):
-            return [f"It reaches the target, and {name} does not."]
-        if self._rank(best)[1] != self._rank(runner_up)[1]:
+        if self._rank(best)[0] != self._rank(runner_up)[0]:
             sites = counted(_count(best), "site")
             return [f"It reaches the target with {sites}, where {name} has {_count(runner_up):,}."]
         if not excess < 0:
@@ -175,6 +184,8 @@ class Verdict:
         if lost := self._given_up(side, today):
             return _opening(f"{name} stops serving {amount(lost)} of the demand served today.")
         excess = self.excess(side, today)
+        if self.is_assumed(side):
+            return ""
         if excess == 0:
             return f"With {name}, the {noun} is the same as today."
         if math.isfinite(excess):
@@ -192,7 +203,9 @@ class Verdict:
         )
         if offered:
             cause = f"the study's candidates did not include {in_a_row(offered)}"
-        elif breaks_terms or side.doubts:
+        elif (sites >= len(found.parties.site_ids)).any():
+            cause = "it has a site on other terms than the study had"
+        elif breaks_terms or too_near(question, sites):
             cause = "the study had to keep to its conditions"
         elif self._target() is not None and _count(side) == _count(found.proposal):
             cause = "the study sought only the fewest sites that reach the target"
@@ -222,7 +235,7 @@ class Verdict:
         if best is not proposal:
             if proposal is not rest[0]:
                 sentences += self._lead_over(best, proposal)[:1]
-            sentences += [self._why_it_beats_the_proposal(best), *best.doubts]
+            sentences += [self._why_it_beats_the_proposal(best), doubts_of(best)]
         return sentences
 
     def sentences(self) -> list[str]:
@@ -238,7 +251,9 @@ class Verdict:
             sentences = [*self._headline(ranked), self._against_today(ranked[0]), *sentences]
         elif unranked:
             sentences.insert(0, "No option can be ranked against the proposal.")
-        sentences += unranked
+        sentences += unranked[:_MOST_EXPLAINED]
+        if further := len(unranked[_MOST_EXPLAINED:]):
+            sentences.append(f"Nor can {counted(further, 'further option')} be ranked.")
         if len(found.options) == 1 and (len(ranked) == 1 or ranked[0] is found.proposal):
             sentences.append(self._against_today(found.options[0]))
         return list(filter(None, sentences))

@@ -19,7 +19,7 @@ from ..comparison import Measure
 from ..content import Facts, Map, Maps, Report, Table, Tone, View
 from .answer import sites_measure
 from .goal import ReportedGoal
-from .option_verdict import Verdict, cut
+from .option_verdict import Verdict, cut, doubts_of
 
 TITLE = "Options side by side"
 _OPTIONS_A_PAGE = 4
@@ -40,8 +40,8 @@ def option_sentences(found: OptionFindings, goal: ReportedGoal) -> list[str]:
 def option_cautions(found: OptionFindings, goal: ReportedGoal) -> list[str]:
     """The doubts that those sentences do not hold already."""
     said = option_sentences(found, goal)
-    doubts = [*found.doubts, *(doubt for side in found.sides for doubt in side.doubts)]
-    return [doubt for doubt in dict.fromkeys(doubts) if doubt not in said]
+    own = [doubts_of(side) for side in found.options]
+    return [*found.doubts, *(doubts for doubts in own if doubts and doubts not in said)]
 
 
 def _difference_row(verdict: Verdict, name: str, base: Side) -> list[str]:
@@ -53,7 +53,8 @@ def _difference_row(verdict: Verdict, name: str, base: Side) -> list[str]:
         elif math.isnan(change):
             cells.append("–")
         else:
-            cells.append(signed(score.number(abs(change)), change) if change else "none")
+            mark = "*" if verdict.is_assumed(side) else ""
+            cells.append((signed(score.number(abs(change)), change) if change else "none") + mark)
     return [f"{name} ({score.unit})", *cells]
 
 
@@ -116,7 +117,9 @@ def _notes(found: OptionFindings, goal: ReportedGoal, has_catchments: bool) -> l
     others = [found.proposal, *found.options]
     bases = [side for side in (found.today, found.proposal) if side]
     if any(math.isnan(verdict.excess(side, base)) for side in others for base in bases):
-        notes.append("A dash marks two layouts that serve unlike demand, or have an unknown cost.")
+        notes.append("A dash marks two layouts that do not serve the same demand.")
+    if any(map(verdict.is_assumed, found.options)):
+        notes.append("A star marks a difference that rests on an assumed cost.")
     counts = {len(side.plan.sites) for side in layouts.sides}
     if len(counts) > 1 and not layouts.question.prices_sites:
         notes.append("What a site costs is not weighed, which favours the layouts with more.")
@@ -171,6 +174,17 @@ def add_options(
         changing = shown[first - 1 :]
         report.add(Facts({names[index]: _changes(found, sides[index]) for index in changing}))
         report.say(*_notes(found, goal, bool(atlas.having(AREAS))), tone=Tone.NOTE)
+
+
+def add_kept_options(
+    report: Report, found: OptionFindings, goal: ReportedGoal, atlas: Atlas, backdrop: Backdrop
+) -> None:
+    """The section of a study's report. If no kept option fits the study, it only says why."""
+    if not found.options:
+        report.say(*found.doubts, tone=Tone.CAUTION)
+        return
+    report.heading(TITLE, starts_page=True)
+    add_options(report, found, goal, atlas, backdrop)
 
 
 def options_report(

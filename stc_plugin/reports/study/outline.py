@@ -17,6 +17,7 @@ from ....solver.study.trials import Trial
 from ...maps.atlas import Atlas
 from ...maps.context import Backdrop
 from ...maps.study.findings import Findings
+from ...maps.study.option_findings import OptionFindings
 from ...run import Run
 from .. import assurance
 from ..content import Report, Table, Tone, View
@@ -24,6 +25,7 @@ from ..rounds import standing_cost
 from .answer import add_page_one
 from .counts import add_counts
 from .goal import ReportedGoal
+from .options import add_kept_options
 from .room import add_room
 from .sections import Mapper, add_fleets
 from .shortlist import add_shortlist
@@ -146,11 +148,19 @@ def _add_trials(report: Report, found: Findings, goal: ReportedGoal) -> None:
 
 
 def study_report(
-    run: Run, found: Findings, goal: ReportedGoal, atlas: Atlas, view: View, backdrop: Backdrop
+    run: Run,
+    found: Findings,
+    goal: ReportedGoal,
+    atlas: Atlas,
+    view: View,
+    backdrop: Backdrop,
+    options: OptionFindings | None,
 ) -> Report:
     report = Report(run.text("TITLE").strip() or "Siting study", run.record)
     mapper = Mapper(atlas, view, backdrop, found)
     add_page_one(run, report, found, goal, mapper)
+    if options:
+        add_kept_options(report, options, goal, atlas, backdrop)
     goal.add_sections(report, found, mapper)
     add_fleets(report, found)
     add_counts(report, found, goal, run.progress)

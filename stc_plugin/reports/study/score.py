@@ -22,6 +22,7 @@ class Score(NamedTuple):
     whole: float | None = None
     """The chart gives scores in percent of this, if there is one."""
     more_and_less: tuple[str, str] = ("higher", "lower")
+    is_cost: bool = False
 
     def of(self, loss: float) -> float:
         """The score that a loss stands for, or the rise in score for a rise in loss."""
