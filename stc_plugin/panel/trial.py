@@ -73,7 +73,7 @@ class Trial:
         table = QgsVectorLayer(layer_address(study.folder / "study.gpkg", "sites"))
         kept = [
             TrialSite(place, True, name=str(row["name"] or ""))
-            for place, row in _places(table)
+            for place, row in _places(table, "site_id")
             if row.get("state") == KEPT
         ]
         return cls(kept).restarted(study.proposal)
@@ -88,6 +88,10 @@ class Trial:
         ]
         new = [TrialSite(place, name=place.name) for place in option.new_sites]
         return Trial([*new, *closed, *kept])
+
+    @property
+    def has_open_site(self) -> bool:
+        return not all(site.is_struck for site in self.sites)
 
     def _with(self, index: int, *sites: TrialSite) -> Trial:
         return Trial([*self.sites[:index], *sites, *self.sites[index + 1 :]])
@@ -172,13 +176,13 @@ def _point_layer(sites: Sequence[TrialSite], **columns: object) -> QgsVectorLaye
     return layer
 
 
-def _places(layer: QgsVectorLayer) -> Iterator[tuple[OptionSite, dict[str, Any]]]:
+def _places(layer: QgsVectorLayer, id_field: str) -> Iterator[tuple[OptionSite, dict[str, Any]]]:
     to_degrees = QgsCoordinateTransform(layer.crs(), wgs84(), QgsProject.instance())
     for feature in layer.getFeatures():
         if feature.hasGeometry():
             row = dict(zip(layer.fields().names(), map(plain_value, feature.attributes())))
             point = to_degrees.transform(feature.geometry().asPoint())
-            yield OptionSite(point.x(), point.y(), site_id=str(row.get("site_id") or "")), row
+            yield OptionSite(point.x(), point.y(), site_id=str(row.get(id_field) or "")), row
 
 
 def _read_sites(layer: QgsVectorLayer, title: str) -> list[TrialSite]:
@@ -187,10 +191,10 @@ def _read_sites(layer: QgsVectorLayer, title: str) -> list[TrialSite]:
             place,
             is_existing=row["status"] != NEW,
             is_struck=row["status"] == CLOSED,
-            letter=row["label"] or "",
+            letter=row["label"] if row["status"] == NEW else "",
             name=row["name"] or "",
             load=math.nan if row["load"] is None else row["load"],
         )
-        for place, row in _places(layer)
+        for place, row in _places(layer, "site")
         if row["option"] == title
     ]

@@ -85,15 +85,14 @@ class TryTab(QWidget):
         self.runner.cancel()
         self._leave_map()
         self._study, self._is_started, self.tool.candidates = study, False, None
-        self.trial = Trial()
-        self._scored = _Scored(self.trial, [])
+        self._scored = _Scored(Trial(), [])
+        self._show_trial(self._scored.trial)
         self._no_study.setVisible(study is None)
         self._page.setVisible(study is not None)
         self._show_answer([], [], [])
         self.notices.say([])
         self.name.clear()
         self._list_layouts(PROPOSAL)
-        self._show_trial()
         if self.isVisible():
             self._enter_map()
 
@@ -184,13 +183,12 @@ class TryTab(QWidget):
         if self._study is None:
             return
         self._take_tool()
-        self._show_trial()
+        self._show_trial(self.trial)
         if not self._is_started:
             self._is_started = True
-            self.trial = Trial.of_study(self._study)
-            self._scored = _Scored(self.trial, [])
+            self._scored = _Scored(Trial.of_study(self._study), [])
             self.tool.candidates = copy_of_candidates(self._study.parameters.get("CANDIDATES"))
-            self._start_from(self.layouts.currentIndex())
+            self._try(self._scored.trial)
 
     def _leave_map(self) -> None:
         self._put_tool_down()
@@ -257,6 +255,9 @@ class TryTab(QWidget):
             self._try(self.trial.restarted(self._study.proposal))
 
     def _try(self, trial: Trial, is_rest_open: bool = False) -> None:
+        if not (trial.has_open_site or is_rest_open):
+            self._show_empty(trial)
+            return
         self._show_trial(trial)
         self._run(
             partial(self._show_scores, is_rest_open),
@@ -265,6 +266,14 @@ class TryTab(QWidget):
             SITES=_TEMPORARY,
             CATCHMENTS=_TEMPORARY,
         )
+
+    def _show_empty(self, trial: Trial) -> None:
+        """No refusal: to strike out the only site is the way to ask for the next best."""
+        self.runner.cancel()
+        self._scored = _Scored(trial, [])
+        self._show_trial(trial)
+        self.notices.say([])
+        self._show_answer(["No site is open. Add one, or choose the rest afresh."], [], [])
 
     def _keep(self) -> None:
         name = self.name.text().strip()
@@ -307,6 +316,8 @@ class TryTab(QWidget):
         self._enable()
 
     def _fall_back(self, refusal: str = "") -> None:
+        if refusal and self.trial != self._scored.trial:
+            refusal = f"The change is taken back. {refusal}"
         self._show_trial(self._scored.trial)
         self.notices.say([refusal] if refusal else [], ERROR)
 
@@ -337,11 +348,10 @@ class TryTab(QWidget):
             self.notices.say([str(error)], ERROR)
         self._list_layouts(current)
 
-    def _show_trial(self, trial: Trial | None = None) -> None:
+    def _show_trial(self, trial: Trial) -> None:
         index = self.sites.chosen
-        was_chosen = self.trial.sites[index] if index is not None and trial else None
-        self.trial = trial or self.trial
-        sites = self.trial.sites
+        was_chosen = self.trial.sites[index] if index is not None else None
+        self.trial, sites = trial, trial.sites
         same = (i for i, site in enumerate(sites) if was_chosen and site.is_same_as(was_chosen))
         self.sites.show_trial(self.trial, next(same, None))
         self.tool.sites = [site.point for site in sites]
@@ -370,6 +380,7 @@ class TryTab(QWidget):
         is_struck = chosen is not None and self.trial.sites[chosen].is_struck
         self.strike.setText("Restore" if is_struck else "Strike out")
         self.remove.setEnabled(not is_busy and self.layouts.currentData() in self._kept())
-        self.keep.setEnabled(not is_busy and bool(self.name.text().strip()))
+        can_be_kept = self.trial.has_open_site and bool(self.name.text().strip())
+        self.keep.setEnabled(not is_busy and can_be_kept)
         self.compare.setEnabled(not is_busy and bool(self._kept()))
         self.report.setEnabled(not is_busy)
