@@ -1,8 +1,12 @@
-"""A whole study of Porto Alegre from raw files, against QGIS's graph tools for the matrix alone."""
+"""A whole study of Porto Alegre from raw files, against QGIS's graph tools for the matrix alone.
+
+Then a site is tried on that study, as the panel does it.
+"""
 
 import csv
 import tempfile
 import time
+from itertools import count
 from pathlib import Path
 
 import chicago
@@ -20,6 +24,7 @@ from qgis import processing  # noqa: E402
 
 FOLDER = chicago.DATA / "porto-alegre"
 GRID = FOLDER / "poa_hexgrid.csv"
+RAW = {"CONSUMERS": str(GRID), "NETWORK": f"{FOLDER / 'poa.osm.pbf'}|layername=lines"}
 on_main_thread, holds = printer.on_main_thread, []
 
 
@@ -32,10 +37,27 @@ def held(work, progress):
 
 def ours():
     REMEMBERED.clear()
-    raw = {"CONSUMERS": str(GRID), "NETWORK": f"{FOLDER / 'poa.osm.pbf'}|layername=lines"}
     job = {"EXISTING": str(depots), "COUNT": 3, "FOLDER": str(depots.with_name("study"))}
-    processing.run("stc:sitingstudy", raw | job)
+    processing.run("stc:sitingstudy", RAW | job)
     QgsProject.instance().clear()
+
+
+def try_a_site():
+    """A new place each time, on no zone. Gives its row of a CSV file, and its cost."""
+    row = f"Offered,{next(longitudes)},-30.0412\n"
+    offered = depots.with_name(f"offered{row.split(',')[1]}.csv")
+    offered.write_text(f"name,lon,lat\n{row}")
+    layers = dict.fromkeys(("OUTPUT", "SITES", "CATCHMENTS"), "TEMPORARY_OUTPUT")
+    job = {"STUDY": str(depots.with_name("study")), "OPTIONS": str(offered)}
+    table = processing.run("stc:compareoptions", job | layers)["OUTPUT"]
+    return row, next(one["objective"] for one in table.getFeatures() if one["option"] == "Offered")
+
+
+def evaluated(row):
+    sites = depots.with_name("sites.csv")
+    sites.write_text(depots.read_text() + row)
+    job = {"CANDIDATES": str(sites), "CHOICE": 1, "OUTPUT": "TEMPORARY_OUTPUT"}
+    return processing.run("stc:evaluatelayout", RAW | job)["TOTAL_COST"]
 
 
 def theirs():
@@ -53,12 +75,21 @@ def theirs():
 
 
 printer.on_main_thread = held
+longitudes = count(-51.1803, 0.004)
 with tempfile.TemporaryDirectory() as scratch:
     depots = Path(scratch) / "depots.csv"
     depots.write_text("name,lon,lat\nOne,-51.222,-30.028\nTwo,-51.21,-30.055\n")
-    study = timed(ours)[0]
-show("The whole study", f"{study:.1f} s, {peak_gb():.2f} GB")
+    study, gigabytes = timed(ours)[0], peak_gb()
+    REMEMBERED.clear()
+    first_try = timed(try_a_site, 1)[0]
+    later_try, (row, cost) = timed(try_a_site, 5)
+    difference = abs(cost / evaluated(row) - 1)
+show("The whole study", f"{study:.1f} s, {gigabytes:.2f} GB")
 show("  longest that a page holds the main thread", f"{max(holds):.1f} s")
+show("Trying the first site, which reads the study's inputs", f"{first_try:.1f} s")
+show("Trying each further site, with its catchments", f"{later_try:.2f} s")
+expect("  as a share of the study", later_try / study, most=0.1)
+expect("  its cost differs from Evaluate's by a share of", difference, most=1e-9)
 matrix, times = timed(theirs, 1)
 show("QGIS's graph tools, the matrix alone", f"{matrix:.1f} s")
 expect("  pairs for which it finds a path", 100 * np.isfinite(times).mean(), least=80, unit="%")

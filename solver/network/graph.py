@@ -157,14 +157,19 @@ def _spots(places: Array, source: Array, on_node: Array, reach_metres: float) ->
     return components(len(places), a[~apart], b[~apart])
 
 
-def _build(
-    roads: Roads,
+def cut_into_pieces(roads: Roads, rules: JoinRules) -> Pieces:
+    return Pieces(roads, rules.tolerance_metres, not _has_every_junction(roads, rules))
+
+
+def join_to_pieces(
+    pieces: Pieces,
     places: Array,
     rules: JoinRules,
     place_ids: Sequence[str],
     zone_count: int | None,
 ) -> Network:
-    pieces = Pieces(roads, rules.tolerance_metres, not _has_every_junction(roads, rules))
+    """As `build_network`, for roads that places are joined to more than once."""
+    roads = pieces.roads
     reach = max(rules.tolerance_metres, SAME_VERTEX_METRES)
     source = nodes_under(pieces, places, place_ids, reach)
     on_node = source >= 0
@@ -250,4 +255,8 @@ def build_network(
     for islands, and for roads on which nobody can stop. Places after the first `zone_count`
     only sample the ground, and never block a node.
     """
-    return interruptibly(lambda: _build(roads, places, rules, place_ids, zone_count), progress)
+
+    def build() -> Network:
+        return join_to_pieces(cut_into_pieces(roads, rules), places, rules, place_ids, zone_count)
+
+    return interruptibly(build, progress)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from .area import Polygon
 from .neighbourhoods import settled_cells
 from .shapes import patches, polygons_of, repaired
 from .thermal import study_area
+
+_KEPT_UNIONS = 256
 
 
 def joined(shapes: Sequence[Any]) -> Any:
@@ -72,3 +75,20 @@ def dissolved(shapes: Sequence[Any], keys: Sequence[Hashable]) -> dict[Any, Any]
     for shape, key in zip(shapes, keys):
         groups.setdefault(key, []).append(shape)
     return {key: joined(group) for key, group in groups.items()}
+
+
+class Dissolver:
+    """Dissolves the same shapes in many ways. A union that is asked for again is not made again."""
+
+    def __init__(self, shapes: Sequence[Any]) -> None:
+        """A shape may be None."""
+        self.shapes = list(shapes)
+        self._union = lru_cache(_KEPT_UNIONS)(lambda members: joined([shapes[i] for i in members]))
+
+    def dissolved(self, keys: Sequence[str]) -> dict[str, Any]:
+        """The union of the shapes that share each key. An empty key leaves its shape out."""
+        groups: dict[str, list[int]] = {}
+        for index, key in enumerate(keys):
+            if key and self.shapes[index] is not None:
+                groups.setdefault(key, []).append(index)
+        return {key: self._union(tuple(members)) for key, members in groups.items()}

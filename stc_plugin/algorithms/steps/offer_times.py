@@ -8,12 +8,13 @@ import numpy as np
 
 from ....solver.arrays import Array
 from ....solver.errors import InputError, figure
-from ....solver.network.graph import Network, build_network
+from ....solver.network.graph import Network, join_to_pieces
 from ....solver.network.ground import metres_between
 from ....solver.network.skims import Leg, skim, straight_minutes
+from ....solver.progress import interruptibly
 from ....solver.study.offers import Times
 from ...inputs.roads.modes import default_kmh, haul_mode, read_mode
-from ...inputs.roads.network import Joined, read_join_rules
+from ...inputs.roads.network import Joined
 from ...run import Run
 from .posing import Posed
 
@@ -29,11 +30,12 @@ def _refuse_for_matrices(posed: Posed, ground: Array, name: str) -> InputError:
 
 def _join(run: Run, joined: Joined, ground: Array, names: Sequence[str]) -> Network:
     """The study's places keep their indices, and these follow them."""
-    layer = joined.layer
-    rules = read_join_rules(run, layer.mode)
+    layer, rules = joined.layer, joined.rules
     ids = [name for group in joined.groups for name in group.ids] + [""] * len(ground)
     places, known = np.vstack([joined.ground, ground]), len(joined.ground)
-    network = build_network(layer.roads, places, rules, ids, run.progress.quiet(), known)
+    network = interruptibly(
+        lambda: join_to_pieces(joined.pieces, places, rules, ids, known), run.progress
+    )
     for name, metres in zip(names, network.snap_metres[known:]):
         if metres > rules.max_snap_metres:
             raise InputError(

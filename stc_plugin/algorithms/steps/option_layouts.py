@@ -61,6 +61,9 @@ class SiteList:
         self.offers: list[Offer] = []
 
     def _index(self, site: OptionSite) -> int:
+        for key, value in site.values.items():
+            if not isinstance(value, (int, float)):
+                raise InputError(f"The value '{key}' of {called(site)} is not a number.")
         host = site_to_open(self._posed, site)
         valued = self._valuer.value(site, host)
         if host is None:

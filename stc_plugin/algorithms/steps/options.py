@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from ....solver.study import naming
 from ....solver.study.offers import choose_rest, too_near
 from ....solver.study.options import Compared, compare_layouts
 from ....solver.study.study import Assessed
+from ....solver.surface.cells import Dissolver
 from ...inputs.land.surroundings import Surroundings
 from ...inputs.layers.geometry import Frame
 from ...maps.study.findings import Names
@@ -49,6 +51,11 @@ class Basis:
     around: Surroundings
     frame: Frame
     consumer_ground: list[Any]
+
+    @cached_property
+    def dissolver(self) -> Dissolver:
+        """Kept, since most catchments stay the same from one option to the next."""
+        return Dissolver(self.consumer_ground)
 
 
 def _check_titles(options: Sequence[Option]) -> None:
@@ -226,7 +233,7 @@ def compare_options(
         site_points=np.vstack([*own_points, offered_points]),
         degrees=degrees,
         consumer_points=parties.consumers.points_in(basis.frame),
-        consumer_ground=basis.consumer_ground,
+        consumer_ground=basis.dissolver,
     )
     return found, [_as_option(found, sites, side) for side in found.options]
 

@@ -122,7 +122,7 @@ def _follow(
         return None
     amounts = np.zeros(minutes.shape)
     np.add.at(amounts, pairs, np.nan_to_num(flows.columns["flow"][rows]))
-    joined = Joined(roads, network, [], ground)
+    joined = Joined(roads, network, [], ground, rules)
     return joined, np.asarray(along_roads(run, joined, leg, amounts).on_arcs)
 
 

@@ -114,7 +114,7 @@ def join_places(
     note_gaps(network.gaps, progress, "The network diagnostics show each one.")
     is_far = network.snap_metres > rules.max_snap_metres
     network = replace(network, access_minutes=np.where(is_far, np.inf, network.access_minutes))
-    joined = Joined(layer, network, groups, ground)
+    joined = Joined(layer, network, groups, ground, rules)
     for group in groups:
         _judge(run, joined, group, rules, forgiving)
     if joined.network.on_node.all() and not rules.block_zones:

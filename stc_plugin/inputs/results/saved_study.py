@@ -106,13 +106,10 @@ def study_definition(folder: Path, name: str, is_input: bool) -> Any:
     tool = QgsApplication.processingRegistry().algorithmById("stc:sitingstudy")
     if tool is None:
         raise InputError("A study cannot be opened while STC Siting is not loaded.")
-    known = (one for one in tool.parameterDefinitions() if one.name() == name != OPTIONS_FROM)
-    definition = next(known, None)
-    if (
-        not definition
-        or definition.isDestination()
-        or is_input != (definition.type() in INPUT_TYPES)
-    ):
+    # QGIS finds a parameter whatever its capitals.
+    definition = tool.parameterDefinition(name)
+    is_known = definition and definition.name() == name != OPTIONS_FROM
+    if not is_known or definition.isDestination() or is_input != (definition.type() in INPUT_TYPES):
         kind = "input" if is_input else "setting"
         raise damaged(folder, f"this STC Siting knows no {kind} '{name}'")
     return definition

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.network.graph import JoinRules, Network
+from ....solver.network.graph import JoinRules, Network, cut_into_pieces
+from ....solver.network.pieces import Pieces
 from ....solver.ways.modes import Mode
 from ...run import Run
 from ..parameters import LINES, Form
@@ -70,8 +72,14 @@ class Joined:
     network: Network
     groups: Sequence[Places]
     ground: Array
+    rules: JoinRules
     haul: Joined | None = None
     """The roads of the suppliers' lorries, if they are not these."""
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        """For joining further places."""
+        return cut_into_pieces(self.layer.roads, self.rules)
 
     def of_leg(self, is_haul: bool) -> Joined:
         return self.haul if is_haul and self.haul else self

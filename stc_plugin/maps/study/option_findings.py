@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from ....solver.record.vocabulary import Vocabulary
 from ....solver.record.words import Words
 from ....solver.study.options import Compared
 from ....solver.study.study import Assessed
+from ....solver.surface.cells import Dissolver
 from ...inputs.layers.geometry import Frame
 from ...inputs.places.parties import Parties
 from ...inputs.roads.network import Joined
@@ -60,7 +60,7 @@ class OptionFindings:
     degrees: Array
     """(K, 2) longitude and latitude."""
     consumer_points: Array
-    consumer_ground: list[Any]
+    consumer_ground: Dissolver
     """The polygon that each consumer stands for; None if it is not mapped."""
 
     @property
@@ -95,6 +95,6 @@ class OptionFindings:
     @cached_property
     def extent(self) -> Array:
         """(n, 2) points that every map must show, so that all have one scale."""
-        shapes = [shape for shape in self.consumer_ground if shape and not shape.is_empty]
+        shapes = [shape for shape in self.consumer_ground.shapes if shape and not shape.is_empty]
         region = np.reshape([shape.bounds for shape in shapes], (-1, 2))
         return np.vstack([region, self.site_points[self.sites]])

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ....solver.study.bands import NO_BAND
-from ....solver.surface.cells import dissolved
 from ...files import vectors
 from ...files.outputs import Style
 from ..atlas import Atlas
@@ -58,12 +57,11 @@ def _add_sites(atlas: Atlas, found: OptionFindings) -> None:
 
 def _areas(found: OptionFindings, labels: list[list[str]], field: str) -> vectors.Features:
     """`labels` has a text for each side and consumer. Ground with an empty one stays blank."""
-    ground, layouts = found.consumer_ground, []
+    layouts: list[int] = []
     shapes: list[Any] = []
     names: list[str] = []
     for index, own in enumerate(labels):
-        mapped = [q for q, text in enumerate(own) if text and ground[q] is not None]
-        joined = dissolved([ground[q] for q in mapped], [own[q] for q in mapped])
+        joined = found.consumer_ground.dissolved(own)
         shapes += joined.values()
         names += joined
         layouts += [index] * len(joined)
