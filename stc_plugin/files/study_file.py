@@ -12,7 +12,7 @@ from typing import Any
 
 from qgis.core import (
     QgsMapLayer,
-    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingContext,
     QgsProject,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -29,8 +29,9 @@ from ...solver.record.study_format import (
     study_text,
 )
 from ..addresses import unquoted
+from ..inputs.layers.capture import whole_address
 from ..inputs.layers.raster_settings import layer_settings
-from ..inputs.layers.saved_layers import OPTIONS_FROM, stored_bands
+from ..inputs.layers.saved_layers import OPTIONS_FROM, address_of, fingerprint_of, stored_bands
 from ..inputs.results.saved_study import (
     INPUT_TYPES,
     fault_of,
@@ -155,8 +156,9 @@ def _other_file(text: str, old: StoredInput, folder: Path) -> StoredInput | None
 
 
 def _pointed(value: Any, old: StoredInput, folder: Path) -> StoredInput:
-    if isinstance(value, QgsProcessingFeatureSourceDefinition) and not value.selectedFeaturesOnly:
-        value = value.source.staticValue()
+    value = whole_address(value, QgsProcessingContext())
+    if (path := old.path_from(folder)) and path.exists() and value == address_of(old, path):
+        return replace(old, fingerprint=fingerprint_of(old, path))
     if isinstance(value, (str, Path)):
         value = QgsProject.instance().mapLayer(str(value)) or str(value)
     stored = None

@@ -92,7 +92,7 @@ def _is_part(definition: QgsProcessingFeatureSourceDefinition) -> bool:
     return definition.selectedFeaturesOnly or definition.featureLimit >= 0 or has_filter
 
 
-def _whole_address(value: Any, context: QgsProcessingContext) -> Any:
+def whole_address(value: Any, context: QgsProcessingContext) -> Any:
     """The address in the dialog's options, if they leave out nothing. Else the value as it is."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition) and not _is_part(value):
         return value.source.valueAsString(context.expressionContext())[0]
@@ -101,7 +101,7 @@ def _whole_address(value: Any, context: QgsProcessingContext) -> Any:
 
 def _unopened_workbook(value: Any, context: QgsProcessingContext) -> Source | None:
     """A workbook that is no layer yet. QGIS would load every empty row up to a stray cell."""
-    value = _whole_address(value, context)
+    value = whole_address(value, context)
     address = workbook_address(value)
     if address is None or QgsProcessingUtils.mapLayerFromString(value, context, False):
         return None
@@ -123,7 +123,7 @@ def _unopened_workbook(value: Any, context: QgsProcessingContext) -> Source | No
 
 def _layer_of_kind(value: Any, context: QgsProcessingContext, kind: Any, osm_name: str) -> Any:
     """For a bare path to a file of several layers, OpenStreetMap's or the only one of a kind."""
-    path = _whole_address(value, context)
+    path = whole_address(value, context)
     is_file = isinstance(path, str) and path.lower().endswith(_FILES_OF_LAYERS)
     if not is_file or not Path(path).is_file():
         return value

@@ -90,11 +90,12 @@ def define_options_from(form: Form) -> None:
 
 
 def kept_options(run: Run, folder: Path) -> list[Option]:
-    """Those that a run into this folder takes over."""
+    """Those that a run into this folder takes over. Of two with one name, OPTIONS_FROM's stays."""
     source = Path(run.text(OPTIONS_FROM)) if run.given(OPTIONS_FROM) else folder
     if not source.is_dir() and source != folder:
         raise InputError(f"{run.label(OPTIONS_FROM)}: there is no folder {source}.")
-    return read_study_file(source).options if is_study_file(source / FILE_NAME) else []
+    studies = (read_study_file(one) for one in (folder, source) if is_study_file(one / FILE_NAME))
+    return list({option.name: option for study in studies for option in study.options}.values())
 
 
 def read_stored(folder: Path) -> StoredStudy:

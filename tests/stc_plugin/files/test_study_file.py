@@ -134,6 +134,8 @@ def test_a_study_in_a_new_folder_takes_the_options_and_the_copies_along(first, t
     shutil.rmtree(alone)
     second = open_study(tmp_path / "second")
     assert (second.options, second.faults) == ([offer], [])
+    study(**{**open_study(first[0] / "study").parameters, "FOLDER": tmp_path / "second"})
+    assert open_study(tmp_path / "second").options == [offer]
 
 
 def test_a_changed_or_missing_input_is_named_and_can_be_pointed_to(job, tmp_path):
@@ -223,7 +225,13 @@ def test_a_text_layer_keeps_its_dialect_and_its_crs(project, tmp_path, is_select
     project.clear()
     os.replace(shutil.copytree(path.parent, tmp_path / "new"), tmp_path / "moved")
     shutil.rmtree(path.parent)
-    assert assert_runs_alike(tmp_path / "moved" / "study").result["SERVED"] == served
+    moved = tmp_path / "moved" / "study"
+    assert assert_runs_alike(moved).result["SERVED"] == served
+    if not is_selected:
+        (moved.parent / path.name).write_text("\n".join(["e;n;demand", *rows[1:]]))
+        assert faults(moved) == [("CONSUMERS", "changed")]
+        point_to(moved, "CONSUMERS", open_study(moved).parameters["CONSUMERS"])
+        assert faults(moved) == []
 
 
 def test_a_temporary_raster_is_copied_with_the_no_data_of_its_layer(tmp_path):
