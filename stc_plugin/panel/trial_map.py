@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas
 
 from ..addresses import unquoted
-from ..maps.colours import INK
+from ..maps.colours import BLUE
 from ..maps.symbols import area, draw_all, fill_or_dot, marker, translucent
 from .running import project_context
 
@@ -31,15 +31,19 @@ _REPLACED = (
 )
 
 
-def _shows_proposal(layer: QgsMapLayer, folder: Path) -> bool:
+def _table_of(layer: QgsMapLayer, folder: Path) -> str:
+    """Empty for a layer that is not the study's own."""
     parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
-    is_replaced = parts.get("layerName") in _REPLACED
-    return is_replaced and unquoted(parts["path"]).parent.resolve() == folder.resolve()
+    file = unquoted(parts.get("path") or "")
+    is_own = file.name == "study.gpkg" and file.parent.resolve() == folder.resolve()
+    return (parts.get("layerName") or "") if is_own else ""
 
 
-def _covers_ground(layer: QgsMapLayer) -> bool:
-    is_vector = isinstance(layer, QgsVectorLayer)
-    return not is_vector or layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+def _covers_ground(layer: QgsMapLayer, folder: Path) -> bool:
+    if not isinstance(layer, QgsVectorLayer):
+        return True
+    is_area = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
+    return is_area and _table_of(layer, folder) != "water"
 
 
 def copy_of_candidates(address: str | None) -> QgsVectorLayer | None:
@@ -50,8 +54,8 @@ def copy_of_candidates(address: str | None) -> QgsVectorLayer | None:
         return None
     copy = layer.materialize(QgsFeatureRequest())
     copy.dataProvider().createSpatialIndex()
-    fill = area(translucent("#ffffff", 0.5), INK, 0.2)
-    draw_all(copy, fill_or_dot(copy, fill, marker("#ffffff", 1.5, rim=INK, rim_width=0.2)))
+    fill = area(translucent("#ffffff", 0.7), BLUE, 0.35)
+    draw_all(copy, fill_or_dot(copy, fill, marker("#ffffff", 1.6, rim=BLUE, rim_width=0.35)))
     return copy
 
 
@@ -66,7 +70,7 @@ class TrialMap:
         self._is_setting = False
 
     def show(self, folder: Path, marks: list[QgsMapLayer], areas: list[QgsMapLayer]) -> None:
-        """`marks` lie on top, and `areas` under the project's points and lines."""
+        """`marks` lie on top, and `areas` under the project's points, lines and water."""
         # The earlier layers must last until the canvas has stopped drawing them.
         self._canvas.stopRendering()
         self._folder, self._marks, self._areas = folder, marks, areas
@@ -94,8 +98,10 @@ class TrialMap:
             self._draw()
 
     def _draw(self) -> None:
-        others = [one for one in self._project_layers() if not _shows_proposal(one, self._folder)]
-        ground = next((i for i, layer in enumerate(others) if _covers_ground(layer)), len(others))
+        wanted, folder = self._project_layers(), self._folder
+        others = [layer for layer in wanted if _table_of(layer, folder) not in _REPLACED]
+        covering = (index for index, layer in enumerate(others) if _covers_ground(layer, folder))
+        ground = next(covering, len(others))
         self._is_setting = True
         self._canvas.setLayers([*self._marks, *others[:ground], *self._areas, *others[ground:]])
         self._is_setting = False

@@ -175,6 +175,7 @@ class TryTab(QWidget):
         self.tool.struck.connect(self._strike)
         self.tool.picked.connect(self.sites.choose)
         self.runner.progress.connect(self._show_progress)
+        self.runner.message.connect(self.progress.setFormat)
         self.runner.finished.connect(self._finish)
         self.runner.failed.connect(self._fall_back)
         self.runner.cancelled.connect(self._fall_back)
@@ -306,6 +307,7 @@ class TryTab(QWidget):
         self._when_done = when_done
         self.notices.say([])
         self.progress.setValue(0)
+        self.progress.setFormat("Opening the study")
         fixed = {"STUDY": str(self._study.folder), "OUTPUT": _TEMPORARY, "REPORT": None}
         self.runner.start(_TOOL, fixed | parameters)
         self._enable()
@@ -364,10 +366,11 @@ class TryTab(QWidget):
     def _show_answer(self, sentences: list[str], header: list[str], rows: list[list[str]]) -> None:
         page = QWidget()
         layout = QVBoxLayout(page)
-        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setContentsMargins(0, 0, 4, 0)
+        # The table comes first, so that a figure stays in its place from one try to the next.
+        layout.addWidget(figure_table(header, rows))
         for sentence in sentences:
             layout.addWidget(plain_text(sentence, can_be_copied=True))
-        layout.addWidget(figure_table(header, rows))
         layout.addStretch()
         self.answer.setWidget(page)
 

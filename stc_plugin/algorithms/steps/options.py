@@ -100,12 +100,13 @@ def _completed_layout(
     return advice.answer.sites
 
 
-def _names(basis: Basis, sites: SiteList, compared: Compared) -> Names:
-    """The study's, and the next letters for the other new sites."""
+def _names(basis: Basis, sites: SiteList, compared: Compared, changes: list[Changes]) -> Names:
+    """The study's, and the next letters for the other new sites, in the order they were given."""
     known, parties = basis.names, basis.posed.case.parties
     letters = dict(known.letters)
-    for side in compared.options:
-        for site in compared.new_sites(side).tolist():
+    for side, own in zip(compared.options, changes):
+        given = own.opened[~compared.is_existing[own.opened]]
+        for site in [*given.tolist(), *compared.new_sites(side).tolist()]:
             letters.setdefault(site, naming.letters(len(letters)))
     offers = dict(enumerate(sites.offers, sites.first_offer))
     hosts = {site: offers[site].host if site in offers else site for site in letters}
@@ -212,7 +213,7 @@ def compare_options(
     compared = compare_layouts(
         question, is_existing, basis.proposal, layouts, basis.cutoff_minutes, progress.quiet()
     )
-    names, ids = _names(basis, sites, compared), parties.site_ids
+    names, ids = _names(basis, sites, compared, changes), parties.site_ids
     sides = [_side(one.name, compared, own) for one, own in zip(options, compared.options)]
     degrees = to_degrees(question.site_points)
     own_points = [group.points_in(basis.frame) for group in parties.site_groups]

@@ -148,6 +148,14 @@ def test_the_last_site_can_be_struck_out_to_ask_for_the_next_best(tab, canvas):
     assert settled(tab) == {"near": "new", "east": "closed", "Depot": "closed"}
 
 
+def test_a_site_keeps_its_letter_when_another_is_added(tab, canvas):
+    for place in ((1000, 0), MIDDLE):
+        click(canvas, place)
+        settled(tab)
+    lettered = [(site.letter, site.place.site_id) for site in tab.trial.sites[:3]]
+    assert lettered == [("A", "east"), ("B", ""), ("C", "middle")]
+
+
 def test_a_pinned_site_stays(tab, canvas):
     drag(canvas, EAST, MIDDLE)
     settled(tab)
