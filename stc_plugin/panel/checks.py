@@ -12,7 +12,7 @@ from ..algorithms.steps.preview import Preview
 from .running import Runner
 
 _PAUSE_MILLISECONDS = 400
-_LEAST_LINES = 3
+_LEAST_LINES = 2
 
 
 class Checks(QTextBrowser):

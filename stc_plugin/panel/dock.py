@@ -14,7 +14,7 @@ from .answer import AnswerTab
 from .study_tab import StudyTab
 from .trying import TryTab
 
-_WIDTH_IN_LETTERS = 64
+_WIDTH_IN_LETTERS, _LEAST_WIDTH = 68, 440
 
 
 class Dock(QgsDockWidget):
@@ -40,7 +40,7 @@ class Dock(QgsDockWidget):
     def showEvent(self, event: Any) -> None:
         """A new dock is as narrow as it can be, and its labels would wrap."""
         super().showEvent(event)
-        width = _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth()
+        width = max(_LEAST_WIDTH, _WIDTH_IN_LETTERS * self.fontMetrics().averageCharWidth())
         if not self._is_sized:
             self.parentWidget().resizeDocks([self], [width], Qt.Orientation.Horizontal)
         self._is_sized = True

@@ -61,8 +61,12 @@ class _Area(QgsScrollArea):
     """It asks for the height of its content."""
 
     def sizeHint(self) -> QSize:
-        size, content = super().sizeHint(), self.widget()
-        return QSize(size.width(), content.heightForWidth(self.width())) if content else size
+        size, content, frame = super().sizeHint(), self.widget(), 2 * self.frameWidth()
+        if content:
+            # Measured beside a scroll bar, or one that has appeared would never go.
+            width = self.width() - frame - self.verticalScrollBar().sizeHint().width()
+            size.setHeight(content.heightForWidth(width) + frame)
+        return size
 
     def viewportEvent(self, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.LayoutRequest, QEvent.Type.Resize):

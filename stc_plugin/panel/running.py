@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from functools import partial
 from typing import Any
@@ -19,6 +20,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 
+from ..labels import plain_label
+
 _SECONDS_TO_STOP = 30.0
 
 
@@ -28,6 +31,13 @@ def project_context() -> QgsProcessingContext:
     scopes = QgsExpressionContextUtils.globalProjectLayerScopes(None)
     context.setExpressionContext(QgsExpressionContext(scopes))
     return context
+
+
+def _with_label(fault: str, tool: QgsProcessingAlgorithm) -> str:
+    """QGIS calls a refused parameter by its name, which the user sees nowhere."""
+    labels = {one.name(): plain_label(one) for one in tool.parameterDefinitions()}
+    name = re.compile(rf"\b({'|'.join(labels)})\b")
+    return name.sub(lambda found: f"'{labels[found[0]]}'", fault, count=1)
 
 
 class _Feedback(QgsProcessingFeedback):
@@ -135,7 +145,7 @@ class Runner(QObject):
     def _launch(self, job: _Job) -> None:
         is_valid, fault = job.tool.checkParameterValues(job.parameters, job.context)
         if not is_valid:
-            self.failed.emit(fault)
+            self.failed.emit(_with_label(fault, job.tool))
             return
         job.feedback.progressChanged.connect(self.progress)
         job.feedback.stepped.connect(self.message)

@@ -27,8 +27,8 @@ def _line(row: Row) -> QWidget:
         layout.addWidget(row.widget)
         layout.addWidget(row.label, 1)
     else:
-        layout.addWidget(row.label, 11)
-        layout.addWidget(row.widget, 10)
+        layout.addWidget(row.label, 6)
+        layout.addWidget(row.widget, 5)
     return line
 
 

@@ -63,8 +63,7 @@ class StudyTab(QWidget):
         self.run_button.setDefault(True)
         self._lay_out()
         self._connect()
-        self._show_state()
-        self._check()
+        self._refresh()
 
     def _lay_out(self) -> None:
         page = QWidget()
@@ -94,8 +93,7 @@ class StudyTab(QWidget):
         self.run_button.clicked.connect(self.run)
         self.copy_button.clicked.connect(self.run_as_new)
         self.cancel_button.clicked.connect(self._cancel)
-        self.form.changed.connect(self._show_state)
-        self.form.changed.connect(self._check)
+        self.form.changed.connect(self._refresh)
         self.form.edited.connect(self._point_again)
         self.runner.progress.connect(self._advance)
         self.runner.message.connect(self.step.setText)
@@ -205,7 +203,8 @@ class StudyTab(QWidget):
         self.run_button.setText("Run again" if replaces else "Run")
         self.run_button.setToolTip("This replaces the open study." if replaces else "")
 
-    def _check(self) -> None:
+    def _refresh(self) -> None:
+        self._show_state()
         if not self.runner.is_running:
             self.checks.check_soon()
 
@@ -226,11 +225,11 @@ class StudyTab(QWidget):
 
     def _note_cancel(self, text: str) -> None:
         self._say(text or "The run was cancelled.", INFO)
-        self._show_state()
+        self._refresh()
 
     def _fail(self, text: str) -> None:
         self._say(text)
-        self._show_state()
+        self._refresh()
 
     def _finish(self, results: dict[str, Any]) -> None:
         if study := self._read(Path(results["FOLDER"])):
@@ -239,4 +238,4 @@ class StudyTab(QWidget):
                 self.form.fill(study.parameters)
             self._take(study)
             self.answered.emit()
-        self._show_state()
+        self._refresh()
