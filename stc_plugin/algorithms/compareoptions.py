@@ -113,7 +113,7 @@ class Algorithm(Tool):
                     drawing.record, drawing.progress = run.record, run.progress.part(0.7, 0.98)
                     write_options_report(drawing, outputs, found, goal, basis.around)
             sentences, cautions = option_sentences(found, goal), option_cautions(found, goal)
-            table = options_table(found, goal, run.record)
+            table = options_table(found, goal)
         for caution in cautions:
             run.warn(caution)
         run.summary += sentences

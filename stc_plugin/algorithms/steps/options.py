@@ -230,6 +230,7 @@ def compare_options(
         names=names,
         words=Words.of(run.record),
         said=vocabulary_of(run.record),
+        building_cost=run.number("BUILD_COST"),
         site_ids=ids + ["" if offer.host is None else ids[offer.host] for offer in sites.offers],
         site_points=np.vstack([*own_points, offered_points]),
         degrees=degrees,

@@ -54,6 +54,8 @@ class OptionFindings:
     """A new site has one letter on every side, and the proposal's are those of the study."""
     words: Words
     said: Vocabulary
+    building_cost: float
+    """Of one new site, paid once."""
     site_ids: list[str]
     """Empty for an offered place that is no candidate."""
     site_points: Array

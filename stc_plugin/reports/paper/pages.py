@@ -22,6 +22,7 @@ _BAR_INDENT = 3.5
 _FACT_NAME_WIDTH = 46.0
 _WORDS_KEPT_TOGETHER = 250
 _PARTED_FROM_FIGURE = 8000.0
+_PARTED_FROM_TABLE = 50_000.0
 
 
 def _line(sheet: Sheet, text: str, size: float, gap_before: float) -> Piece:
@@ -108,6 +109,9 @@ def _all_pieces(sheet: Sheet, report: Report, layers: Mapping[str, QgsMapLayer])
         elif isinstance(block, Table) and isinstance(previous, Picture):
             # A chart and its figures are small enough always to share a page.
             first = replace(first, penalty=NEVER)
+        elif isinstance(block, Maps) and block.shares_scale:
+            # They would rather shrink than leave the page of the figures that they compare.
+            first = replace(first, penalty=_PARTED_FROM_TABLE)
         elif _explains(block, previous):
             first = replace(first, penalty=_PARTED_FROM_FIGURE)
         pieces += [first, *rest]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.goals.question import is_no_more
-from ....solver.record.words import in_a_row, percent
+from ....solver.record.words import in_a_row, percent, rounded
 from ....solver.study.offers import too_near
 from ...maps.study.option_findings import OptionFindings, Side
 from .score import Score
@@ -201,7 +201,10 @@ class Verdict:
         breaks_terms = (
             terms.excluded[sites].any() or terms.required.sum() > terms.required[sites].sum()
         )
-        if offered:
+        if self._target() is None and _count(side) != _count(found.proposal):
+            size = counted(_count(found.proposal), "site")
+            cause = f"the proposal was chosen among layouts of {size}"
+        elif offered:
             cause = f"the study's candidates did not include {in_a_row(offered)}"
         elif (sites >= len(found.parties.site_ids)).any():
             cause = "it has a site on other terms than the study had"
@@ -209,12 +212,22 @@ class Verdict:
             cause = "the study had to keep to its conditions"
         elif self._target() is not None and _count(side) == _count(found.proposal):
             cause = "the study sought only the fewest sites that reach the target"
-        elif self._target() is None and _count(side) != _count(found.proposal):
-            size = counted(_count(found.proposal), "site")
-            cause = f"the proposal was chosen among layouts of {size}"
         else:
             cause = "the study's search can stop at its time limit, or an input can have changed"
         return f"It can beat the proposal because {cause}."
+
+    def _further_outlay(self, side: Side) -> str:
+        found, new_sites = self.found, self.found.compared.new_sites
+        further = len(new_sites(side.assessed)) - len(new_sites(found.proposal.assessed))
+        outlay = further * found.building_cost
+        if outlay <= 0:
+            return ""
+        money = f"{rounded(outlay)} {found.words.currency}".strip()
+        return f"But it costs {money} more to build, which the comparison leaves out."
+
+    def _is_today_better(self, best: Side) -> bool:
+        today = self.found.today
+        return today is not None and self._target() is None and self.excess(best, today) > 0
 
     def _headline(self, ranked: list[Side]) -> list[str]:
         best, proposal = ranked[0], self.found.proposal
@@ -226,6 +239,8 @@ class Verdict:
             claim = f"{names} tie for the best"
         if any(map(self.why_unranked, self.found.options)):
             claim = f"of the layouts that can be ranked, {claim}"
+        if self._is_today_better(best):
+            claim = f"today's sites have the better score. Leaving them aside, {claim}"
         sentences = [_opening(f"{claim} ({self.score.heading.lower()}: {self.shown(best)}).")]
         if rest and len(tied) == 1:
             sentences += self._lead_over(best, rest[0])
@@ -235,7 +250,11 @@ class Verdict:
         if best is not proposal:
             if proposal is not rest[0]:
                 sentences += self._lead_over(best, proposal)[:1]
-            sentences += [self._why_it_beats_the_proposal(best), doubts_of(best)]
+            sentences += [
+                self._why_it_beats_the_proposal(best),
+                self._further_outlay(best),
+                doubts_of(best),
+            ]
         return sentences
 
     def sentences(self) -> list[str]:

@@ -25,7 +25,6 @@ TITLE = "Options side by side"
 _OPTIONS_A_PAGE = 4
 # The letters that all the columns of figures have room for, together.
 _HEADER_LETTERS = 66
-_LONGEST_CAPTION = 40
 
 
 def _verdict(found: OptionFindings, goal: ReportedGoal) -> Verdict:
@@ -58,21 +57,19 @@ def _difference_row(verdict: Verdict, name: str, base: Side) -> list[str]:
     return [f"{name} ({score.unit})", *cells]
 
 
-def _vehicles_and_outlay(
-    found: OptionFindings, goal: ReportedGoal, record: Record
-) -> list[Measure]:
+def _vehicles_and_outlay(found: OptionFindings, goal: ReportedGoal) -> list[Measure]:
     measures = []
     if any(side.vehicles for side in found.sides) and goal.counts_vehicles(found.side_by_side):
         vehicles = [side.vehicles or math.nan for side in found.sides]
         measures.append(Measure("Vehicles needed", vehicles))
-    if each := record.constraints.building_cost:
+    if each := found.building_cost:
         outlays = [each * len(found.compared.new_sites(side.assessed)) for side in found.sides]
         unit = f" ({found.words.currency})" if found.words.currency else ""
         measures.append(Measure(f"Building, paid once{unit}", outlays, rounded))
     return measures
 
 
-def options_table(found: OptionFindings, goal: ReportedGoal, record: Record) -> Table:
+def options_table(found: OptionFindings, goal: ReportedGoal) -> Table:
     """A column for each side. The differences are in the goal's score."""
     layouts, verdict = found.side_by_side, _verdict(found, goal)
 
@@ -83,7 +80,7 @@ def options_table(found: OptionFindings, goal: ReportedGoal, record: Record) -> 
     differences = [_difference_row(verdict, "Against the proposal", found.proposal)]
     if found.today:
         differences.append(_difference_row(verdict, "Against today", found.today))
-    others = rows_of(goal.service_measures(layouts) + _vehicles_and_outlay(found, goal, record))
+    others = rows_of(goal.service_measures(layouts) + _vehicles_and_outlay(found, goal))
     strong = [1, *range(len(scores), len(scores) + len(differences))]
     header = ["", *(side.title for side in found.sides)]
     return Table(header, scores + differences + others, strong_rows=strong)
@@ -136,8 +133,8 @@ def _column_titles(found: OptionFindings) -> list[str]:
     return fixed + titles
 
 
-def _full_title(side: Side, column_title: str, most: int) -> str:
-    return side.title if side.title == column_title else f"{column_title}: {cut(side.title, most)}"
+def _full_title(side: Side, column_title: str) -> str:
+    return side.title if side.title == column_title else f"{column_title}: {cut(side.title)}"
 
 
 def _columns(table: Table, titles: Sequence[str], shown: Sequence[int]) -> Table:
@@ -150,29 +147,37 @@ def _maps(
 ) -> Maps:
     view = View.around(found.frame, found.extent)
     layers = backdrop.stack(atlas, [SITES, RIVALS], [SHADING, AREAS])
+    if "main_roads" in layers and "roads" in layers:
+        # On maps this small, the lesser roads would hide the areas.
+        layers.remove("roads")
     panels = [Map(layout_map_id(index), view, layers, text) for index, text in captions.items()]
     return Maps(panels, atlas.having(SITES, RIVALS, SHADING), shares_scale=True)
 
 
 def add_options(
-    report: Report, found: OptionFindings, goal: ReportedGoal, atlas: Atlas, backdrop: Backdrop
+    report: Report,
+    found: OptionFindings,
+    goal: ReportedGoal,
+    atlas: Atlas,
+    backdrop: Backdrop,
+    findings: Sequence[str] = (),
 ) -> None:
-    """Each page repeats today and the proposal beside its options."""
+    """Each page repeats today and the proposal beside its options.
+
+    `findings` are the study's own cautions, for a reader who does not have its first page.
+    """
     report.say(*option_sentences(found, goal), tone=Tone.LEAD)
-    report.say(*option_cautions(found, goal), tone=Tone.CAUTION)
+    report.say(*option_cautions(found, goal), *findings, tone=Tone.CAUTION)
     sides, titles = found.sides, _column_titles(found)
-    table, first = options_table(found, goal, report.record), len(sides) - len(found.options)
+    table, first = options_table(found, goal), len(sides) - len(found.options)
     for start in range(first, len(sides), _OPTIONS_A_PAGE):
         if start > first:
             report.heading("More options", starts_page=True)
         shown = [*range(first), *range(start, min(start + _OPTIONS_A_PAGE, len(sides)))]
+        described = {_full_title(sides[at], titles[at]): sides[at] for at in shown[first - 1 :]}
+        report.add(Facts({name: _changes(found, side) for name, side in described.items()}))
         report.add(_columns(table, titles, shown))
-        names = {
-            index: _full_title(sides[index], titles[index], _LONGEST_CAPTION) for index in shown
-        }
-        report.add(_maps(found, names, atlas, backdrop))
-        changing = shown[first - 1 :]
-        report.add(Facts({names[index]: _changes(found, sides[index]) for index in changing}))
+        report.add(_maps(found, {at: titles[at] for at in shown}, atlas, backdrop))
         report.say(*_notes(found, goal, bool(atlas.having(AREAS))), tone=Tone.NOTE)
 
 
@@ -197,8 +202,9 @@ def options_report(
 ) -> Report:
     """The comparison on its own. `title` is the study's, and may be empty."""
     report = Report(f"{TITLE}: {title}" if title else TITLE, record)
-    add_options(report, found, goal, atlas, backdrop)
-    if findings_for_client(record):
+    findings = findings_for_client(record)
+    add_options(report, found, goal, atlas, backdrop, findings)
+    if findings:
         report.heading(assurance.TITLE)
         report.cautions()
     assurance.add_small_print(report)
