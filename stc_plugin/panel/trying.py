@@ -68,6 +68,9 @@ class TryTab(QWidget):
         self._scored = _Scored(self.trial, [])
         """The last layout that was not refused."""
         self._is_started = False
+        self._is_warming = False
+        """The first run reads the study's inputs. A change waits for it, and does not cancel it."""
+        self._warnings: list[str] = []
         self._earlier_tool: Any = None
         self._when_done: Callable[[dict[str, Any]], None] | None = None
         self._map, self.tool, self.runner = (
@@ -82,7 +85,7 @@ class TryTab(QWidget):
 
     def set_study(self, study: SavedStudy | None) -> None:
         """Nothing runs until the tab is in view."""
-        self.runner.cancel()
+        self._stop()
         self._leave_map()
         self._study, self._is_started, self.tool.candidates = study, False, None
         self._scored = _Scored(Trial(), [])
@@ -176,6 +179,7 @@ class TryTab(QWidget):
         self.tool.picked.connect(self.sites.choose)
         self.runner.progress.connect(self._show_progress)
         self.runner.message.connect(self.progress.setFormat)
+        self.runner.warned.connect(self._warnings.append)
         self.runner.finished.connect(self._finish)
         self.runner.failed.connect(self._fall_back)
         self.runner.cancelled.connect(self._fall_back)
@@ -190,6 +194,7 @@ class TryTab(QWidget):
             self._scored = _Scored(Trial.of_study(self._study), [])
             self.tool.candidates = copy_of_candidates(self._study.parameters.get("CANDIDATES"))
             self._try(self._scored.trial)
+            self._is_warming = self.runner.is_running
 
     def _leave_map(self) -> None:
         self._put_tool_down()
@@ -260,6 +265,8 @@ class TryTab(QWidget):
             self._show_empty(trial)
             return
         self._show_trial(trial)
+        if self._is_warming:
+            return
         self._run(
             partial(self._show_scores, is_rest_open),
             OPTIONS=trial.as_input(_TITLE, is_rest_open),
@@ -270,7 +277,7 @@ class TryTab(QWidget):
 
     def _show_empty(self, trial: Trial) -> None:
         """No refusal: to strike out the only site is the way to ask for the next best."""
-        self.runner.cancel()
+        self._stop()
         self._scored = _Scored(trial, [])
         self._show_trial(trial)
         self.notices.say([])
@@ -305,6 +312,7 @@ class TryTab(QWidget):
         if self._study is None:
             return
         self._when_done = when_done
+        self._warnings.clear()
         self.notices.say([])
         self.progress.setValue(0)
         self.progress.setFormat("Opening the study")
@@ -312,12 +320,23 @@ class TryTab(QWidget):
         self.runner.start(_TOOL, fixed | parameters)
         self._enable()
 
+    def _stop(self) -> None:
+        self._is_warming = False
+        self.runner.cancel()
+
     def _finish(self, results: dict[str, Any]) -> None:
+        latest, first = self.trial, self._scored.trial
+        has_waited, self._is_warming = self._is_warming and latest != first, False
+        if has_waited:
+            self._show_trial(first)
         if self._when_done:
             self._when_done(results)
+        if has_waited:
+            self._try(latest)
         self._enable()
 
     def _fall_back(self, refusal: str = "") -> None:
+        self._is_warming = False
         if refusal and self.trial != self._scored.trial:
             refusal = f"The change is taken back. {refusal}"
         self._show_trial(self._scored.trial)
@@ -328,11 +347,17 @@ class TryTab(QWidget):
 
     def _show_scores(self, is_rest_open: bool, results: dict[str, Any]) -> None:
         sites, areas = (self.runner.take_layer(results[key]) for key in ("SITES", "CATCHMENTS"))
+        if sites is None or areas is None:
+            self._fall_back("Compare options gave no layers.")
+            return
         areas.setSubsetString(QgsExpression.createFieldEqualityExpression("option", _TITLE))
         self._scored = _Scored(self.trial.scored(sites, _TITLE, is_rest_open), [areas])
         self._show_trial(self._scored.trial)
         header, *rows = results["FIGURES"]
-        self._show_answer(results["ANSWER"], header, rows)
+        # A doubt must be seen without scrolling.
+        doubts = [sentence for sentence in results["ANSWER"] if sentence in self._warnings]
+        self.notices.say(doubts)
+        self._show_answer([one for one in results["ANSWER"] if one not in doubts], header, rows)
 
     def _show_kept(self, name: str, _: dict[str, Any]) -> None:
         self.name.clear()

@@ -118,6 +118,16 @@ def test_nothing_runs_until_the_tab_is_in_view(unseen, canvas):
     assert [site.load for site in unseen.trial.sites] == [22, 8]
 
 
+def test_a_change_waits_for_the_first_run(unseen, canvas):
+    ends = []
+    unseen.runner.finished.connect(ends.append)
+    unseen.show()
+    click(canvas, MIDDLE)
+    click(canvas, EAST, RIGHT)
+    assert settled(unseen) == {"middle": "new", "east": "closed", "Depot": "kept"}
+    assert len(ends) == 2
+
+
 def test_a_click_on_or_beside_a_plot_takes_it_and_only_the_last_change_counts(tab, canvas):
     click(canvas, (3350, 100))
     QTest.mouseClick(canvas.viewport(), LEFT, pos=pixel(canvas, (5000, 100)) + QPoint(0, -9))
@@ -171,7 +181,7 @@ def test_moving_an_existing_site_closes_it_and_today_brings_it_back(tab, canvas)
     assert settled(tab) == {"east": "new", "": "new", "Depot": "closed"}
     tab.layouts.activated.emit(tab.layouts.findText("Today"))
     assert settled(tab) == {"Depot": "kept"}
-    assert tab.notices.texts == []
+    assert "today's layout" in tab.notices.texts[0]
 
 
 def test_a_refusal_is_said_and_leaves_the_last_good_layout(tab, canvas):
