@@ -40,7 +40,7 @@ class Offers:
 def with_offers(question: Question, is_existing: Array, offers: Offers) -> Question:
     """The offers follow its sites."""
     problem, times, rounds = question.problem, offers.times, question.problem.rounds
-    if rounds is not None and rounds.return_minutes is not None:
+    if rounds is not None and rounds.return_minutes is not None and times.back is not None:
         rounds = replace(rounds, return_minutes=np.vstack([rounds.return_minutes, times.back]))
     numbered = (f"Offer {number}" for number in count(1))
     unused = (name for name in numbered if name not in problem.site_ids)

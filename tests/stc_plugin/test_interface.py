@@ -66,7 +66,8 @@ def output_facts(region, example):
     one_silo = native("extractbyexpression", INPUT=region["SILOS"], EXPRESSION="id = 'City'")
     use("example")
     with nothing_drawn():
-        use("sitingstudy", **example, **COARSE, EXISTING=one_silo, COUNT=1, TIME_LIMIT=1)
+        study = use("sitingstudy", **example, **COARSE, EXISTING=one_silo, COUNT=1, TIME_LIMIT=1)
+        use("compareoptions", STUDY=study["FOLDER"], OPTIONS=region["SILOS"])
     use("importnetwork", NET_FILE=region["GMNS"])
     parties = {name: example[name] for name in ("CONSUMERS", "SUPPLIERS")}
     use("demandfromtrips", TRIPS=region["TRIPS"], **parties)

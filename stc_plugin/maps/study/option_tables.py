@@ -24,6 +24,15 @@ def _objective(found: OptionFindings, side: Side, seeks_fewest: bool, seeks_more
     return np.nan if is_flattered else plan.objective
 
 
+def _note(found: OptionFindings, side: Side, seeks_more: bool) -> str | None:
+    sentences = list(side.doubts)
+    lost = found.compared.given_up(side.assessed, found.compared.proposal)
+    if lost and not seeks_more:
+        amount = found.words.amount(lost)
+        sentences.insert(0, f"It leaves out {amount} of the demand that the proposal serves.")
+    return " ".join(sentences) or None
+
+
 def comparison_table(
     found: OptionFindings, seeks_fewest: bool, seeks_more: bool
 ) -> vectors.Features:
@@ -47,7 +56,7 @@ def comparison_table(
         "worst_min": np.array([own.worst_minutes for own in figures], float),
         "within": np.array([own.share_in_time for own in figures], float),
         "vehicles": np.array([side.vehicles for side in sides], float),
-        "note": [" ".join(side.doubts) or None for side in sides],
+        "note": [_note(found, side, seeks_more) for side in sides],
     }
     return vectors.Features(columns)
 

@@ -1,8 +1,11 @@
+import shutil
+
 import pytest
 from qgis.core import QgsProcessingContext
 from qgis_helpers import Log, box, by_id, column, layer, refused, reprojected, run, worked_example
 from report_helpers import study
 from stc_siting.stc_plugin.algorithms.steps import reopening
+from stc_siting.stc_plugin.files.study_file import point_to
 from stc_siting.stc_plugin.inputs.results.saved_study import open_study
 
 pytestmark = pytest.mark.usefixtures("project")
@@ -127,6 +130,7 @@ def test_an_option_that_cannot_serve_all_has_no_cost_to_win_with(street, tmp_pat
     saved(tmp_path, **street, COUNT=1)
     found = compare(tmp_path, layer([PLACES[1]], name=["Small"], capacity=[10]))
     assert figures(found)["Small"] is None and figures(found, "unserved")["Small"] == 270
+    assert "leaves out 280" in figures(found, "note")["Today"]
     assert "leaves out 270" in " ".join(found["ANSWER"])
 
 
@@ -257,3 +261,24 @@ def test_a_study_is_posed_once_until_an_input_changes(street, tmp_path, monkeypa
     assert "zones.csv has changed" in answer and "no longer scores" in answer
     zones.unlink()
     refused("zones.csv is missing", "compareoptions", STUDY=folder, OPTIONS=options)
+
+
+def test_a_folder_of_format_2_is_compared_once_its_layers_are_named(format_2, tmp_path):
+    folder = shutil.copytree(format_2 / "study", tmp_path / "study")
+    new_site = open_study(folder).proposal.new_sites[0]
+    options = layer(
+        [f"Point({new_site.longitude} {new_site.latitude})"], crs="EPSG:4326", name=["Same"]
+    )
+    refused(
+        "An earlier STC Siting wrote this folder", "compareoptions", STUDY=folder, OPTIONS=options
+    )
+    files = {
+        "CONSUMERS": "zones.gpkg",
+        "NETWORK": "roads.gpkg",
+        "EXISTING": "silos.gpkg|subset=fid=1",
+    }
+    for name, file in files.items():
+        point_to(folder, name, str(format_2 / "example" / file))
+    found = compare(folder, options)
+    assert figures(found)["Same"] == figures(found)["Proposal"]
+    assert "no longer scores" not in found["log"]
