@@ -76,12 +76,14 @@ def options_table(found: OptionFindings, goal: ReportedGoal) -> Table:
     def rows_of(measures: list[Measure]) -> list[list[str]]:
         return [[measure.name, *map(measure.show, measure.values)] for measure in measures]
 
-    scores = rows_of([sites_measure(layouts), *goal.score_measures(layouts)])
+    leading = [sites_measure(layouts), *goal.score_measures(layouts)]
+    scores = rows_of(leading)
     differences = [_difference_row(verdict, "Against the proposal", found.proposal)]
     if found.today:
         differences.append(_difference_row(verdict, "Against today", found.today))
     others = rows_of(goal.service_measures(layouts) + _vehicles_and_outlay(found, goal))
-    strong = [1, *range(len(scores), len(scores) + len(differences))]
+    strong = [index for index, measure in enumerate(leading) if measure.is_strong]
+    strong += range(len(scores), len(scores) + len(differences))
     header = ["", *(side.title for side in found.sides)]
     return Table(header, scores + differences + others, strong_rows=strong)
 

@@ -89,6 +89,10 @@ def test_an_option_is_not_cheaper_for_serving_less(street):
     found = page(street, [(39_000, 0)], ["Small"], capacity=[100])
     assert "“Small” leaves out 380 units of the demand that the proposal serves" in lead(found)
     assert found.row("Against the proposal (unit-hours)") == ["", "–"]
+    (table,) = found.blocks(Table)
+    assert [table.rows[row][0] for row in table.strong_rows] == [
+        "Against the proposal (unit-hours)"
+    ]
     assert "There are no sites today" in found.text and "Against today" not in found.text
 
 
