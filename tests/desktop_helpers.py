@@ -37,15 +37,17 @@ def in_the_desktop(errand, folder, prefix=""):
     settings.write_text(OFFLINE_SETTINGS)
     script = Path(__file__).parent / "stc_plugin" / "desktop_session.py"
     options = ["--nologo", "--noversioncheck", "--profiles-path", folder, "--code", script]
-    subprocess.run(
+    session = {"STC_SESSION": str(folder), "STC_ERRAND": errand, "STC_SCRIPTS": str(script.parent)}
+    ended = subprocess.run(
         ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "qgis", *options],
-        env=clean_environment(folder, STC_SESSION=str(folder), STC_ERRAND=errand),
+        env=clean_environment(folder, **session),
         capture_output=True,
         timeout=480,
     )
     if shots := os.environ.get("STC_SCREENSHOTS"):
         for picture in folder.glob("*.png"):
             shutil.copy(picture, Path(shots) / f"{prefix}{picture.name}")
+    assert (folder / "seen.json").exists(), ended.stderr.decode()[-4000:] + ended.stdout.decode()[-4000:]
     seen = json.loads((folder / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
     return seen

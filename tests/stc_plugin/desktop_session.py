@@ -1,5 +1,6 @@
 """Runs inside desktop QGIS: does what STC_ERRAND names, and writes what it saw."""
 
+import faulthandler
 import json
 import os
 import sys
@@ -273,10 +274,21 @@ def look_at_the_scene():
     picture.save(str(FOLDER / "scene.png"))
 
 
+def use_the_panel():
+    sys.path.append(os.environ["STC_SCRIPTS"])
+    from panel_session import Analyst
+
+    # A dialog that nobody expected would wait for ever.
+    faulthandler.dump_traceback_later(240, exit=True, file=sys.__stderr__)
+    install()
+    Analyst(FOLDER, seen, pause, shoot).work()
+
+
 def main():
+    faulthandler.enable(sys.__stderr__)
     warnings.simplefilter("always", DeprecationWarning)
     warnings.showwarning = note_warning
-    errands = {"dialogs": use_the_dialogs, "scene": look_at_the_scene, "twice": run_each_tool_twice}
+    errands = {"dialogs": use_the_dialogs, "scene": look_at_the_scene, "twice": run_each_tool_twice, "panel": use_the_panel,}
     try:
         errands[os.environ["STC_ERRAND"]]()
     except BaseException:

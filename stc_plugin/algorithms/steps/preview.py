@@ -54,6 +54,8 @@ class _Trial(Run):
     def __init__(self, *arguments: Any) -> None:
         self.missing: list[str] = []
         self.warnings: list[str] = []
+        self.lesser_guesses: list[str] = []
+        """Those of ids and layouts of tables, which are said last."""
         super().__init__(*arguments)
 
     def warn(self, text: str) -> None:
@@ -129,7 +131,9 @@ def _check_places(run: _Trial, goal: Goal) -> None:
         _stand_in_for_zones(run)
     if not _are_quick(run, *_PLACES):
         return
+    earlier_count = len(run.record.inputs.guesses)
     parties = read_parties(run)
+    run.lesser_guesses = run.record.inputs.guesses[earlier_count:]
     with run.noting_refusal():
         _check_count(run, parties, goal, is_zoned and parties.sites is parties.consumers)
     read_demand(run, parties, may_count_heads=True)
@@ -147,7 +151,7 @@ def _check_travel(run: Run) -> None:
         return
     roads = run.sources.get("NETWORK")
     if not (roads or run.flag("STRAIGHT_LINES")):
-        raise no_times(run, matrix, *ends)
+        raise no_times(run, "", *ends)
     if roads:
         _check_roads(run, roads)
 
@@ -202,5 +206,6 @@ class Preview(sitingstudy.Algorithm):
             return {}
         finally:
             run.close()
-        guessed = dict.fromkeys([*run.warnings, *run.record.inputs.guesses])
+        guesses = sorted(run.record.inputs.guesses, key=lambda text: text in run.lesser_guesses)
+        guessed = dict.fromkeys([*run.warnings, *guesses])
         return {"MISSING": list(dict.fromkeys(run.missing)), "GUESSED": list(guessed)}

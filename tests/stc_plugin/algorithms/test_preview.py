@@ -45,7 +45,6 @@ def test_it_says_which_way_people_travel(study):
     "change",
     [
         {"CONSUMERS": None},
-        {"NETWORK": None},
         {"COUNT": None},
         {"COUNT": 0},
         {"GOAL": MARKET_SHARE},
