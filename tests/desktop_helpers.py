@@ -47,7 +47,9 @@ def in_the_desktop(errand, folder, prefix=""):
     if shots := os.environ.get("STC_SCREENSHOTS"):
         for picture in folder.glob("*.png"):
             shutil.copy(picture, Path(shots) / f"{prefix}{picture.name}")
-    assert (folder / "seen.json").exists(), ended.stderr.decode()[-4000:] + ended.stdout.decode()[-4000:]
+    assert (folder / "seen.json").exists(), (
+        ended.stderr.decode()[-4000:] + ended.stdout.decode()[-4000:]
+    )
     seen = json.loads((folder / "seen.json").read_text())
     assert "error" not in seen, seen["error"]
     return seen

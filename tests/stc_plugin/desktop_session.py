@@ -288,7 +288,12 @@ def main():
     faulthandler.enable(sys.__stderr__)
     warnings.simplefilter("always", DeprecationWarning)
     warnings.showwarning = note_warning
-    errands = {"dialogs": use_the_dialogs, "scene": look_at_the_scene, "twice": run_each_tool_twice, "panel": use_the_panel,}
+    errands = {
+        "dialogs": use_the_dialogs,
+        "scene": look_at_the_scene,
+        "twice": run_each_tool_twice,
+        "panel": use_the_panel,
+    }
     try:
         errands[os.environ["STC_ERRAND"]]()
     except BaseException:

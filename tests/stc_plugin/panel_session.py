@@ -206,7 +206,9 @@ class Analyst:
 
     def pixel(self, east, north):
         point = self.to_map(UTM).transform(self.spot(east, north))
-        return self.iface.mapCanvas().getCoordinateTransform().transform(point).toQPointF().toPoint()
+        return (
+            self.iface.mapCanvas().getCoordinateTransform().transform(point).toQPointF().toPoint()
+        )
 
     def note_trial(self, name):
         """Each site's state and place, to the nearest 100 m, and the words under the list."""
