@@ -67,16 +67,9 @@ class StudyForm(QWidget):
         layout.addStretch()
 
     def _link_rows(self) -> None:
-        """Slots run in the order of their connection: fields are held, listed anew, released."""
-        wrappers = [row.wrapper for row in self.rows.values()]
         for row in self.rows.values():
             if row.definition.type() == "field":
-                layer = self.rows[row.definition.parentLayerParameterName()]
-                layer.fields.append(row)
-                layer.wrapper.widgetValueHasChanged.connect(row.hold)
-            row.wrapper.postInitialize(wrappers)
-        for row in self.rows.values():
-            row.listen()
+                self.rows[row.definition.parentLayerParameterName()].add_field(row)
             row.changed.connect(self._note_edit)
 
     def shut(self) -> None:

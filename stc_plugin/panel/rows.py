@@ -5,15 +5,19 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
+    QgsMemoryProviderUtils,
     QgsProcessingContext,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingParameterDefinition,
+    QgsProcessingUtils,
     QgsProject,
+    QgsVectorLayer,
 )
 from qgis.gui import (
     QgsGui,
     QgsProcessingContextGenerator,
     QgsProcessingGui,
+    QgsProcessingHiddenWidgetWrapper,
     QgsProcessingParameterWidgetContext,
 )
 from qgis.PyQt.QtCore import QObject, pyqtSignal
@@ -39,6 +43,15 @@ class Contexts(QgsProcessingContextGenerator):
 
     def processingContext(self) -> QgsProcessingContext:
         return self.processing
+
+    def close_files(self) -> None:
+        """Windows can neither move nor replace a file that a widget has opened."""
+        self.processing.temporaryLayerStore().removeAllMapLayers()
+
+
+def _address(value: Any) -> Any:
+    is_selection = isinstance(value, QgsProcessingFeatureSourceDefinition)
+    return value.source.staticValue() if is_selection else value
 
 
 def _is_empty(value: Any) -> bool:
@@ -84,13 +97,21 @@ class Row(QObject):
             options.setMinimumWidth(options.sizeHintForColumn(0))
         is_one_layer = definition.type() in ("source", "raster")
         self._chooser = LayerChooser(self.widget) if is_one_layer else None
+        kind = QgsProcessingGui.WidgetType.Standard
+        self._parent_of_fields = QgsProcessingHiddenWidgetWrapper(definition, kind)
+        self._listed: Any = None
+        self._stand_in: QgsVectorLayer | None = None
+        self.wrapper.widgetValueHasChanged.connect(self._take_from_widget)
 
     @property
     def takes_layers(self) -> bool:
         return self.definition.type() in ("source", "raster", "multilayer")
 
-    def listen(self) -> None:
-        self.wrapper.widgetValueHasChanged.connect(self._take_from_widget)
+    def add_field(self, field: Row) -> None:
+        self.fields.append(field)
+        field.hold()
+        field.wrapper.postInitialize([self._parent_of_fields])
+        field.release()
 
     def set_value(self, value: Any) -> None:
         self.value = None if _is_empty(value) else value
@@ -105,10 +126,9 @@ class Row(QObject):
         if self._shown_value() != self.value:
             if self._chooser and self.value is None:
                 self._chooser.empty()
-                self.wrapper.widgetValueHasChanged.emit(self.wrapper)
             self.wrapper.setParameterValue(self.value, self._contexts.processing)
-            # A list of layers opens its files, and Windows cannot replace an open file.
-            self._contexts.processing.temporaryLayerStore().removeAllMapLayers()
+        self._list_fields()
+        self._contexts.close_files()
         self._is_held = False
 
     def mark(self, is_faulty: bool) -> None:
@@ -117,9 +137,7 @@ class Row(QObject):
         self.label.setFont(font)
 
     def forget_layers(self, layer_ids: list[str]) -> None:
-        value = self.value
-        if isinstance(value, QgsProcessingFeatureSourceDefinition):
-            value = value.source.staticValue()
+        value = _address(self.value)
         given = value if isinstance(value, list) else [value]
         left = [one for one in given if one not in layer_ids]
         if len(left) < len(given):
@@ -130,12 +148,30 @@ class Row(QObject):
         value = self.wrapper.parameterValue()
         return None if _is_empty(value) else value
 
-    def _take_from_widget(self) -> None:
+    def _list_fields(self) -> None:
+        """Given a path, each field's widget would keep the file open. So it gets an empty copy."""
+        address, context = _address(self.value), self._contexts.processing
+        if not self.fields or address == self._listed:
+            return
+        layer = QgsProcessingUtils.mapLayerFromString(address, context) if address else None
+        stand_in = None
+        if not isinstance(layer, QgsVectorLayer):
+            layer = None
+        elif layer.project() is None:
+            layer = stand_in = QgsMemoryProviderUtils.createMemoryLayer("fields", layer.fields())
+        self._contexts.close_files()
+        for field in self.fields:
+            field.hold()
+        self._parent_of_fields.setParameterValue(layer, context)
+        self._listed, self._stand_in = address, stand_in
         for field in self.fields:
             field.release()
+
+    def _take_from_widget(self) -> None:
         if self._is_held:
             return
         self.value = self._shown_value()
+        self._list_fields()
         for field in self.fields:
             if field.value is not None and field._shown_value() is None:
                 field.set_value(None)

@@ -1,5 +1,8 @@
 """The panel's form, with no desktop."""
 
+import os
+import shutil
+
 import pytest
 from qgis.core import QgsProcessingFeatureSourceDefinition
 from qgis.PyQt.QtWidgets import QCheckBox, QComboBox
@@ -138,6 +141,13 @@ def test_an_opened_study_keeps_its_parameters_exactly(form, saved, project):
     assert form.parameters() == {**saved, "COUNT": 4}
     choose(form, "GOAL", GOALS[2].inputs.question)
     assert "COUNT" not in form.parameters()
+
+
+def test_an_opened_study_lists_fields_and_keeps_no_file_open(form, region, tmp_path):
+    zones = shutil.copy(region["ZONES"], tmp_path)
+    form.fill({"CONSUMERS": zones, "DEMAND_FIELD": "demand", "CONTEXT": [zones]})
+    assert form.rows["DEMAND_FIELD"].widget.currentText() == "demand"
+    os.rename(zones, tmp_path / "moved.gpkg")
 
 
 def test_a_cleared_form_shows_nothing_of_the_opened_study(form, saved):
