@@ -22,8 +22,6 @@ class Checks(QTextBrowser):
 
     def __init__(self, values: Callable[[], dict[str, Any]], parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.missing: list[str] = []
-        self.guessed: list[str] = []
         self.setObjectName("checks")
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -61,7 +59,6 @@ class Checks(QTextBrowser):
         self._show([text], [])
 
     def _show(self, missing: list[str], guessed: list[str]) -> None:
-        self.missing, self.guessed = missing, guessed
         lines = [f"<b>Needed:</b> {escape(sentence)}" for sentence in missing]
         lines = lines or ["<b>Ready to run.</b>"]
         self.setHtml("<br>".join([*lines, *(f"• {escape(sentence)}" for sentence in guessed)]))
