@@ -16,16 +16,55 @@ WORKING_DAYS = {"year": 250.0, "quarter": 63.0, "month": 21.0, "week": 5.0, "day
 _SPANS = {"year": 1, "month": 2, "week": 2, "day": 1}
 
 
+class Figure(str):
+    """A number as people read it, which keeps its unrounded value for a spreadsheet.
+
+    Text that is joined to it gives a plain string, so make a table's cell with one formatter.
+    """
+
+    value: float
+    """In its unit: 37.2 for '37%'. Not finite for a dash."""
+    unit: str
+    """Empty if the text names none."""
+    remark: str
+    """What else the text says, such as 'at most'."""
+
+    def __new__(
+        cls, text: str, value: float = math.nan, unit: str = "", remark: str = ""
+    ) -> Figure:
+        figure = super().__new__(cls, text)
+        figure.value, figure.unit, figure.remark = float(value), unit, remark
+        return figure
+
+
+NO_FIGURE = Figure("–")
+
+
+def reworded(text: str, figure: str, remark: str = "") -> str:
+    """Other text for the same figure."""
+    if not isinstance(figure, Figure):
+        return text
+    return Figure(text, figure.value, figure.unit, remark or figure.remark)
+
+
+def whole(count: float) -> str:
+    return Figure(f"{count:,.0f}", count)
+
+
+def tenths(value: float) -> str:
+    return Figure(f"{value:,.1f}", value) if math.isfinite(value) else NO_FIGURE
+
+
 def rounded(value: float) -> str:
     """Whole from 100 up, and to three digits below that."""
     if not math.isfinite(value):
-        return "–"
+        return NO_FIGURE
     # Two sums of the same amounts must not fall on either side of a half.
     steady = float(f"{value:.10g}") if abs(value) < 1e9 else value
     if abs(steady) >= 99.95:
-        return f"{steady:,.0f}"
+        return Figure(f"{steady:,.0f}", value)
     three_digits = float(f"{steady:.3g}")
-    return f"{three_digits:,.10g}"
+    return Figure(f"{three_digits:,.10g}", value)
 
 
 def shown_difference(before: str, after: str) -> float:
@@ -35,7 +74,7 @@ def shown_difference(before: str, after: str) -> float:
 
 
 def minutes(value: float) -> str:
-    return f"{value:,.1f}" if math.isfinite(value) else "–"
+    return tenths(value)
 
 
 def whole_minutes(value: float) -> str:
@@ -43,24 +82,27 @@ def whole_minutes(value: float) -> str:
     return "1 minute" if value == 1 else f"{value:g} minutes"
 
 
+def _in_percent(share: float, decimals: int) -> Figure:
+    return Figure(f"{round(share, 6):.{decimals}%}", 100 * share, "%")
+
+
 def percent(share: float) -> str:
     """With decimals where a whole number would hide a difference from none or all."""
     if not math.isfinite(share):
-        return "–"
-    share = round(share, 6)
-    size = abs(share)
+        return NO_FIGURE
+    size = abs(round(share, 6))
     if 0 < size < 0.00005 or 0.99995 <= size < 1:
-        return f"{share:.4%}"
+        return _in_percent(share, 4)
     if 0 < size < 0.0005 or 0.9995 <= size < 1:
-        return f"{share:.2%}"
+        return _in_percent(share, 2)
     if 0 < size < 0.0995 or 0.995 <= size < 1:
-        return f"{share:.1%}"
-    return f"{share:.0%}"
+        return _in_percent(share, 1)
+    return _in_percent(share, 0)
 
 
 def fine_percent(share: float) -> str:
     """With a decimal, for the scores of layouts, since good ones differ by little."""
-    return f"{share:.1%}" if 0.001 < share < 0.999 else percent(share)
+    return Figure(f"{share:.1%}", 100 * share, "%") if 0.001 < share < 0.999 else percent(share)
 
 
 def percent_below(share: float, limit: float) -> str:
@@ -68,14 +110,16 @@ def percent_below(share: float, limit: float) -> str:
     for text in (fine_percent(share), *(f"{share:.{digits}%}" for digits in range(2, 9))):
         if float(text.removesuffix("%")) < round(100 * limit, 9):
             break
-    return text
+    return Figure(text, 100 * share, "%")
 
 
 def signed(text: str, value: float) -> str:
     """The text of a size, with the sign of the value."""
-    if not text.strip("0.,%–"):
-        return text
-    return ("+" if value > 0 else "−") + text
+    is_nothing = not text.strip("0.,%–")
+    sign = "" if is_nothing else "+" if value > 0 else "−"
+    if isinstance(text, Figure):
+        return Figure(sign + text, math.copysign(text.value, value), text.unit, text.remark)
+    return sign + text
 
 
 def in_a_row(items: Sequence[str], most: int = 6) -> str:
@@ -119,10 +163,9 @@ class Words:
     def amount(self, value: float) -> str:
         number = rounded(value)
         if number != "1":
-            return f"{number} {self.demand}"
-        return (
-            f"1 {_ONE_UNIT[self.demand]}" if self.demand in _ONE_UNIT else f"1 (in {self.demand})"
-        )
+            return Figure(f"{number} {self.demand}", value, self.demand)
+        one = _ONE_UNIT.get(self.demand, f"(in {self.demand})")
+        return Figure(f"1 {one}", value, self.demand)
 
     def periods(self, value: float) -> str:
         """So many periods as a span of time, in a unit that suits its length if that is known."""
@@ -137,7 +180,7 @@ class Words:
         return "less than a day"
 
     def costs(self, value: float) -> str:
-        return f"{rounded(value)} {self.cost}"
+        return Figure(f"{rounded(value)} {self.cost}", value, self.cost)
 
 
 def _roughly(count: float, unit: str) -> str:

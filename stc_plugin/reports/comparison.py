@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
-from ...solver.record.words import percent, rounded, shown_difference, signed
+from ...solver.record.words import NO_FIGURE, Figure, percent, rounded, shown_difference, signed
 from .content import Table
 
 
@@ -34,13 +34,14 @@ class Measure:
     @property
     def change(self) -> str:
         if not (self.is_comparable and all(map(math.isfinite, self.values))):
-            return "–"
+            return NO_FIGURE
         before, after = self.values
         difference = after - before
         if abs(difference) <= 1e-9 * abs(before):
-            return "none"
+            return Figure("none", 0)
         if self.is_share:
-            return _points(self.show(before), self.show(after))
+            shown = _points(self.show(before), self.show(after))
+            return Figure(shown, 100 * difference, "percentage points")
         # A share of what is shown as nothing would be huge, and would mean nothing.
         if self.is_relative and self.show(before) != self.show(0.0):
             return signed(percent(abs(difference / before)), difference)
