@@ -56,8 +56,12 @@ def add_group(
 ) -> None:
     """Put layers, top first, in a group at the top. It replaces an earlier one from `home`."""
     root = project.layerTreeRoot()
+    same_homes = [str(home)]
+    if project.fileName() and Path(project.absolutePath()).resolve() == home:
+        # The study's own project knows its folder only by a relative path.
+        same_homes.append(".")
     for earlier in root.findGroups(True):
-        if earlier.customProperty(_HOME) == str(home):
+        if earlier.customProperty(_HOME) in same_homes:
             own = [node.layer() for node in earlier.findLayers() if node.customProperty(_HOME)]
             project.removeMapLayers([layer.id() for layer in own if layer])
             if not earlier.children():

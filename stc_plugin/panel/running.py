@@ -17,6 +17,7 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProject,
+    QgsTask,
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 
@@ -67,6 +68,13 @@ class _Job:
         self.tool, self.parameters = tool, parameters
         self.context, self.feedback = project_context(), _Feedback()
         self.task: QgsProcessingAlgRunnerTask | None = None
+
+    def new_task(self) -> QgsProcessingAlgRunnerTask:
+        """From QGIS 3.26, it can end with no notice over the map. The panel tells of its end."""
+        arguments = [self.tool, self.parameters, self.context, self.feedback]
+        if hasattr(QgsTask.Flag, "Silent"):
+            arguments.append(QgsTask.Flag.CanCancel | QgsTask.Flag.Silent)
+        return QgsProcessingAlgRunnerTask(*arguments)
 
 
 class Runner(QObject):
@@ -150,7 +158,7 @@ class Runner(QObject):
         job.feedback.progressChanged.connect(self.progress)
         job.feedback.stepped.connect(self.message)
         job.feedback.warned.connect(self.warned)
-        task = QgsProcessingAlgRunnerTask(job.tool, job.parameters, job.context, job.feedback)
+        task = job.new_task()
         if task.isCanceled():
             self._fail(job)
             return
