@@ -40,6 +40,23 @@ class Figure(str):
 NO_FIGURE = Figure("–")
 
 
+class Figures(str):
+    """Text that holds several figures, each of which has its own column in a spreadsheet."""
+
+    parts: dict[str, str]
+    """By the title of that column."""
+
+    def __new__(cls, text: str, parts: dict[str, str] | None = None) -> Figures:
+        figures = super().__new__(cls, text)
+        figures.parts = parts or {}
+        return figures
+
+
+def latitude_longitude(longitude: float, latitude: float) -> str:
+    north, east = Figure(f"{latitude:.5f}", latitude), Figure(f"{longitude:.5f}", longitude)
+    return Figures(f"{north}, {east}", {"Latitude": north, "Longitude": east})
+
+
 def reworded(text: str, figure: str, remark: str = "") -> str:
     """Other text for the same figure."""
     if not isinstance(figure, Figure):

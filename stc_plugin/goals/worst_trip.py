@@ -9,7 +9,7 @@ import numpy as np
 from ...solver.goals.question import Answer, Question
 from ...solver.goals.worst_trip import WorstTrip
 from ...solver.record.record import Record
-from ...solver.record.words import minutes, percent, whole_minutes
+from ...solver.record.words import Figure, minutes, percent, whole_minutes
 from ..files import vectors
 from ..maps.atlas import Atlas
 from ..maps.layout import study_styles
@@ -26,8 +26,12 @@ from .scored import Gain
 _LEAST_MINUTES = 0.05
 
 
+def _time(value: float) -> str:
+    return Figure(f"{minutes(value)} minutes", value, "minutes")
+
+
 def _difference(size: float) -> str:
-    return "under 0.1 minutes" if size < _LEAST_MINUTES else f"{minutes(size)} minutes"
+    return Figure("under 0.1 minutes", size, "minutes") if size < _LEAST_MINUTES else _time(size)
 
 
 class WorstTripGoal(CoverageGoal):
@@ -61,7 +65,7 @@ class WorstTripGoal(CoverageGoal):
         return "Worst trip"
 
     def show(self, question: Question, score: float) -> str:
-        return f"{minutes(score)} minutes" if np.isfinite(score) else "not all served"
+        return _time(score) if np.isfinite(score) else "not all served"
 
     def score(self, found: Findings | SideBySide) -> Score:
         question = found.question

@@ -7,7 +7,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable
 
-from ...solver.record.words import NO_FIGURE, Figure, percent, rounded, shown_difference, signed
+from ...solver.record.words import (
+    NO_FIGURE,
+    Figure,
+    percent,
+    reworded,
+    rounded,
+    shown_difference,
+    signed,
+)
 from .content import Table
 
 
@@ -37,15 +45,15 @@ class Measure:
             return NO_FIGURE
         before, after = self.values
         difference = after - before
-        if abs(difference) <= 1e-9 * abs(before):
-            return Figure("none", 0)
+        is_same = abs(difference) <= 1e-9 * abs(before)
         if self.is_share:
-            shown = _points(self.show(before), self.show(after))
+            shown = "none" if is_same else _points(self.show(before), self.show(after))
             return Figure(shown, 100 * difference, "percentage points")
         # A share of what is shown as nothing would be huge, and would mean nothing.
-        if self.is_relative and self.show(before) != self.show(0.0):
-            return signed(percent(abs(difference / before)), difference)
-        return signed(self.show(abs(difference)), difference)
+        is_in_percent = self.is_relative and self.show(before) != self.show(0.0)
+        size = percent(abs(difference / before)) if is_in_percent else self.show(abs(difference))
+        change = signed(size, difference)
+        return reworded("none", change) if is_same else change
 
 
 def comparison_table(titles: Sequence[str], measures: Sequence[Measure]) -> Table:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ...solver.goals.question import Answer
 from ...solver.progress import Progress
+from ...solver.record.words import whole
 from ..maps.colours import BLUE, CYAN, INK, ORANGE
 from .charts import chart, plain_axes
 from .content import Report, Table
@@ -65,6 +66,6 @@ def add_curve(
 ) -> None:
     """`rows` has the table's cells for each number of sites, by column."""
     counts = sorted(rows)
-    cells = [[str(count), *rows[count].values()] for count in counts]
+    cells = [[whole(count), *rows[count].values()] for count in counts]
     report.add(chart(title, partial(_chart, curve, counts, chosen), progress))
     report.add(Table(["Sites", *rows[chosen]], cells, (), [counts.index(chosen)]))

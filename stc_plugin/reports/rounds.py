@@ -11,7 +11,7 @@ import numpy as np
 from ...solver.arrays import Array
 from ...solver.choice.fleet import RoundsEstimate
 from ...solver.record.record import Fleet, Record
-from ...solver.record.words import Words, in_a_row, percent, rounded, whole_minutes
+from ...solver.record.words import Words, in_a_row, percent, rounded, whole, whole_minutes
 from .comparison import Measure, comparison_table
 from .content import Report, Table, Tone
 
@@ -85,9 +85,7 @@ def fleets_of(record: Record, with_today: bool = False) -> list[Fleet]:
 
 def vehicles_measure(fleets: Sequence[Fleet], is_comparable: bool) -> Measure:
     counts = [fleet.vehicles for fleet in fleets]
-    return Measure(
-        "Vehicles needed", counts, "{:,}".format, is_relative=False, is_comparable=is_comparable
-    )
+    return Measure("Vehicles needed", counts, whole, is_relative=False, is_comparable=is_comparable)
 
 
 def _stops_a_round(stops: float, rounds: float) -> float:
@@ -117,7 +115,7 @@ def _sites_table(sites: SiteRounds) -> Table:
     rows = [
         (
             name,
-            f"{estimate.vehicles[site]:,}",
+            whole(estimate.vehicles[site]),
             rounded(_stops_a_round(estimate.stops[site], estimate.rounds[site])),
             *map(rounded, hours[:, site]),
         )

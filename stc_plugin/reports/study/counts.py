@@ -6,7 +6,7 @@ import numpy as np
 
 from ....solver.goals.question import Answer
 from ....solver.progress import Progress
-from ....solver.record.words import shown_difference
+from ....solver.record.words import reworded, shown_difference, whole
 from ...maps.study.findings import Findings
 from ..content import Report, Tone
 from ..counts import NO_BOUND, add_curve
@@ -50,7 +50,9 @@ def _best_possible(found: Findings, score: Score, best: Answer) -> str:
     if not best.has_useful_bound:
         return NO_BOUND
     bound = score.show(best.bound)
-    return f"at most {bound}" if score.seeks_more else f"at least {bound}"
+    if score.seeks_more:
+        return reworded(f"at most {bound}", bound, "at most")
+    return reworded(f"at least {bound}", bound, "at least")
 
 
 def add_counts(report: Report, found: Findings, goal: ReportedGoal, progress: Progress) -> None:
@@ -61,7 +63,7 @@ def add_counts(report: Report, found: Findings, goal: ReportedGoal, progress: Pr
         return
     report.say(*_verdict(found, score), *goal.count_advice(found))
     for count, best in study.counts.items():
-        new = {"Of them new": str(np.count_nonzero(~study.is_existing[best.sites]))}
+        new = {"Of them new": whole(np.count_nonzero(~study.is_existing[best.sites]))}
         rows[count] = (new if study.is_existing.any() else {}) | goal.count_cells(found, best)
         rows[count]["Best possible"] = _best_possible(found, score, best)
     chosen = len(study.selection.sites)

@@ -11,7 +11,7 @@ from ....solver.record.conditions import lack_of_choice
 from ....solver.record.proof import proof_in_words
 from ....solver.record.record import Record
 from ....solver.record.vocabulary import vocabulary_of_settings
-from ....solver.record.words import percent
+from ....solver.record.words import NO_FIGURE, Figures, percent, tenths, whole
 from ....solver.study.study import Study
 from ....solver.study.trials import Trial
 from ...maps.atlas import Atlas
@@ -39,16 +39,17 @@ _SMALL_GAIN = 2 * _SURVIVES
 
 def _trial_row(study: Study, trial: Trial) -> tuple[str, ...]:
     if np.isinf(trial.regret):
-        return trial.change, "too little room", "–", "–", "–"
+        return trial.change, "too little room", NO_FIGURE, NO_FIGURE, "–"
     points, chosen = study.question.site_points, study.selection.sites
     free = chosen[~study.question.terms.required[chosen]]
     same = len(np.intersect1d(free, trial.sites))
     shifts = [metres_between(points[trial.sites], points[site]).min() for site in chosen]
+    staying = {"Sites that stay": whole(same), "Out of": whole(len(free))}
     return (
         trial.change,
         percent(max(0.0, trial.regret)),
-        f"{same} of {len(free)}",
-        f"{max(shifts) / 1000:.1f}",
+        Figures(f"{same} of {len(free)}", staying),
+        tenths(max(shifts) / 1000),
         "proven" if trial.is_proven else "not proven",
     )
 
@@ -68,8 +69,8 @@ def _against_gain(worst: float, gain: float) -> str:
 def _margin(study: Study, record: Record) -> float:
     """Standing at stops is no part of it: a large fixed sum would let any layout survive."""
     standing = standing_cost(record) if aim_of(record).is_cost else 0.0
-    whole = study.selection.actual_cost
-    return _SURVIVES * (1 - standing / whole) if 0 < standing < whole else _SURVIVES
+    cost = study.selection.actual_cost
+    return _SURVIVES * (1 - standing / cost) if 0 < standing < cost else _SURVIVES
 
 
 def _verdict(trials: list[Trial], gain: float, margin: float) -> str:
@@ -103,7 +104,7 @@ def _add_scores(report: Report, found: Findings, goal: ReportedGoal) -> None:
         goal.trial_target(found, report.record),
     )
     rows = [
-        (trial.change, score.show(score.of(trial.loss)) if np.isfinite(trial.loss) else "–")
+        (trial.change, score.show(score.of(trial.loss)) if np.isfinite(trial.loss) else NO_FIGURE)
         for trial in study.trials
     ]
     report.add(Table(("If", score.heading), rows))

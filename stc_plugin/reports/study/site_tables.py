@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....solver.errors import counted
-from ....solver.record.words import minutes, percent, rounded
+from ....solver.record.words import NO_FIGURE, latitude_longitude, minutes, percent, rounded
 from ....solver.study.study import Study
 from ...maps.study.findings import Findings
 from ..content import Report, Table, Tone
@@ -16,7 +16,7 @@ _MOST_ROWS = 10
 _TITLE = "All sites"
 
 
-def _open_sites(study: Study) -> list[int]:
+def open_sites(study: Study) -> list[int]:
     """The new ones first."""
     sites = study.selection.sites
     return [*study.new_sites, *sites[study.is_existing[sites]]]
@@ -24,7 +24,7 @@ def _open_sites(study: Study) -> list[int]:
 
 def leading_sites(study: Study) -> list[int]:
     """All open sites if they are few. Else the busiest new ones, or else the busiest kept ones."""
-    sites, plan = _open_sites(study), study.selection
+    sites, plan = open_sites(study), study.selection
     if len(sites) <= _MOST_ROWS:
         return sites
     by_load = plan.sites[np.argsort(-plan.layout.load, kind="stable")]
@@ -45,17 +45,17 @@ def _sites_table(found: Findings, sites: Sequence[int]) -> Table:
     ]
     rows = []
     for site in sites:
-        load, (lon, lat) = plan.layout.load[place[site]], found.degrees[site]
+        load = plan.layout.load[place[site]]
         row = [
             names.letters.get(site, "Kept"),
             names.names[site] if site in names.letters else names.full(site),
-            f"{lat:.5f}, {lon:.5f}",
+            latitude_longitude(*found.degrees[site]),
             rounded(load),
         ]
         row.append(minutes(plan.layout.second_mean_minutes[place[site]]))
         if has_limits:
             is_limited = 0 < capacity[site] < np.inf
-            row.append(percent(load / capacity[site]) if is_limited else "–")
+            row.append(percent(load / capacity[site]) if is_limited else NO_FIGURE)
         rows.append(row)
     return Table([*header, "Full"] if has_limits else header, rows, (0, 1, 2))
 
@@ -70,7 +70,7 @@ def add_leading_sites(report: Report, found: Findings) -> None:
 
 def add_all_sites(report: Report, found: Findings) -> None:
     """Only if page one had no room for them."""
-    sites = _open_sites(found.study)
+    sites = open_sites(found.study)
     if len(sites) > _MOST_ROWS:
         report.heading(_TITLE)
         report.add(_sites_table(found, sites))
