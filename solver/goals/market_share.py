@@ -46,6 +46,7 @@ class MarketShare(ScoredQuestion):
     """Arguments of `capture_market`: the competitors, the decay and staying away."""
 
     seeks_more = True
+    must_serve_all = False
 
     def _capture(self, problem: Problem, **request: Any) -> CaptureSolution:
         return capture_market(problem, **self.market, **request)
@@ -93,6 +94,10 @@ class MarketShare(ScoredQuestion):
         opened, every = self.problem.only(sites), np.arange(len(sites), dtype=np.intp)
         capture = self._capture(opened, count=len(sites), required=every, progress=progress)
         return capture.layout, capture.captured
+
+    def unserved(self, plan: Plan) -> float:
+        """Demand that is not won goes elsewhere, and waits for no site."""
+        return 0.0
 
     def best_scores(self, plan: Plan, others: Array, progress: Progress) -> Array:
         market, amount = market_of(plan), self.problem.demand.sum(axis=0)

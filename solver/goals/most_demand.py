@@ -26,6 +26,7 @@ class MostDemand(ScoredQuestion):
     cutoff_minutes: float = 0.0
 
     seeks_more = True
+    must_serve_all = False
 
     def time_standard(self, given: float | None) -> float:
         return self.cutoff_minutes

@@ -70,6 +70,8 @@ class Question(ABC):
 
     has_room: ClassVar[bool] = True
     """Whether room to move has a meaning."""
+    must_serve_all: ClassVar[bool] = True
+    """Whether a score is only of what is served, so that serving more comes before it."""
     worse_than_today: ClassVar[str] = "The change asked for does worse than today: {best_number}."
 
     @property
@@ -184,6 +186,10 @@ class Question(ABC):
     def least_trip_share(self) -> float:
         """The part of a consumer's demand from which a delivery counts as its longest."""
         return 0.0
+
+    def unserved(self, plan: Plan) -> float:
+        """The demand that lacks a path to a site, or room at one."""
+        return float(plan.layout.unserved.sum())
 
     def share(self, amount: float) -> float:
         return amount / float(self.problem.demand.sum())

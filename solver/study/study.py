@@ -18,11 +18,12 @@ from .bands import SplitBands, change_bands, time_bands
 from .counts import best_for_counts
 from .figures import Figures, Service, figures_of, round_standard, served_by_both, service_of
 from .room import Room, room_to_move
+from .stages import Staging, order_of_building, plan_if_serving
 from .trials import Trial, try_changes
 
 MOST_ROOMS = 12
 """Room to move is worked out for this many new sites, the busiest first."""
-# The three side questions each get this share of the search's time limit.
+# The four side questions each get this share of the search's time limit.
 SIDE_SHARE = 0.2
 _MOST_COUNTS = 7
 
@@ -49,6 +50,7 @@ class Study:
     """By the number of sites in all."""
     rooms: list[Room]
     trials: list[Trial]
+    staging: Staging
     utilisation: Array
     """(K,) by elimination; NaN where a site is no candidate."""
     keeping_all: Answer | None = None
@@ -142,13 +144,7 @@ def _other_counts(question: Question, chosen: int, today: int) -> list[int]:
 
 def plan_today(question: Question, is_existing: Array, progress: Progress) -> Plan | None:
     """None if there are no existing sites, or they reach no demand."""
-    existing = np.flatnonzero(is_existing)
-    if not len(existing):
-        return None
-    problem = question.problem.only(existing)
-    if not (problem.demand[problem.reachable()].any() and problem.capacity.any()):
-        return None
-    return question.plan(existing, progress, serve_what_fits=True)
+    return plan_if_serving(question, np.flatnonzero(is_existing), progress)
 
 
 def _utilisation(question: Question, is_existing: Array, progress: Progress) -> Array:
@@ -201,7 +197,11 @@ def make_study(
     ]
     counts, trials = map_threads(lambda ask: ask(), side_questions, progress.part(0, 0.8))
     counts = question.credible(selection, counts)
-    movable = [k for k in busiest_new(selection, is_existing) if not question.terms.required[k]]
+    new_sites = busiest_new(selection, is_existing)
+    staging = order_of_building(
+        question, selection, new_sites, is_existing, counts, side_seconds, quiet
+    )
+    movable = [k for k in new_sites if not question.terms.required[k]]
     movable = movable[:MOST_ROOMS] if question.has_room else []
     rooms = [
         room_to_move(question, selection, int(site), side_seconds / len(movable), progress)
@@ -218,5 +218,6 @@ def make_study(
         counts={chosen: selection, **counts},
         rooms=rooms,
         trials=trials,
+        staging=staging,
         utilisation=_utilisation(question, is_existing, progress.part(0.95, 1)),
     )

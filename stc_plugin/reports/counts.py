@@ -27,6 +27,10 @@ class Curve(NamedTuple):
 
 
 NO_BOUND = "not known"
+# From zero, a curve that varies by less than this share of its height would look flat.
+_FLAT = 0.2
+# A cut axis spans at least this share of that height, so that a trifle does not look steep.
+_LEAST_SPAN = 0.02
 
 
 def bounds_of(answers: Sequence[Answer]) -> list[float] | None:
@@ -36,8 +40,24 @@ def bounds_of(answers: Sequence[Answer]) -> list[float] | None:
     return [best.bound if best.has_useful_bound else math.nan for best in answers]
 
 
+def cut_axis(curve: Curve) -> tuple[float, float] | None:
+    """The ends of an axis that leaves out zero, if the curve needs one."""
+    drawn = [value for line in (*curve.lines.values(), curve.bounds or ()) for value in line]
+    if curve.today:
+        drawn.append(curve.today[1])
+    drawn = [value for value in drawn if math.isfinite(value)]
+    low, high = min(drawn, default=0), max(drawn, default=0)
+    if not 0 < high - low < _FLAT * high:
+        return None
+    span = max(high - low, _LEAST_SPAN * high)
+    # The legend needs room above the curve.
+    return low - 0.15 * span, low + 1.3 * span
+
+
 def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
-    axes = plain_axes("Number of sites in all", curve.axis, (8.0, 2.7))
+    ends = cut_axis(curve)
+    label = f"{curve.axis}. The axis does not start at zero." if ends else curve.axis
+    axes = plain_axes("Number of sites in all", label, (8.0, 2.7))
     lines = list(curve.lines.values())
     for label, values, style, colour in zip(curve.lines, lines, ("o-", "s--"), (BLUE, ORANGE)):
         axes.plot(counts, values, style, color=colour, label=label)
@@ -48,8 +68,10 @@ def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
     axes.plot(chosen, proposed, "o", ms=11, mfc=CYAN, mec=INK, label="Proposed")
     if curve.today:
         axes.plot(*curve.today, "s", ms=8, color=ORANGE, label="Today")
+    if ends:
+        axes.set_ylim(*ends)
     # A perceived cost can be negative.
-    if min(map(min, lines)) >= 0:
+    elif min(map(min, lines)) >= 0:
         axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.legend(frameon=False, loc="best", ncol=4, fontsize=8.5)

@@ -78,6 +78,7 @@ def _proposed_sites(run: Run, found: Findings) -> vectors.Features:
         study.question.problem.only(plan.sites), plan.layout, found.parties.suppliers is not None
     )
     columns.update(size=load, build_cost=own.fixed + load * own.per_unit, required=own.required)
+    columns["stage"] = study.staging.numbers_of(plan.sites)
     if found.site_price is not None:
         columns["land_price"] = found.site_price[plan.sites]
     return _site_points(run, found, plan.sites, states, **columns)

@@ -30,6 +30,7 @@ from .room import add_room
 from .sections import Mapper, add_fleets
 from .shortlist import add_shortlist
 from .site_tables import add_all_sites
+from .stages import add_stages
 
 # A choice has survived a change if it stays this near to the best.
 _SURVIVES = 0.01
@@ -164,6 +165,7 @@ def study_report(
         add_kept_options(report, options, goal, atlas, backdrop)
     goal.add_sections(report, found, mapper)
     add_fleets(report, found)
+    add_stages(report, found, goal.score(found))
     add_counts(report, found, goal, run.progress)
     add_shortlist(
         report,

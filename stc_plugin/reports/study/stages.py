@@ -1,0 +1,255 @@
+"""The order of building, and what each stage brings."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ....solver.choice.layout import OVERFLOW_NOISE
+from ....solver.errors import counted
+from ....solver.goals.question import Question, is_no_more
+from ....solver.record.words import in_a_row, percent, rounded, signed
+from ....solver.siting.selection.choose import Plan
+from ....solver.study.stages import Stage
+from ....solver.study.study import Study
+from ...maps.study.findings import Findings
+from ..content import Report, Table, Tone
+from ..counts import NO_BOUND
+from .score import Score
+
+_TITLE = "The order of building"
+_MOST_NAMED = 4
+# A stage falls well short if it misses this share of the best layout's gain over today,
+_SHORT_OF_GAIN = 0.1
+# or, where today does not compare, this share of the best layout's score.
+_SHORT_OF_SCORE = 0.05
+_SHORT = {
+    True: "Stage {number} falls well short of the best layout with {sites}: {own} against {best}.",
+    False: "Stage {number} falls well short of another layout with {sites}: {own} against {best}.",
+}
+
+
+def order_sentence(found: Findings) -> str:
+    letters = [found.names.short(site) for site in found.study.staging.order]
+    if len(letters) < 2:
+        return ""
+    if len(letters) > _MOST_NAMED:
+        return f"The order of building starts with {', then '.join(letters[:3])}."
+    return f"The order of building is {', then '.join(letters)}."
+
+
+def _named(numbers: list[int]) -> str:
+    noun = "stage" if len(numbers) == 1 else "stages"
+    return f"{noun} {in_a_row([str(number) for number in numbers])}"
+
+
+def _today(study: Study) -> Plan | None:
+    return study.today.plan if study.today else None
+
+
+def _serves_more(question: Question, plan: Plan, other: Plan) -> float:
+    """How much less demand the plan leaves unserved, rounding apart."""
+    more = question.unserved(other) - question.unserved(plan)
+    return more if abs(question.share(more)) > OVERFLOW_NOISE else 0.0
+
+
+def _gain(question: Question, before: Plan | None, after: Plan | None) -> float:
+    """The fall in loss. NaN where the two do not compare."""
+    if before is None or after is None:
+        return np.nan
+    differences = np.abs(after.layout.unserved - before.layout.unserved)
+    if question.must_serve_all and question.share(differences.max()) > OVERFLOW_NOISE:
+        return np.nan
+    old, new = question.loss_of(before), question.loss_of(after)
+    if not (np.isfinite(old) and np.isfinite(new)):
+        return np.nan
+    return 0.0 if is_no_more(old, new) and is_no_more(new, old) else old - new
+
+
+def _score_cell(question: Question, score: Score, plan: Plan | None) -> str:
+    if plan is None:
+        return "–"
+    value = score.of(question.loss_of(plan))
+    return score.show(value) if score.whole else score.number(value)
+
+
+def _change_cell(score: Score, gain: float) -> str:
+    return "–" if np.isnan(gain) else signed(score.number(abs(gain)), score.of(-gain))
+
+
+def _best_cell(study: Study, score: Score, stage: Stage) -> str:
+    question, best = study.question, stage.best
+    if stage.plan is study.selection:
+        return "–"
+    if best is None:
+        return NO_BOUND
+    if question.must_serve_all and np.isnan(_gain(question, stage.plan, best)):
+        return "–"
+    shown = _score_cell(question, score, best)
+    if best.is_optimal:
+        return shown
+    return f"{shown}, not proven" if _gain(question, stage.plan, best) >= 0 else NO_BOUND
+
+
+def _waiting(study: Study, plan: Plan | None) -> float:
+    """The demand that the proposal serves beyond this plan."""
+    if plan is None:
+        return float(study.selection.layout.load.sum())
+    return max(0.0, _serves_more(study.question, study.selection, plan))
+
+
+def _table(found: Findings, score: Score) -> Table:
+    study, question, today = found.study, found.question, _today(found.study)
+    staging = study.staging
+    plans = [stage.plan for stage in staging.stages]
+    labels, opens, done = [], [], 0
+    for stage in staging.stages:
+        sites = staging.order[done : stage.number]
+        is_single = len(sites) == 1
+        labels.append(str(stage.number) if is_single else f"{done + 1} to {stage.number}")
+        letters = [found.names.short(site) for site in sites]
+        opens.append(found.names.full(sites[0]) if is_single else in_a_row(letters))
+        done = stage.number
+    best = [_best_cell(study, score, stage) for stage in staging.stages]
+    if today:
+        plans, labels, opens, best = [today, *plans], ["Today", *labels], ["", *opens], ["–", *best]
+
+    heading = score.heading if score.whole else f"{score.heading} ({score.unit})"
+    steps = [_gain(question, before, after) for before, after in zip([None, *plans], plans)]
+    since_today = [np.nan, *(_gain(question, today, plan) for plan in plans[1:])]
+    columns = {
+        "Stage": labels,
+        "Opens": opens,
+        heading: [_score_cell(question, score, plan) for plan in plans],
+    }
+    for title, gains in ((f"Change ({score.unit})", steps), ("Against today", since_today)):
+        if np.isfinite(gains).any():
+            columns[title] = [_change_cell(score, gain) for gain in gains]
+    waiting = [_waiting(study, plan) for plan in plans]
+    if any(waiting):
+        columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
+    if set(best) - {"–", NO_BOUND}:
+        columns["Best with as many sites"] = best
+    return Table(list(columns), list(zip(*columns.values())), (0, 1))
+
+
+def _first_stage(found: Findings, score: Score) -> str:
+    study, question, today = found.study, found.question, _today(found.study)
+    first = study.staging.stages[0].plan
+    gain, whole = _gain(question, today, first), _gain(question, today, study.selection)
+    if not 0 < gain <= whole:
+        return ""
+    return (
+        f"The first stage brings {percent(gain / whole)} of the whole gain over today, "
+        f"or {score.amount(gain)}."
+    )
+
+
+def _not_yet_served(found: Findings) -> str:
+    study = found.study
+    short = [stage for stage in study.staging.stages if _waiting(study, stage.plan)]
+    if not short:
+        return ""
+    amount = _waiting(study, short[0].plan)
+    return (
+        f"After stage {short[0].number}, {percent(found.question.share(amount))} of the demand "
+        "still waits for a site that can reach it and has room."
+    )
+
+
+def _idle_stages(study: Study, score: Score) -> list[str]:
+    stages, idle, worse = study.staging.stages, [], []
+    plans = [_today(study), *(stage.plan for stage in stages)]
+    for place, stage in enumerate(stages, 1):
+        is_single = stage.number == place
+        gain = _gain(study.question, plans[place - 1], stage.plan)
+        if is_single and gain == 0:
+            idle.append(stage.number)
+        elif is_single and gain < 0:
+            worse.append(stage.number)
+    return [
+        sentence.format(noun=score.noun, stages=_named(numbers))
+        for numbers, sentence in (
+            (idle, "The {noun} does not change at {stages}."),
+            (worse, "The {noun} gets worse at {stages}."),
+        )
+        if numbers
+    ]
+
+
+def _shortfall(found: Findings, score: Score, stage: Stage) -> str:
+    """Empty unless the stage is known to fall well short."""
+    question, best, plan = found.question, stage.best, stage.plan
+    if best is None or plan is None:
+        return ""
+    sites = counted(stage.number, "new site" if found.study.is_existing.any() else "site")
+    if question.must_serve_all and (more := _serves_more(question, best, plan)) > 0:
+        return (
+            f"Another layout with {sites} would serve {found.words.amount(more)} more than "
+            f"stage {stage.number}."
+        )
+    possible = _gain(question, _today(found.study), best)
+    margin = _SHORT_OF_SCORE * abs(question.loss_of(best))
+    if possible > 0:
+        margin = _SHORT_OF_GAIN * possible
+    if not _gain(question, plan, best) > margin:
+        return ""
+    own, other = (score.show(score.of(question.loss_of(one))) for one in (plan, best))
+    return _SHORT[bool(best.is_optimal)].format(
+        number=stage.number, sites=sites, own=own, best=other
+    )
+
+
+def _shortfalls(found: Findings, score: Score) -> list[str]:
+    stages = found.study.staging.stages
+    short = {stage.number: text for stage in stages if (text := _shortfall(found, score, stage))}
+    if not short:
+        return []
+    first, *later = short
+    return [
+        short[first],
+        f"There is such a gap at {_named(later)} too." if later else "",
+        "If building may stop there, run the study for that number of sites.",
+    ]
+
+
+def _small_print(found: Findings) -> list[str]:
+    study, staging = found.study, found.study.staging
+    sentences = ["No other order does better over all stages together, if they last equally long."]
+    if not staging.is_optimal:
+        sentences = ["Each stage adds the site that helps most. A better order may exist."]
+    if not staging.compared:
+        sentences = ["There was no time to compare orders, so the busiest sites come first."]
+    elif staging.compared < len(staging.order):
+        sentences.append(f"Time ran out after stage {staging.compared}; then the busiest go first.")
+    plans = [stage.plan for stage in staging.stages]
+    if study.today:
+        plans.append(study.today.plan)
+    if found.question.must_serve_all and any(_waiting(study, plan) for plan in plans):
+        sentences.append(
+            "Serving more comes first, and rows that serve different amounts are not compared."
+        )
+    if not any(stage.best for stage in staging.stages):
+        sentences.append("Whether other sites would make better early stages is not known.")
+    return sentences
+
+
+def add_stages(report: Report, found: Findings, score: Score) -> None:
+    """Only with several new sites."""
+    study = found.study
+    if not study.staging.stages:
+        return
+    closing = ""
+    if len(study.closed_sites):
+        names = in_a_row([found.names.full(site) for site in study.closed_sites])
+        closing = f"The last stage also closes {names}. Until then, all of today's sites stay open."
+    report.heading(_TITLE)
+    report.say(
+        f"{found.names.full(study.staging.order[0])} comes first.",
+        _first_stage(found, score),
+        _not_yet_served(found),
+        *_idle_stages(study, score),
+        closing,
+        *_shortfalls(found, score),
+    )
+    report.add(_table(found, score))
+    report.say(*_small_print(found), tone=Tone.NOTE)
