@@ -144,6 +144,12 @@ class Valuer:
     def of_site(self, site: int) -> dict[str, float]:
         return {key: float(values[site]) for key, values in self._own.items()}
 
+    def plot_price(self, valued: Valued) -> float:
+        """What is paid once. 0 if the study buys no plots, and NaN if it is not known."""
+        if self._pays_by_area:
+            return 0.0
+        return np.nan if LAND in valued.unknown else valued.values[LAND]
+
     def value(self, site: OptionSite, host: int | None) -> Valued:
         """Its own values come first, then its host's, and then the study's defaults."""
         values = dict(self._defaults) if host is None else self.of_site(host)

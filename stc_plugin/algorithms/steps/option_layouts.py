@@ -91,6 +91,11 @@ class SiteList:
         offers = [self.offers[site - self.first_offer] for site in sites[sites >= self.first_offer]]
         return [offer.host for offer in offers if offer.host is not None]
 
+    def plot_price(self, site: int) -> float:
+        if site < self.first_offer:
+            return self._valuer.plot_price(Valued(self._valuer.of_site(site), []))
+        return self._valuer.plot_price(self.offers[site - self.first_offer].valued)
+
     @property
     def is_existing(self) -> Array:
         return np.append(self._posed.case.is_existing, np.zeros(len(self.offers), dtype=bool))

@@ -154,12 +154,13 @@ def _broken_conditions(
     return sentences
 
 
-def _side(title: str, compared: Compared, assessed: Assessed) -> Side:
+def _side(title: str, sites: SiteList, compared: Compared, assessed: Assessed) -> Side:
     problem, plan, vehicles = compared.question.problem, assessed.plan, None
     if problem.rounds is not None:
         estimate = estimate_rounds(problem, plan.sites, plan.layout.second_flows)
         vehicles = int(estimate.vehicles.sum())
-    return Side(title, assessed, [], vehicles=vehicles)
+    land_price = sum(map(sites.plot_price, compared.new_sites(assessed)))
+    return Side(title, assessed, [], vehicles=vehicles, land_price=land_price)
 
 
 def _option_side(
@@ -214,14 +215,14 @@ def compare_options(
         question, is_existing, basis.proposal, layouts, basis.cutoff_minutes, progress.quiet()
     )
     names, ids = _names(basis, sites, compared, changes), parties.site_ids
-    sides = [_side(one.name, compared, own) for one, own in zip(options, compared.options)]
+    sides = [_side(one.name, sites, compared, own) for one, own in zip(options, compared.options)]
     degrees = to_degrees(question.site_points)
     own_points = [group.points_in(basis.frame) for group in parties.site_groups]
     offered_points = basis.frame.degrees.carry(degrees[sites.first_offer :], basis.frame)
     found = OptionFindings(
         compared=compared,
-        today=_side(TODAY, compared, compared.today) if compared.today else None,
-        proposal=_side(PROPOSAL, compared, compared.proposal),
+        today=_side(TODAY, sites, compared, compared.today) if compared.today else None,
+        proposal=_side(PROPOSAL, sites, compared, compared.proposal),
         options=[_option_side(basis, sites, compared, side, names) for side in sides],
         doubts=[],
         parties=parties,
@@ -231,6 +232,7 @@ def compare_options(
         words=Words.of(run.record),
         said=vocabulary_of(run.record),
         building_cost=run.number("BUILD_COST"),
+        is_count_given=posed.case.count is not None,
         site_ids=ids + ["" if offer.host is None else ids[offer.host] for offer in sites.offers],
         site_points=np.vstack([*own_points, offered_points]),
         degrees=degrees,

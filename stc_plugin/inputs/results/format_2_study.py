@@ -20,10 +20,18 @@ from ....solver.record.study_format import PROPOSAL, StoredInput, StoredStudy
 
 _LACKS = (
     "This study is from an earlier STC Siting, which kept neither where its layers lie nor all of "
-    "its settings. Choose the layers again, and check the settings of the roads, the fields and "
-    "the report, which may be at their defaults. Its answer is in its report."
+    "its settings. Choose the layers again, and check the settings of the roads, the fields, the "
+    "land and the report, which may be at their defaults. Its answer is in its report."
 )
 _FIELDS_OF_ROLES = ("capacity", "charge", "attraction", "status", "fixed_cost", "size_cost")
+# The option of GOAL for each `model.goal` that is no cost.
+_GOALS = {
+    "most_demand": 1,
+    "fewest_sites": 2,
+    "worst_trip": 3,
+    "market_share": 4,
+    "fewest_for_share": 4,
+}
 _METADATA = (
     "SELECT metadata FROM gpkg_metadata JOIN gpkg_metadata_reference ON id = md_file_id "
     "WHERE table_name = 'sites'"
@@ -84,6 +92,17 @@ def _travel_settings(record: Record) -> dict[str, Any]:
     return settings
 
 
+def _goal_settings(record: Record) -> dict[str, Any]:
+    settings: dict[str, Any] = {"GOAL": _GOALS.get(record.model.goal, 0)}
+    if share := record.constraints.target_share:
+        settings["TARGET"] = round(100 * share, 10)
+    if choosing := record.choosing:
+        settings["DECAY"] = 0 if choosing.huff_power is None else 1
+        settings["HUFF_POWER"] = choosing.huff_power
+        settings["STAY_AWAY"] = choosing.stay_away_minutes
+    return settings
+
+
 def _settings(record: Record, kept_count: int, has_closed: bool) -> dict[str, Any]:
     model, limits, inputs = record.model, record.constraints, record.inputs
     existing_count = inputs.existing.count if inputs.existing else 0
@@ -111,8 +130,14 @@ def _settings(record: Record, kept_count: int, has_closed: bool) -> dict[str, An
         "CURRENCY": record.units.currency,
         "PERIOD": record.units.period,
         **{f"{role.upper()}_FIELD": inputs.site_fields.get(role) for role in _FIELDS_OF_ROLES},
+        **_goal_settings(record),
         **_travel_settings(record),
     }
+    if zoning := inputs.zoning:
+        settings["ZONE_COUNT"] = zoning.zone_count
+        # Zones from a raster or from counted features have a field that their source lacks.
+        if zoning.is_raster or settings["DEMAND_FIELD"] == "demand":
+            del settings["DEMAND_FIELD"]
     if surface := record.surface:
         settings["METHOD"] = ("idw", "spline").index(surface.method)
         settings["SCALE"] = 0 if surface.is_log else 1
@@ -129,11 +154,16 @@ def _input_names(record: Record) -> dict[str, str]:
         "EXISTING": inputs.existing,
         "SUPPLIERS": inputs.suppliers,
         "CANDIDATES": inputs.sites,
+        "COMPETITORS": inputs.competitors,
     }
     names = {parameter: layer.name for parameter, layer in layers.items() if layer}
     names["DEMAND"] = inputs.demand.table if inputs.demand else ""
     names["CLOSURES"] = travel.conditions.closures if travel.conditions else ""
     names |= {"FIRST_LEG": travel.first_matrix, "SECOND_LEG": travel.second_matrix}
+    names["COMPETITOR_TIMES"] = travel.competitor_matrix
+    if inputs.zoning:
+        names.pop("CONSUMERS", None)
+        names["DEMAND_RASTER" if inputs.zoning.is_raster else "CONSUMERS"] = inputs.zoning.source
     if price:
         names["LAND_PRICE" if price.field else "PRICE_RASTER"] = price.name
     return {parameter: name for parameter, name in names.items() if name}

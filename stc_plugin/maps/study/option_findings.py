@@ -34,6 +34,8 @@ class Side:
     """If not, a cost of the study's own site stands in, and it may not be called cheaper."""
     vehicles: int | None = None
     """For rounds."""
+    land_price: float = 0.0
+    """Of its new sites' plots, paid once. NaN if it is not known."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class OptionFindings:
     said: Vocabulary
     building_cost: float
     """Of one new site, paid once."""
+    is_count_given: bool
+    """Whether the study was asked for a number of sites."""
     site_ids: list[str]
     """Empty for an offered place that is no candidate."""
     site_points: Array

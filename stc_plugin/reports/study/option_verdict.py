@@ -201,7 +201,10 @@ class Verdict:
         breaks_terms = (
             terms.excluded[sites].any() or terms.required.sum() > terms.required[sites].sum()
         )
-        if self._target() is None and _count(side) != _count(found.proposal):
+        closed = found.compared.closed_sites(side.assessed)
+        if kept := [found.names.short(site) for site in closed[terms.required[closed]]]:
+            cause = f"the study had to keep {in_a_row(kept)} open"
+        elif found.is_count_given and _count(side) != _count(found.proposal):
             size = counted(_count(found.proposal), "site")
             cause = f"the proposal was chosen among layouts of {size}"
         elif offered:
@@ -244,6 +247,11 @@ class Verdict:
         sentences = [_opening(f"{claim} ({self.score.heading.lower()}: {self.shown(best)}).")]
         if rest and len(tied) == 1:
             sentences += self._lead_over(best, rest[0])
+        elif rest and self._rank(best)[0] != self._rank(rest[0])[0]:
+            sites, name = counted(_count(best), "site"), self.name(rest[0])
+            sentences.append(
+                f"They reach the target with {sites}, where {name} has {_count(rest[0]):,}."
+            )
         elif rest and (excess := self.excess(rest[0], best)) > 0:
             change = self._change(excess, best)
             sentences.append(f"With {self.name(rest[0])}, the {self.score.noun} is {change}.")

@@ -57,15 +57,22 @@ def _difference_row(verdict: Verdict, name: str, base: Side) -> list[str]:
     return [f"{name} ({score.unit})", *cells]
 
 
+def _price_in_words(price: float) -> str:
+    return "not known" if math.isnan(price) else rounded(price)
+
+
 def _vehicles_and_outlay(found: OptionFindings, goal: ReportedGoal) -> list[Measure]:
     measures = []
     if any(side.vehicles for side in found.sides) and goal.counts_vehicles(found.side_by_side):
         vehicles = [side.vehicles or math.nan for side in found.sides]
         measures.append(Measure("Vehicles needed", vehicles))
+    unit = f" ({found.words.currency})" if found.words.currency else ""
     if each := found.building_cost:
         outlays = [each * len(found.compared.new_sites(side.assessed)) for side in found.sides]
-        unit = f" ({found.words.currency})" if found.words.currency else ""
         measures.append(Measure(f"Building, paid once{unit}", outlays, rounded))
+    prices = [side.land_price for side in found.sides]
+    if any(price > 0 for price in prices):
+        measures.append(Measure(f"Land, paid once{unit}", prices, _price_in_words))
     return measures
 
 

@@ -1,7 +1,7 @@
 """What the page of a comparison says. On this street, a kilometre is a minute."""
 
 import pytest
-from qgis_helpers import column, layer, pdf_text, run
+from qgis_helpers import box, column, layer, pdf_text, run
 from report_helpers import report_of, study
 from stc_siting.stc_plugin.algorithms.steps import study_folder
 from stc_siting.stc_plugin.inputs.results.saved_study import open_study
@@ -59,6 +59,27 @@ def test_more_sites_win_only_where_their_cost_is_counted(street):
     assert said.startswith("“Two” is best (cost: 1,500 € per year).")
     assert "because the proposal was chosen among layouts of 2 sites" in said
     assert "But it costs 7,000 € more to build" in said
+
+
+def test_a_win_is_not_put_down_to_a_number_of_sites_that_nobody_asked_for(street):
+    study(**street, **MONEY, FIXED_COST=20_000)
+    said = lead(page(street, [PLACES[0], PLACES[3]], ["Move"] * 2, status=["closed", ""]))
+    assert "because the study had to keep Old depot open" in said
+    said = lead(page(street, [(39_000, 0)], ["Gift"], fixed_cost=[1]))
+    assert "because the study's candidates did not include A" in said
+
+
+def test_a_tie_for_a_target_says_why_a_higher_score_lost(street):
+    study(**street, GOAL=2, CUTOFF=11, TARGET=80, CANDIDATES=layer(PLACES[4:], id=["a"]))
+    said = lead(page(street, [(39_000, 0), PLACES[2], PLACES[4]], ["End", "Two", "Two"]))
+    assert "They reach the target with 2 sites, where “Two” has 3." in said
+
+
+def test_what_is_paid_once_includes_the_land(street):
+    plots = layer([box(29_950, -50, 30_050, 50)], id=["a"], land_cost=[20_000])
+    study(**street, **MONEY, COUNT=1, CANDIDATES=plots, BUILD_COST=5000)
+    found = page(street, [PLACES[2], PLACES[4]], ["Dear", "Unknown"], land_cost=[90_000, None])
+    assert found.row("Land, paid once (€)") == ["0", "20,000", "90,000", "not known"]
 
 
 def test_a_change_is_not_called_best_where_today_does_better(street):
