@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingContext
 from qgis_helpers import run
 from stc_siting.solver.surface import grid
 from stc_siting.stc_plugin.algorithms import planningreport
+from stc_siting.stc_plugin.algorithms.steps import study_folder
 from stc_siting.stc_plugin.reports import mountains
 from stc_siting.stc_plugin.reports.content import Facts, Heading, Paragraph, Report, Table
 from stc_siting.stc_plugin.reports.paper.printer import Printer
@@ -108,6 +109,7 @@ def nothing_drawn():
         patch.setattr(Printer, "write_pages", _write_empty_pdf)
         patch.setattr(Printer, "write_project", write_empty_project)
         patch.setattr(Printer, "draw_maps", lambda *_: b"")
+        patch.setattr(study_folder, "write_maps", lambda *_: None)
         patch.setattr(planningreport, "leave_in_project", lambda *_: None)
         patch.setattr(mountains, "draw_picture", lambda *_: None)
         patch.setattr(Figure, "savefig", lambda *_, **__: None)

@@ -115,16 +115,26 @@ class Outputs:
         self._stage.add(name, Target(path, table), True, is_own).is_part = is_part
 
     def plan_file(
-        self, name: str, path: Path, is_own: IsOwn | None = None, keeps_edits: bool = True
+        self,
+        name: str,
+        path: Path,
+        is_own: IsOwn | None = None,
+        keeps_edits: bool = True,
+        is_part: bool = False,
+        owner: str = "",
     ) -> None:
-        """Likewise for any other file. It is told by a mark that we add, or else by `is_own`."""
-        owner = self.run.tool.name()
+        """Likewise for any other file. It is told by a mark that we add, or else by `is_own`.
+
+        The mark names the tool, unless another `owner` is given.
+        """
+        owner = owner or self.run.tool.name()
 
         def is_ours(file: Path) -> bool:
             return marks.is_marked_for(file, owner) or bool(is_own and is_own(file))
 
         slot = self._stage.add(name, Target(path), False, is_ours)
         slot.owner = owner if path.suffix in marks.SUFFIXES else ""
+        slot.is_part = is_part
         # A matrix's record is a part of the matrix, which the user named.
         slot.keeps_edits = keeps_edits and is_own is not is_sidecar
 

@@ -62,7 +62,7 @@ class Slot:
             return edits.is_edited(self.target)
         if not path.is_file() or marks.is_as_written(path):
             return False
-        return not filecmp.cmp(path, self.scratch, shallow=False)
+        return not (self.scratch.exists() and filecmp.cmp(path, self.scratch, shallow=False))
 
 
 def _holds_more(path: Path, slots: list[Slot]) -> bool:

@@ -103,6 +103,8 @@ class Maps:
     has_price_key: bool = False
     shares_scale: bool = False
     """Whether they have one view, and so one scale bar. Such maps may shrink further."""
+    name: str = ""
+    """For their picture's file, if the first map's name would not do. Never the user's words."""
 
 
 Block = Union[Heading, Paragraph, Table, Facts, Picture, Maps]

@@ -12,6 +12,7 @@ from ...solver.record.storage import to_json
 from ..maps.colours import INK, ORANGE, PLUM
 from .content import Block, Facts, Heading, Maps, Paragraph, Picture, Report, Table
 from .direction import left_to_right
+from .paper.pictures import screen_copy
 
 _STYLE = f"""
 body {{font: 15px/1.45 system-ui, sans-serif; color: {INK}; max-width: 58rem; margin: 2rem auto;
@@ -64,7 +65,7 @@ def _html(block: Block, draw_maps: DrawMaps | None) -> str:
         return _picture(block)
     if draw_maps is None:
         raise ValueError("a report with maps needs a way to draw them")
-    return _picture(Picture(block.panels[0].name, draw_maps(block)))
+    return _picture(Picture(block.panels[0].name, screen_copy(draw_maps(block))))
 
 
 def write_web_page(path: Path, report: Report, draw_maps: DrawMaps | None = None) -> None:

@@ -12,6 +12,7 @@ import qgis.utils  # noqa: F401 (it resets the warning filters, so it must come 
 from qgis_helpers import box, layer, run
 from report_helpers import write_empty_project
 from stc_siting.solver.network.memory import REMEMBERED
+from stc_siting.stc_plugin.algorithms.steps import study_folder
 from stc_siting.stc_plugin.headless import start
 from stc_siting.stc_plugin.reports import mountains
 from stc_siting.stc_plugin.reports.paper.printer import Printer
@@ -70,7 +71,8 @@ def project():
 
 @pytest.fixture
 def no_web_maps(monkeypatch):
-    """For a study whose PDF or project is looked at, and whose web page's maps are not."""
+    """For a study whose PDF or project is looked at, and whose pictures of maps are not."""
+    monkeypatch.setattr(study_folder, "write_maps", lambda *_: None)
     monkeypatch.setattr(Printer, "draw_maps", lambda *_: b"")
 
 

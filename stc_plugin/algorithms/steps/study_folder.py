@@ -7,6 +7,7 @@ from pathlib import Path
 from ....solver.record.options import Option, OptionSite
 from ....solver.record.study_format import PROPOSAL
 from ...files.outputs import Outputs
+from ...files.pictures import plan_pictures, write_picture
 from ...files.study_file import StudyFile
 from ...goals.goal import Goal
 from ...inputs.land.surroundings import Surroundings
@@ -18,7 +19,7 @@ from ...maps.study.layers import RASTERS, TABLES, add_study
 from ...maps.study.option_findings import OptionFindings
 from ...maps.study.options import OPTION_TABLES, add_option_layers
 from ...maps.surroundings import add_surroundings
-from ...reports.content import Report, Table, View
+from ...reports.content import Maps, Report, Table, View
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
 from ...reports.study.answer import opening_sentences
@@ -27,6 +28,7 @@ from ...reports.web import write_web_page
 from ...run import Run
 
 _FILES = {"REPORT": "report.pdf", "HTML": "report.html"}
+_PICTURES = "maps"
 _SHOWN_AT_FIRST = (
     "sites",
     "closed",
@@ -52,6 +54,7 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
         outputs.plan_layer(_output_name(key), folder / "study.gpkg", key.lower(), is_part=True)
     for key in RASTERS:
         outputs.plan_layer(_output_name(key), folder / f"{key}.tif", is_part=True)
+    plan_pictures(outputs, folder / _PICTURES)
     return Atlas(outputs, _output_name)
 
 
@@ -69,6 +72,13 @@ def _proposal(found: Findings) -> Option:
 def _first_table(report: Report) -> list[list[str]]:
     table = next(block for block in report.blocks if isinstance(block, Table))
     return [list(row) for row in (table.header, *table.rows)]
+
+
+def write_maps(outputs: Outputs, folder: Path, report: Report, printer: Printer) -> None:
+    for block in report.blocks:
+        if isinstance(block, Maps):
+            name = block.name or block.panels[0].name
+            write_picture(outputs, folder / _PICTURES, name, printer.draw_maps(block))
 
 
 def write_folder(
@@ -112,6 +122,7 @@ def write_folder(
     progress = run.step("Exporting the pages", 0.75, 0.98)
     with Printer(report, atlas.open_scratch, progress) as printer:
         printer.write_pages(outputs.scratch("REPORT"), paper, progress.part(0, 0.5))
+        write_maps(outputs, folder, report, printer)
         write_web_page(outputs.scratch("HTML"), report, printer.draw_maps)
         printer.write_project(
             outputs.scratch("FOLDER/project"), paper, keys, shown, outputs.scratch_folders

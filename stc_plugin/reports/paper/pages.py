@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from qgis.core import QgsMapLayer, QgsPrintLayout, QgsProject
@@ -137,11 +137,15 @@ def set_pages(
 
 
 def set_maps_alone(
-    project: QgsProject, maps: Maps, layers: Mapping[str, QgsMapLayer]
+    project: QgsProject, maps: Maps, layers: Mapping[str, QgsMapLayer], credits: Sequence[str] = ()
 ) -> tuple[QgsPrintLayout, float]:
-    """A page with nothing but these maps, and the height that they take."""
+    """A page with nothing but these maps and their credits, and the height that they take."""
     sheet = Sheet(project, PAPERS["A4"])
     sheet.new_page()
     piece = maps_piece(sheet, maps, layers)
     piece.draw(MARGIN, piece.usual)
-    return sheet.print_layout, piece.usual
+    if not credits:
+        return sheet.print_layout, piece.usual
+    note = _paragraph(sheet, left_to_right("Data: " + "; ".join(credits)), Tone.NOTE)
+    note.draw(MARGIN + piece.usual, note.usual)
+    return sheet.print_layout, piece.usual + note.usual

@@ -18,7 +18,7 @@ from qgis.core import (
     QgsReferencedRectangle,
 )
 from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSize, QSizeF
-from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
+from qgis.PyQt.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 
 from ....solver.errors import Cancelled, SitingError
 from ....solver.progress import Progress
@@ -28,11 +28,10 @@ from ...threads import on_main_thread, soon_on_main_thread
 from ..content import Maps, Report
 from .map_text import map_texts
 from .pages import set_maps_alone, set_pages
+from .pictures import PRINT_DPI, print_file
 from .sheet import MARGIN, WIDTH
 
 T = TypeVar("T")
-
-PRINT_DPI, SCREEN_DPI = 300, 170
 
 
 def prepare_project(project: QgsProject, report: Report) -> None:
@@ -106,6 +105,7 @@ class Printer:
         self._project: Any = None
         self._pdf: _Pdf | None = None
         self._layers: dict[str, QgsMapLayer] = {}
+        self._pictures: dict[int, bytes] = {}
 
     def _on_main(self, work: Callable[[], T]) -> T:
         self._progress.check()
@@ -207,19 +207,18 @@ class Printer:
         self._on_main(save)
 
     def draw_maps(self, maps: Maps) -> bytes:
-        """A PNG file, for a web page."""
+        """A PNG file, fit for print, of one of the report's blocks. It is drawn only once."""
 
-        def draw() -> bytes:
-            page, height = set_maps_alone(self._project, maps, self._layers)
+        def draw() -> QImage:
+            page, height = set_maps_alone(self._project, maps, self._layers, credits)
             region = QRectF(MARGIN - 1, MARGIN - 1, WIDTH + 2, height + 2)
             exporter = QgsLayoutExporter(self._kept(page))
-            image = exporter.renderRegionToImage(region, QSize(), SCREEN_DPI)
-            file = QBuffer()
-            file.open(QIODevice.OpenModeFlag.WriteOnly)
-            image.save(file, "PNG")
-            return file.data().data()
+            return exporter.renderRegionToImage(region, QSize(), PRINT_DPI)
 
-        return self._on_main(draw)
+        credits = self._report.record.credits
+        if id(maps) not in self._pictures:
+            self._pictures[id(maps)] = print_file(self._on_main(draw))
+        return self._pictures[id(maps)]
 
 
 def leave_in_project(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from ....solver.errors import counted
 from ....solver.record.cautions import findings_for_client, verdicts
 from ....solver.record.conditions import Must, lack_of_choice
@@ -146,7 +148,7 @@ def add_page_one(
     says_unserved = bool(left_out and found.study.selection.layout.unserved.any())
     findings = findings_for_client(record, says_unserved)
     report.say(*left_out, built_on(found), *findings, tone=Tone.CAUTION)
-    report.add(goal.front_map(mapper))
+    report.add(replace(goal.front_map(mapper), name="Proposal"))
     titles = ("Today", "Proposed") if found.study.changed_from else ("Proposed",)
     measures = [sites_measure(layouts), *goal.score_measures(layouts)]
     measures += goal.service_measures(layouts)

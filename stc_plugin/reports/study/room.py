@@ -119,7 +119,7 @@ def add_room(
         view, letter = View(found.frame, room_extent(found, room)), found.names.letters[room.site]
         panels.append(Map(f"Room {letter}", view, layers, found.names.full(room.site)))
     for start in range(0, len(panels), _MAPS_IN_A_BLOCK):
-        report.add(Maps(panels[start : start + _MAPS_IN_A_BLOCK], legend))
+        report.add(Maps(panels[start : start + _MAPS_IN_A_BLOCK], legend, name="Room to move"))
     report.say(*_notes(found), tone=Tone.NOTE)
     report.heading("The best replacements")
     report.add(_table(found))

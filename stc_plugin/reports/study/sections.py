@@ -127,7 +127,7 @@ def add_minutes(report: Report, found: Findings, mapper: Mapper) -> None:
         today = mapper.panel("Today", ["today"], ["catchments_today"], "Served from where today")
         change = mapper.panel("Change", ["sites", "closed"], ["minutes"], found.said.time_change)
         legend = ["catchments_today", "minutes"] if mapper.lists_sites else ["minutes"]
-        report.add(Maps([today, change], legend))
+        report.add(Maps([today, change], legend, name="Today and change"))
     else:
         report.heading(found.said.times_heading)
         report.add(mapper.single("Minutes", [], "minutes"))

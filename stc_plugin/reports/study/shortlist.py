@@ -199,7 +199,8 @@ def _add_page(
         )
         for role, option in zip(("Chosen", "Runner-up"), pick.options)
     ]
-    report.add(Maps(panels, _legend(layers)), _comparison(found, goal, shortlist, pick))
+    maps = Maps(panels, _legend(layers), name=f"Plot {letter}")
+    report.add(maps, _comparison(found, goal, shortlist, pick))
     report.say(
         "Minutes are from the plot's middle. The other sites stay put, and the demand is shared "
         "out afresh.",
