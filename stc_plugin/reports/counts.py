@@ -42,7 +42,7 @@ def bounds_of(answers: Sequence[Answer]) -> list[float] | None:
 
 def cut_axis(curve: Curve) -> tuple[float, float] | None:
     """The ends of an axis that leaves out zero, if the curve needs one."""
-    drawn = [value for line in (*curve.lines.values(), curve.bounds or ()) for value in line]
+    drawn = [value for line in curve.lines.values() for value in line]
     if curve.today:
         drawn.append(curve.today[1])
     drawn = [value for value in drawn if math.isfinite(value)]

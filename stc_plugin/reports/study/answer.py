@@ -22,6 +22,7 @@ from .own_zones import own_zone_sentence
 from .sections import Mapper
 from .shortlist import built_on
 from .site_tables import add_leading_sites
+from .stages import order_sentence
 
 _ORDERS = ("Open {sites}: {names}.", "Keep {names}.", "Close {names}.")
 _DESCRIPTIONS = (
@@ -140,6 +141,7 @@ def add_page_one(
     record, layouts = report.record, found.side_by_side
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
+        order_sentence(found),
         mode_sentence(record),
         rounds_in_brief(record),
         own_zone_sentence(found.study, goal.score(found), run.progress),

@@ -19,12 +19,12 @@ from .score import Score
 _TITLE = "The order of building"
 _MOST_NAMED = 4
 # A stage falls well short if it misses this share of the best layout's gain over today,
-_SHORT_OF_GAIN = 0.1
+_SHORT_OF_GAIN = 0.2
 # or, where today does not compare, this share of the best layout's score.
 _SHORT_OF_SCORE = 0.05
 _SHORT = {
-    True: "Stage {number} falls well short of the best layout with {sites}: {own} against {best}.",
-    False: "Stage {number} falls well short of another layout with {sites}: {own} against {best}.",
+    True: "Stage {number} falls well short of the best layout with {sites}: {gap}.",
+    False: "Stage {number} falls well short of the best layout found with {sites}: {gap}.",
 }
 
 
@@ -107,7 +107,7 @@ def _table(found: Findings, score: Score) -> Table:
         is_single = len(sites) == 1
         labels.append(str(stage.number) if is_single else f"{done + 1} to {stage.number}")
         letters = [found.names.short(site) for site in sites]
-        opens.append(found.names.full(sites[0]) if is_single else in_a_row(letters))
+        opens.append(in_a_row(letters, _MOST_NAMED))
         done = stage.number
     best = [_best_cell(study, score, stage) for stage in staging.stages]
     if today:
@@ -187,16 +187,17 @@ def _shortfall(found: Findings, score: Score, stage: Stage) -> str:
             f"Another layout with {sites} would serve {found.words.amount(more)} more than "
             f"stage {stage.number}."
         )
-    possible = _gain(question, _today(found.study), best)
+    missed, possible = _gain(question, plan, best), _gain(question, _today(found.study), best)
     margin = _SHORT_OF_SCORE * abs(question.loss_of(best))
+    own, other = (score.show(score.of(question.loss_of(one))) for one in (plan, best))
+    gap = f"{own} against {other}"
     if possible > 0:
         margin = _SHORT_OF_GAIN * possible
-    if not _gain(question, plan, best) > margin:
+    if 0 < missed < possible:
+        gap = f"it brings {percent(1 - missed / possible)} of that layout's gain"
+    if not missed > margin:
         return ""
-    own, other = (score.show(score.of(question.loss_of(one))) for one in (plan, best))
-    return _SHORT[bool(best.is_optimal)].format(
-        number=stage.number, sites=sites, own=own, best=other
-    )
+    return _SHORT[bool(best.is_optimal)].format(number=stage.number, sites=sites, gap=gap)
 
 
 def _shortfalls(found: Findings, score: Score) -> list[str]:

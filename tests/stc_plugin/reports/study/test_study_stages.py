@@ -35,8 +35,8 @@ def test_the_stages_are_set_against_today():
     # Today, 300 travel for 50 minutes and 240 for 30. Then only the 240 travel, for 20.
     assert [row[:3] for row in rows] == [
         ["Today", "", "370"],
-        ["1", "A (West)", "80"],
-        ["2", "B (East)", "0"],
+        ["1", "A", "80"],
+        ["2", "B", "0"],
     ]
     assert [row[3:5] for row in rows[1:]] == [["−290", "−290"], ["−80", "−370"]]
     assert "brings 78% of the whole gain" in content.text and "well short" not in content.text
@@ -53,6 +53,12 @@ def test_a_stage_says_what_is_not_yet_served_and_claims_no_saving():
 def test_a_stage_that_falls_well_short_is_named():
     text = line_study(people=(300, 150, 290)).section(TITLE).text
     assert "Stage 1 falls well short of the best layout with 1 site: 122 " in text
+
+
+def test_a_stage_is_set_against_the_gain_that_was_possible():
+    # Today's worst trip is 50 minutes. An end town makes it 20, and the middle one 10.
+    text = line_study(people=(300, 150, 290), existing=50_000, GOAL=3, MIN_SPACING=15_000).text
+    assert "with 1 new site: it brings 75% of that layout's gain." in text
 
 
 def test_a_stage_that_brings_nothing_is_named():
