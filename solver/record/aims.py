@@ -13,6 +13,7 @@ from .conditions import bars_new_sites
 from .record import Record
 from .totals import cover_sentences, cover_time, market_sentences, worst_trip_sentences
 from .vocabulary import GOODS, vocabulary_of
+from .words import four_digits
 
 
 class Claim(NamedTuple):
@@ -203,6 +204,6 @@ def aim_lines(record: Record) -> Iterator[tuple[str, str]]:
     if cover := record.covered:
         yield "Covered demand", f"{figure(cover.covered)} within {cover_time(cover)}"
         sites = "no allowed site" if bars_new_sites(record) else "no site"
-        yield f"Demand that {sites} can cover", figure(cover.out_of_reach)
+        yield f"Demand that {sites} can cover", four_digits(cover.out_of_reach)
     if won := record.won:
-        yield "Demand won", figure(won.ours)
+        yield "Demand won", four_digits(won.ours)

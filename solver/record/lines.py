@@ -12,7 +12,7 @@ from .proof import proof_in_words
 from .record import Caution, Counted, Doubt, Equilibrium, Record, Scenarios, Zoning
 from .road_lines import road_lines
 from .vocabulary import vocabulary_of_settings
-from .words import whole_minutes
+from .words import Figure, four_digits, whole, whole_minutes
 
 Lines = Iterator[tuple[str, str]]
 
@@ -144,7 +144,7 @@ def _travel(record: Record) -> Lines:
 def _model(record: Record) -> Lines:
     model = record.model
     if model.truck_charge is not None:
-        yield "Truck charge", f"{model.truck_charge:g}"
+        yield "Truck charge", Figure(f"{model.truck_charge:g}", model.truck_charge)
     if model.sensitivity is not None:
         fitted = ", fitted to the region" if model.is_sensitivity_fitted else ""
         rate = f"{model.sensitivity:g} per hour{fitted}"
@@ -204,7 +204,7 @@ def _constraints(record: Record) -> Lines:
     if bars_new_sites(record):
         yield "New sites", "none allowed"
     elif constraints.excluded_count:
-        yield "Excluded sites", f"{constraints.excluded_count:,}"
+        yield "Excluded sites", whole(constraints.excluded_count)
 
 
 def _outcome(record: Record) -> Lines:
@@ -215,16 +215,16 @@ def _outcome(record: Record) -> Lines:
     if outcome.survivors > 1:
         yield "Elimination", f"stopped by capacity at {outcome.survivors} sites"
     if outcome.construction_cost is not None:
-        yield "Construction", figure(outcome.construction_cost)
+        yield "Construction", four_digits(outcome.construction_cost)
     if record.rounds and record.rounds.proposal:
-        yield "Vehicles needed", f"{record.rounds.proposal.vehicles:,}"
+        yield "Vehicles needed", whole(record.rounds.proposal.vehicles)
     if outcome.unserved:
-        yield "Unserved demand", figure(outcome.unserved)
+        yield "Unserved demand", four_digits(outcome.unserved)
     for leg, left in (("First", outcome.first_left_off), ("Second", outcome.second_left_off)):
         if left:
             yield f"{leg}-leg flows left off", f"{figure(left.amount)} ({left.share:.1%})"
     if outcome.transport_cost is not None:
-        yield "Transport and charges", figure(outcome.transport_cost)
+        yield "Transport and charges", four_digits(outcome.transport_cost)
 
 
 def _scenarios(record: Record) -> Lines:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ..errors import figure
 from .record import Record
 
 # The units and periods that the plugin itself proposes. Any other word is left as it was typed.
@@ -32,9 +33,9 @@ class Figure(str):
     def __new__(
         cls, text: str, value: float = math.nan, unit: str = "", remark: str = ""
     ) -> Figure:
-        figure = super().__new__(cls, text)
-        figure.value, figure.unit, figure.remark = float(value), unit, remark
-        return figure
+        made = super().__new__(cls, text)
+        made.value, made.unit, made.remark = float(value), unit, remark
+        return made
 
 
 NO_FIGURE = Figure("–")
@@ -57,15 +58,20 @@ def latitude_longitude(longitude: float, latitude: float) -> str:
     return Figures(f"{north}, {east}", {"Latitude": north, "Longitude": east})
 
 
-def reworded(text: str, figure: str, remark: str = "") -> str:
+def reworded(text: str, shown: str, remark: str = "") -> str:
     """Other text for the same figure."""
-    if not isinstance(figure, Figure):
+    if not isinstance(shown, Figure):
         return text
-    return Figure(text, figure.value, figure.unit, remark or figure.remark)
+    return Figure(text, shown.value, shown.unit, remark or shown.remark)
 
 
 def whole(count: float) -> str:
     return Figure(f"{count:,.0f}", count)
+
+
+def four_digits(value: float) -> str:
+    """Whole from 1,000 up. For a setting or a total."""
+    return Figure(figure(value), value)
 
 
 def tenths(value: float) -> str:

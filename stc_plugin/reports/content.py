@@ -46,6 +46,10 @@ class Table:
     word_columns: Sequence[int] = (0,)
     """These are set left, and the others, which hold numbers, right."""
     strong_rows: Sequence[int] = ()
+    in_full: Table | None = None
+    """For the workbook, if the pages have room for only a part."""
+    has_fields_as_rows: bool = False
+    """Whether some rows hold words and others numbers. The workbook then transposes it."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from ....solver.record.conditions import Must, lack_of_choice
 from ....solver.record.mode_words import mode_sentence
 from ....solver.record.proof import brief_proof
 from ....solver.record.record import Doubt, Record
-from ....solver.record.words import in_a_row, minutes, rounded
+from ....solver.record.words import in_a_row, minutes, rounded, whole
 from ....solver.study.study import Study
 from ...maps.study.findings import Findings, SideBySide
 from ...run import Run
@@ -107,7 +107,7 @@ def opening_sentences(found: Findings, goal: ReportedGoal, record: Record) -> li
 
 def sites_measure(layouts: SideBySide) -> Measure:
     counts = [len(side.plan.sites) for side in layouts.sides]
-    return Measure("Sites", counts, "{:,}".format, is_relative=False)
+    return Measure("Sites", counts, whole, is_relative=False)
 
 
 def longest_measure(layouts: SideBySide) -> Measure:

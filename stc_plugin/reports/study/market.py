@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ....solver.goals.market_share import market_of, takings
-from ....solver.record.words import in_a_row, percent, rounded, signed
+from ....solver.record.words import NO_FIGURE, in_a_row, percent, rounded, signed
 from ...maps.study.findings import Findings
 from ..content import Report, Table, Tone
 
@@ -39,7 +39,7 @@ def _add_new_sites(report: Report, found: Findings) -> None:
 
 
 def _change_row(name: str, before: float, after: float) -> list[str]:
-    change = signed(percent(abs(after / before - 1)), after - before) if before else "–"
+    change = signed(percent(abs(after / before - 1)), after - before) if before else NO_FIGURE
     return [name, rounded(before), rounded(after), change]
 
 
@@ -55,14 +55,16 @@ def _add_losers(report: Report, found: Findings) -> None:
         for site, before in zip(existing, ours)
     ]
     names = found.names.competitors
-    hardest_hit = np.argsort(theirs_after - theirs, kind="stable")[:_MOST_COMPETITORS]
+    hardest_hit = np.argsort(theirs_after - theirs, kind="stable")
+    shown_count = len(rows) + _MOST_COMPETITORS
     rows += [
         _change_row(f"Competitor: {names[k]}", theirs[k], theirs_after[k]) for k in hardest_hit
     ]
     if rows:
-        report.add(Table(("Site", f"Today ({found.words.demand})", "Proposed", "Change"), rows))
-    if len(theirs) > len(hardest_hit):
-        text = f"These are the {len(hardest_hit)} of {len(theirs):,} competitors that lose most."
+        header = ("Site", f"Today ({found.words.demand})", "Proposed", "Change")
+        report.add(Table(header, rows[:shown_count], in_full=Table(header, rows)))
+    if len(rows) > shown_count:
+        text = f"These are the {_MOST_COMPETITORS} of {len(theirs):,} competitors that lose most."
         report.say(text, tone=Tone.NOTE)
 
 

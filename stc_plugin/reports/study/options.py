@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ....solver.record.cautions import findings_for_client
 from ....solver.record.record import Record
-from ....solver.record.words import in_a_row, rounded, signed
+from ....solver.record.words import NO_FIGURE, Figure, in_a_row, reworded, rounded, signed
 from ...maps.atlas import Atlas
 from ...maps.context import Backdrop
 from ...maps.layout.study_styles import layout_map_id
@@ -50,10 +50,12 @@ def _difference_row(verdict: Verdict, name: str, base: Side) -> list[str]:
         if side is base or side is verdict.found.today:
             cells.append("")
         elif math.isnan(change):
-            cells.append("–")
+            cells.append(NO_FIGURE)
         else:
-            mark = "*" if verdict.is_assumed(side) else ""
-            cells.append((signed(score.number(abs(change)), change) if change else "none") + mark)
+            cell = signed(score.number(abs(change)), change) if change else Figure("none", 0)
+            if verdict.is_assumed(side):
+                cell = reworded(f"{cell}*", cell, "rests on an assumed cost")
+            cells.append(cell)
     return [f"{name} ({score.unit})", *cells]
 
 
@@ -148,7 +150,8 @@ def _full_title(side: Side, column_title: str) -> str:
 
 def _columns(table: Table, titles: Sequence[str], shown: Sequence[int]) -> Table:
     rows = [[row[0], *(row[1 + index] for index in shown)] for row in table.rows]
-    return replace(table, header=["", *(titles[index] for index in shown)], rows=rows)
+    header = ["", *(titles[index] for index in shown)]
+    return replace(table, header=header, rows=rows, in_full=table)
 
 
 def _maps(

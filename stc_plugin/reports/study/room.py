@@ -6,7 +6,7 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
-from ....solver.record.words import percent, rounded, signed
+from ....solver.record.words import latitude_longitude, percent, rounded, signed, tenths
 from ....solver.study.room import BANDS, Room
 from ...maps.study.findings import Findings
 from ...maps.study.room import far_room, room_extent
@@ -69,11 +69,11 @@ def _table(found: Findings) -> Table:
             options[f"{letter}, cheap land"] = cheapest
         strong.append(len(rows))
         for label, site in {letter: room.site, **options}.items():
-            (lon, lat), extra = found.degrees[site], room.extra[site]
-            row = [label, found.names.names[site], f"{lat:.5f}, {lon:.5f}", "", ""]
+            extra = room.extra[site]
+            row = [label, found.names.names[site], latitude_longitude(*found.degrees[site]), "", ""]
             if site != room.site:
                 size = percent(abs(extra))
-                row[3:] = f"{_km(found, room.site, site):.1f}", signed(size, extra)
+                row[3:] = tenths(float(_km(found, room.site, site))), signed(size, extra)
             if found.site_price is not None:
                 row.append(rounded(found.site_price[site]))
             rows.append(row)

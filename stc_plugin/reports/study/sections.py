@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ....solver.errors import counted
-from ....solver.record.words import minutes, percent, rounded, whole_minutes
+from ....solver.record.words import minutes, percent, rounded, whole, whole_minutes
 from ....solver.study.bands import change_steps, changes_of
 from ....solver.study.figures import Service
 from ....solver.surface.neighbourhoods import share_near_candidates
@@ -18,7 +20,7 @@ from ...run import Run
 from .. import mountains
 from ..content import Map, Maps, Report, Table, Tone, View
 from ..rounds import SiteRounds, add_rounds, fleets_of
-from .site_tables import leading_sites
+from .site_tables import leading_sites, open_sites
 
 _MOST_FLAGS = 12
 _LEAST_NEAR_CANDIDATES = 0.75
@@ -42,10 +44,9 @@ class Mapper:
         return Maps([self.panel(name, top, [area])], self.atlas.having(*top, *listed, "main_roads"))
 
 
-def _catchments_table(found: Findings) -> Table:
+def _catchments_table(found: Findings, leading: list[int]) -> Table:
     """A split consumer counts at each of its sites, with the part that it gets there."""
     study, parts = found.study, found.study.proposal.service.deliveries
-    leading = leading_sites(study)
     groups = [(found.names.short(site), [site]) for site in leading]
     others = np.setdiff1d(study.selection.sites, leading).tolist()
     groups.append((counted(len(others), "other site"), others))
@@ -60,7 +61,7 @@ def _catchments_table(found: Findings) -> Table:
         rows.append(
             (
                 name,
-                f"{len(np.unique(parts.consumer[trips])):,}",
+                whole(len(np.unique(parts.consumer[trips]))),
                 percent(study.question.share(load)),
                 percent(in_time / load),
                 minutes(parts.minutes[trips].max() if trips.any() else np.nan),
@@ -81,7 +82,8 @@ def add_who_is_served(report: Report, found: Findings, mapper: Mapper) -> None:
         "They follow the direct drive, and not the rounds." if follows_roads and has_rounds else "",
     )
     report.add(mapper.single("Flows", ["deliveries", "hauls"], "catchments"))
-    report.add(_catchments_table(found))
+    in_full = _catchments_table(found, open_sites(found.study))
+    report.add(replace(_catchments_table(found, leading_sites(found.study)), in_full=in_full))
     parts = found.study.proposal.service.deliveries
     if (np.diff(parts.consumer[parts.is_notable]) == 0).any():
         report.say(

@@ -6,7 +6,16 @@ import numpy as np
 
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
-from ....solver.record.words import in_a_row, minutes, percent, rounded, signed
+from ....solver.record.words import (
+    in_a_row,
+    latitude_longitude,
+    minutes,
+    percent,
+    reworded,
+    rounded,
+    signed,
+    whole,
+)
 from ....solver.study.shortlist import Option, Pick, PlotUse, Shortlist
 from ....solver.study.study import MOST_ROOMS
 from ...maps.study.findings import Findings
@@ -29,17 +38,18 @@ def _titled(name: str, *units: str) -> str:
 
 
 def _is_tie(found: Findings, option: Option) -> bool:
-    whole = abs(found.study.question.loss_of(found.study.selection)) or 1
-    return abs(worse_by(found, option)) < _NO_DIFFERENCE * whole
+    loss = abs(found.study.question.loss_of(found.study.selection)) or 1
+    return abs(worse_by(found, option)) < _NO_DIFFERENCE * loss
 
 
 def _change(found: Findings, score: Score, option: Option) -> str:
     if _is_tie(found, option):
-        return "no change"
+        return reworded("no change", score.amount(0))
     rise = score.of(worse_by(found, option))
     size = score.amount(abs(rise))
     # A size such as 'under 0.1 minutes' takes no sign.
-    return signed(size, rise) if size[0].isdigit() else size
+    change = signed(size, rise)
+    return change if size[0].isdigit() else reworded(size, change)
 
 
 def _overview(found: Findings, score: Score, shortlist: Shortlist) -> Table:
@@ -128,7 +138,8 @@ def built_on(found: Findings) -> str:
 def _use_facts(use: PlotUse) -> dict[str, str]:
     buildings = "none mapped" if use.source else "unknown"
     if use.buildings:
-        buildings = f"{len(use.buildings):,}, on {percent(use.built_share)} of it"
+        count, cover = whole(len(use.buildings)), f"on {percent(use.built_share)} of it"
+        buildings = reworded(f"{count}, {cover}", count, cover)
     return {"Land use": use.land_use or "unknown", "Buildings": buildings}
 
 
@@ -141,7 +152,6 @@ def _building_sources(shortlist: Shortlist, pick: Pick) -> str:
 
 def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[str, str]:
     plots, site, words = shortlist.plots, option.site, found.words
-    lon, lat = found.degrees[site]
     currency = words.currency or "money"
     prices = {
         _titled("Price", currency, "per m²"): _money(plots.price[site]),
@@ -149,7 +159,7 @@ def _plot_facts(found: Findings, shortlist: Shortlist, option: Option) -> dict[s
     }
     return {
         "Id": found.parties.sites.ids[site],
-        "Latitude, longitude": f"{lat:.5f}, {lon:.5f}",
+        "Latitude, longitude": latitude_longitude(*found.degrees[site]),
         "Area (ha)": rounded(plots.hectares[site]),
         **_use_facts(shortlist.uses[site]),
         **(prices if plots.has_prices else {}),
@@ -163,15 +173,15 @@ def _comparison(found: Findings, goal: ReportedGoal, shortlist: Shortlist, pick:
     rows = [[name, *(own[name] for own in facts), ""] for name in facts[0]]
     score, plans = goal.score(found), [option.plan for option in pick.options]
     values = [score.of(found.study.question.loss_of(plan)) for plan in plans]
-    whole = Measure(f"All sites: {score.noun} ({score.unit})", values, score.number)
-    for measure in [*goal.score_parts(found, plans), whole]:
+    total = Measure(f"All sites: {score.noun} ({score.unit})", values, score.number)
+    for measure in [*goal.score_parts(found, plans), total]:
         change = round(measure.values[-1] - measure.values[0], 6)
         difference = signed(measure.show(abs(change)), change)
         rows.append([measure.name, *map(measure.show, measure.values), difference])
     header = ["", "Chosen", "Runner-up", "Difference"]
     if pick.runner_up is None:
         header, rows = header[:2], [row[:2] for row in rows]
-    return Table(header, rows, strong_rows=[len(rows) - 1])
+    return Table(header, rows, strong_rows=[len(rows) - 1], has_fields_as_rows=True)
 
 
 def _legend(layers: list[str]) -> list[str]:
@@ -220,7 +230,7 @@ def _add_funnel(report: Report, found: Findings) -> None:
         "" if used == left else f"This study was given {counted(used, 'plot')}, not {left:,}.",
     )
     rows = [
-        (step.test, f"{step.removed:,}", f"{step.left:,}", rounded(step.hectares_left))
+        (step.test, whole(step.removed), whole(step.left), rounded(step.hectares_left))
         for step in sieve.steps
     ]
     report.table(("Test", "Removed", "Left", "Left (ha)"), rows)

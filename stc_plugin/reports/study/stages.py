@@ -7,7 +7,7 @@ import numpy as np
 from ....solver.choice.layout import OVERFLOW_NOISE
 from ....solver.errors import counted
 from ....solver.goals.question import Question, is_no_more
-from ....solver.record.words import in_a_row, percent, rounded, signed
+from ....solver.record.words import NO_FIGURE, Figure, in_a_row, percent, reworded, rounded, signed
 from ....solver.siting.selection.choose import Plan
 from ....solver.study.stages import Stage
 from ....solver.study.study import Study
@@ -67,27 +67,28 @@ def _gain(question: Question, before: Plan | None, after: Plan | None) -> float:
 
 def _score_cell(question: Question, score: Score, plan: Plan | None) -> str:
     if plan is None:
-        return "–"
+        return NO_FIGURE
     value = score.of(question.loss_of(plan))
     return score.show(value) if score.whole else score.number(value)
 
 
 def _change_cell(score: Score, gain: float) -> str:
-    return "–" if np.isnan(gain) else signed(score.number(abs(gain)), score.of(-gain))
+    return NO_FIGURE if np.isnan(gain) else signed(score.number(abs(gain)), score.of(-gain))
 
 
 def _best_cell(study: Study, score: Score, stage: Stage) -> str:
     question, best = study.question, stage.best
     if stage.plan is study.selection:
-        return "–"
+        return NO_FIGURE
     if best is None:
         return NO_BOUND
     if question.must_serve_all and np.isnan(_gain(question, stage.plan, best)):
-        return "–"
+        return NO_FIGURE
     shown = _score_cell(question, score, best)
     if best.is_optimal:
         return shown
-    return f"{shown}, not proven" if _gain(question, stage.plan, best) >= 0 else NO_BOUND
+    unproven = reworded(f"{shown}, not proven", shown, "not proven")
+    return unproven if _gain(question, stage.plan, best) >= 0 else NO_BOUND
 
 
 def _waiting(study: Study, plan: Plan | None) -> float:
@@ -105,13 +106,19 @@ def _table(found: Findings, score: Score) -> Table:
     for stage in staging.stages:
         sites = staging.order[done : stage.number]
         is_single = len(sites) == 1
-        labels.append(str(stage.number) if is_single else f"{done + 1} to {stage.number}")
+        span = Figure(f"{done + 1} to {stage.number}", stage.number, remark=f"from {done + 1}")
+        labels.append(Figure(str(stage.number), stage.number) if is_single else span)
         letters = [found.names.short(site) for site in sites]
         opens.append(in_a_row(letters, _MOST_NAMED))
         done = stage.number
     best = [_best_cell(study, score, stage) for stage in staging.stages]
     if today:
-        plans, labels, opens, best = [today, *plans], ["Today", *labels], ["", *opens], ["–", *best]
+        plans, labels, opens, best = (
+            [today, *plans],
+            ["Today", *labels],
+            ["", *opens],
+            [NO_FIGURE, *best],
+        )
 
     heading = score.heading if score.whole else f"{score.heading} ({score.unit})"
     steps = [_gain(question, before, after) for before, after in zip([None, *plans], plans)]
@@ -127,7 +134,7 @@ def _table(found: Findings, score: Score) -> Table:
     waiting = [_waiting(study, plan) for plan in plans]
     if any(waiting):
         columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
-    if set(best) - {"–", NO_BOUND}:
+    if set(best) - {NO_FIGURE, NO_BOUND}:
         columns["Best with as many sites"] = best
     return Table(list(columns), list(zip(*columns.values())), (0, 1))
 
