@@ -16,6 +16,7 @@ _ROUND_MINUTES = (1, 2, 3, 5, 10, 15, 20, 30, 45, 60, 90, 120, 180, 240, 360, 48
 _USUAL_COUNT = 3
 # A time standard of this many mean trips leaves some demand out, but not most.
 _STANDARD_TRIPS = 1.5
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,14 @@ class Service:
         parts, longest = self.deliveries, self.minutes.copy()
         np.maximum.at(longest, parts.consumer[parts.is_notable], parts.minutes[parts.is_notable])
         return longest
+
+    def minutes_to_serve(self, amount: float) -> float:
+        """The least time within which so much is served. Infinite if less is served at all."""
+        parts = self.deliveries
+        order = np.argsort(parts.minutes)
+        reached = np.cumsum(parts.amount[order], dtype=float)
+        place = np.searchsorted(reached, amount * (1 - _ROUNDING))
+        return float(np.append(parts.minutes[order], np.inf)[place])
 
     def beyond(self, amounts: Array) -> Array:
         """(Q,) by how much these amounts exceed what is served, rounding apart."""
@@ -117,11 +126,7 @@ def round_minutes(minutes: float) -> float:
 
 def round_standard(service: Service) -> float:
     """A round number of minutes within which about four fifths of the demand is served."""
-    parts = service.deliveries
-    order = np.argsort(parts.minutes)
-    reached = np.cumsum(parts.amount[order], dtype=float)
-    minutes = parts.minutes[order][np.searchsorted(reached, 0.8 * reached[-1])]
-    return round_minutes(minutes)
+    return round_minutes(service.minutes_to_serve(0.8 * service.served.sum()))
 
 
 def default_cutoff(trip_minutes: float, count: int | None) -> float:

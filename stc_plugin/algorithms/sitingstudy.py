@@ -16,6 +16,7 @@ from ..inputs.land.plot_land import define_plot_land
 from ..inputs.land.surface import define_surface
 from ..inputs.land.surroundings import read_surroundings
 from ..inputs.parameters import Form
+from ..inputs.places.districts import define_districts, read_districts
 from ..inputs.question.construction import define_construction
 from ..inputs.question.goals import define_new_sites, define_search
 from ..inputs.question.market import define_market
@@ -52,7 +53,7 @@ class Algorithm(Tool):
 
     You get one folder, with a PDF, a web page, a GeoPackage and a QGIS project, and one layer
     group. The report gives the answer, who gains, how many sites pay, how far each site could
-    move, and how sure that is.
+    move, and how sure that is. With <b>districts</b>, it says which of them stay behind.
 
     The <b>goal</b> is the least cost, unless you choose the most demand within the time standard,
     the fewest sites that cover it, the shortest worst trip, or market share. The report then
@@ -74,7 +75,8 @@ class Algorithm(Tool):
         form.number(
             "BUILD_COST", "Cost of building a new site (money, once)", "For the payback time.", 0.0
         )
-        form.layers("CONTEXT", "Context layers", "Such as water or districts, in their own styles.")
+        define_districts(form)
+        form.layers("CONTEXT", "Context layers", "Such as water or railways, in their own styles.")
         form.choice("PAPER", "Paper", "Pages are upright.", list(PAPERS))
         form.choice(
             "CHOICE",
@@ -130,7 +132,9 @@ class Algorithm(Tool):
         posed = pose_study(run, outputs)
         goal, case, plain, joined = posed.goal, posed.case, posed.plain, posed.joined
         parties, seconds = case.parties, run.number("TIME_LIMIT")
-        map_points = parties.consumers.points_in(map_frame(parties))
+        frame = map_frame(parties)
+        map_points = parties.consumers.points_in(frame)
+        districts = read_districts(run, parties.consumers, posed.members, frame)
 
         with naming_the_farthest(plain, case):
             step = run.step("Choosing the sites", 0.15, 0.3)
@@ -156,6 +160,7 @@ class Algorithm(Tool):
 
             run.step("Drawing the maps", 0.6, 0.7)
             found = gather(run, study, case.parties, joined, names, posed.price, shortlist)
+            found = replace(found, districts=districts)
             options = kept_findings(run, posed, found, around, study_file.options)
             write_folder(run, outputs, atlas, found, goal, folder, around, study_file, options)
         run.summary += [

@@ -11,6 +11,7 @@ from ...solver.record.words import minutes
 from ...solver.siting.covering.cover import CoveringSolution, covered_layout
 from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
+from ..reports.study.answer import nine_in_ten_measure
 from ..run import Run
 from .goal import Case, DeliveryGoal
 from .scored import ScoredGoal
@@ -56,6 +57,7 @@ class CoverageGoal(ScoredGoal, DeliveryGoal):
         loads = [plan.layout.load.sum() for plan in plans]
         measures = [
             Measure(layouts.said.mean, means, minutes),
+            nine_in_ten_measure(layouts),
             own,
             Measure(f"Demand served, however late ({words.demand})", loads),
         ]

@@ -24,7 +24,7 @@ from ..maps.study.findings import Findings, SideBySide
 from ..reports.comparison import Measure
 from ..reports.content import Maps, Report
 from ..reports.counts import Curve, bounds_of
-from ..reports.study.answer import longest_measure, study_proof
+from ..reports.study.answer import longest_measure, nine_in_ten_measure, study_proof
 from ..reports.study.payback import payback_sentences
 from ..reports.study.score import Score
 from ..reports.study.sections import Mapper, add_utilisation
@@ -206,6 +206,7 @@ class LeastCostGoal(DeliveryGoal):
         return [
             *measures,
             Measure(layouts.said.mean, [own.mean_minutes for own in figures], minutes),
+            nine_in_ten_measure(layouts),
             longest_measure(layouts),
             Measure(in_time, [own.share_in_time for own in figures], percent, is_share=True),
             Measure(f"Demand served ({layouts.words.demand})", [own.served for own in figures]),

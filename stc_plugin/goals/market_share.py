@@ -28,6 +28,7 @@ from ..inputs.question.market import read_choosing
 from ..maps.atlas import Atlas
 from ..maps.layout import goal_styles
 from ..maps.layout.goal_layers import loss_features
+from ..maps.study.districts import WON
 from ..maps.study.findings import Findings, SideBySide
 from ..maps.study.minutes import Shading, add_bands
 from ..reports.comparison import Measure
@@ -87,6 +88,7 @@ class MarketShareGoal(DemandGoal):
         counts_cost=False,
     )
     noun = "demand won"
+    yardstick = WON
     score_proviso = "Shares are a model's estimate, and competitors are taken to stay put."
     gain = Gain(
         "Our sites then win {score} of the demand.",
@@ -149,7 +151,12 @@ class MarketShareGoal(DemandGoal):
 
     def service_measures(self, layouts: SideBySide) -> list[Measure]:
         means = [mean_minutes(side.plan) for side in layouts.sides]
-        return [Measure("Mean trip of the demand won (minutes)", means, minutes)]
+        services = [side.service for side in layouts.sides]
+        times = [service.minutes_to_serve(0.9 * service.served.sum()) for service in services]
+        return [
+            Measure("Mean trip of the demand won (minutes)", means, minutes),
+            Measure("Nine in ten of the demand won within (minutes)", times, minutes),
+        ]
 
     def provisos(self, run: Run, found: Findings) -> list[str]:
         sizes = "A competitor's size shows what it loses; the hardest hit are named."

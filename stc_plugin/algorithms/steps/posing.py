@@ -13,6 +13,7 @@ from ....solver.study.shortlist import Plots
 from ...files.outputs import Outputs
 from ...goals.goal import Case, Goal
 from ...goals.registry import GOALS
+from ...inputs.places.districts import Members
 from ...inputs.places.parties import Parties, read_parties
 from ...inputs.question.rounds import read_rounds
 from ...inputs.question.study import priced, read_vehicles
@@ -37,6 +38,8 @@ class Posed:
     price: Array | None
     """Of the land at each candidate, for a unit of area."""
     plots: Plots | None
+    members: Members | None
+    """Of the zones, if the study made them."""
 
 
 def pays_for_land(run: Run) -> bool:
@@ -66,7 +69,7 @@ def pose_study(run: Run, outputs: Outputs) -> Posed:
     """`run` has the parameters of Siting study."""
     run.record.add_credit(run.text("CREDITS"))
     goal = read_goal(run)
-    zone_consumers(run)
+    members = zone_consumers(run)
     parties = without_idle_candidates(run, read_parties(run), goal)
     terms, price, plots = read_terms(run, parties, goal)
     count = goal.count(run, parties, terms)
@@ -83,4 +86,4 @@ def pose_study(run: Run, outputs: Outputs) -> Posed:
     )
     plain = priced(run, case.problem)
     case = replace(case, problem=with_rounds(run, parties, plain, joined))
-    return Posed(goal, case, goal.pose(run, case), plain, joined, price, plots)
+    return Posed(goal, case, goal.pose(run, case), plain, joined, price, plots, members)

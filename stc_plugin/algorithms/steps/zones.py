@@ -24,6 +24,7 @@ from ...files.writing import fill
 from ...inputs.land.population import Population, layer_population, raster_population
 from ...inputs.layers.reader import Reader
 from ...inputs.parameters import Form
+from ...inputs.places.districts import Members
 from ...run import Run
 from ...sources import Source
 
@@ -140,16 +141,17 @@ def field_of_raster(name: str) -> str:
     return "population" if _NAME_OF_PEOPLE.search(name) else "demand"
 
 
-def zone_consumers(run: Run) -> None:
+def zone_consumers(run: Run) -> Members | None:
     """Put zones in the place of a raster, or of too many consumers, for the rest of the run."""
     if not needs_zones(run):
-        return
+        return None
     people = _population_to_group(run)
     count = run.integer("ZONE_COUNT") if run.given("ZONE_COUNT") else USUAL_COUNT
     zones = make_zones(run, people, count, run.step("Making the zones", 0.03, 0.05))
     is_raster = people.land is not None
     field = field_of_raster(people.name) if is_raster else people.field or "demand"
     take_as_consumers(run, zone_features(people, zones, field), f"Zones of {people.name}", field)
+    return Members(people.frame, people.points, people.amounts, zones.zone_of + 1)
 
 
 def take_as_consumers(run: Run, features: vectors.Features, name: str, field: str) -> None:

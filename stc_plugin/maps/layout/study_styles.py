@@ -29,6 +29,7 @@ from .styles import UNSERVED
 
 NEW, KEPT, CLOSED = "new", "kept", "closed"
 CHOSEN, RUNNER_UP = "chosen", "runner-up"
+_NAMED_DISTRICTS = 15
 _RUNNER_UP_COLOUR = "#f59e0b"
 _BAND_COLOURS = ("#1b7837", "#6cba6a", "#c9e9b8")
 _PRICE_RAMP = ("#fdfcf7", "#efe3cf", "#dcc19d", "#c39a6f", "#a0704c")
@@ -103,6 +104,16 @@ def classes(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
         for text, colour in colours.items()
     ]
     draw_by_rules(layer, rules)
+
+
+def districts(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
+    """As `classes`, with outlines. The worst served are named."""
+    rules = [
+        (text, f'"class" = {QgsExpression.quotedString(text)}', area(colour, "#6b7280", 0.2))
+        for text, colour in colours.items()
+    ]
+    draw_by_rules(layer, rules)
+    label(layer, f'if("rank" <= {_NAMED_DISTRICTS}, {clipped("name")}, NULL)', 7, priority="9")
 
 
 def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:

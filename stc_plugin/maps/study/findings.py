@@ -18,6 +18,7 @@ from ....solver.study.shortlist import Shortlist
 from ....solver.study.study import Assessed, Study
 from ....solver.surface.grid import Surface
 from ...inputs.layers.geometry import Frame
+from ...inputs.places.districts import Districts
 from ...inputs.places.parties import Parties
 from ...inputs.roads.network import Joined
 from ..layout.styles import site_colours
@@ -106,6 +107,7 @@ class Findings:
     """(K,) NaN where it is unknown."""
     shortlist: Shortlist | None
     """None unless the candidates are plots."""
+    districts: Districts | None = None
 
     @property
     def question(self) -> Question:

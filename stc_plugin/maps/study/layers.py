@@ -19,6 +19,7 @@ from ..atlas import Atlas
 from ..layout import study_styles as styles
 from ..layout.catchments import add_catchments, add_road_flows, flow_style
 from ..layout.layers import layout_columns
+from .districts import Yardstick, add_districts
 from .findings import Findings, SideBySide
 from .minutes import Shading, add_minutes
 from .room import add_room
@@ -28,12 +29,15 @@ TABLES = (
     *("sites", "closed", "today", "competitors", "suppliers", "replacements", "consumers", "worst"),
     *("shortlist", "kept", "buildings", "towns", "hauls", "deliveries", "main_roads", "roads"),
     *("water", "room", "plots", "attained", "minutes", "catchments", "catchments_today"),
+    *("districts", "districts_today"),
 )
 RASTERS = ("utilisation", "land_price")
 
 
 class MappedGoal(Protocol):
     """What a study's layers ask of its goal."""
+
+    yardstick: Yardstick
 
     @property
     @abstractmethod
@@ -175,6 +179,7 @@ def add_study(run: Run, atlas: Atlas, found: Findings, goal: MappedGoal) -> None
     _add_consumers(atlas, found, goal)
     _add_flows(atlas, found)
     add_minutes(atlas, found)
+    add_districts(atlas, found, goal.yardstick)
     goal.add_layers(atlas, found)
     add_room(atlas, found, goal.room_title)
     is_log = run.record.surface is None or run.record.surface.is_log

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 from ....solver.errors import counted
@@ -17,6 +18,7 @@ from ...run import Run
 from ..comparison import Measure, comparison_table
 from ..content import Report, Tone
 from ..rounds import fleets_of, rounds_in_brief, vehicles_measure
+from .districts import districts_in_brief
 from .goal import ReportedGoal
 from .own_zones import own_zone_sentence
 from .sections import Mapper
@@ -115,6 +117,17 @@ def longest_measure(layouts: SideBySide) -> Measure:
     return Measure(layouts.said.longest, times, minutes, is_comparable=layouts.serve_alike)
 
 
+def nine_in_ten_measure(layouts: SideBySide) -> Measure:
+    """Of all demand, so that no layout looks quick for leaving some out."""
+    services = [side.service for side in layouts.sides]
+    times = [service.minutes_to_serve(0.9 * service.demand.sum()) for service in services]
+
+    def show(time: float) -> str:
+        return minutes(time) if math.isfinite(time) else "under 90% served"
+
+    return Measure("Nine in ten served within (minutes)", times, show)
+
+
 def _vehicle_measures(found: Findings, record: Record) -> list[Measure]:
     drivings, is_alike = found.drivings, found.study.serves_alike
     fleets = fleets_of(record, with_today=found.study.changed_from is not None)
@@ -142,6 +155,7 @@ def add_page_one(
     report.say(*opening_sentences(found, goal, record), tone=Tone.LEAD)
     report.say(
         order_sentence(found),
+        districts_in_brief(found, goal.yardstick),
         mode_sentence(record),
         rounds_in_brief(record),
         own_zone_sentence(found.study, goal.score(found), run.progress),

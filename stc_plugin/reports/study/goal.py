@@ -11,6 +11,7 @@ from ....solver.goals.question import Answer
 from ....solver.record.record import Record
 from ....solver.record.words import percent
 from ....solver.siting.selection.choose import Plan
+from ...maps.study.districts import IN_TIME, Yardstick
 from ...maps.study.findings import Findings, SideBySide
 from ...run import Run
 from ..comparison import Measure
@@ -24,6 +25,7 @@ class ReportedGoal(Protocol):
     counts_title: str = "What each further site brings"
     score_proviso: str = ""
     """What a reader must know wherever scores are shown."""
+    yardstick: Yardstick = IN_TIME
 
     @abstractmethod
     def score(self, found: Findings | SideBySide) -> Score: ...

@@ -24,6 +24,7 @@ from ..content import Report, Table, Tone, View
 from ..rounds import standing_cost
 from .answer import add_page_one
 from .counts import add_counts
+from .districts import add_districts
 from .goal import ReportedGoal
 from .options import add_kept_options
 from .room import add_room
@@ -163,6 +164,7 @@ def study_report(
     add_page_one(run, report, found, goal, mapper)
     if options:
         add_kept_options(report, options, goal, atlas, backdrop)
+    add_districts(report, found, goal.yardstick, mapper)
     goal.add_sections(report, found, mapper)
     add_fleets(report, found)
     add_stages(report, found, goal.score(found))
