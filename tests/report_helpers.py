@@ -94,7 +94,7 @@ def write_empty_project(_printer, path, *_):
 
 
 @contextmanager
-def nothing_drawn():
+def nothing_drawn(has_document=False):
     """Gives the list of the reports that are made meanwhile. Their layers are still written."""
     reports, start_report = [], Report.__init__
 
@@ -110,6 +110,8 @@ def nothing_drawn():
         patch.setattr(Printer, "write_project", write_empty_project)
         patch.setattr(Printer, "draw_maps", lambda *_: b"")
         patch.setattr(study_folder, "write_maps", lambda *_: None)
+        if not has_document:
+            patch.setattr(study_folder, "write_document", lambda *_: None)
         patch.setattr(planningreport, "leave_in_project", lambda *_: None)
         patch.setattr(mountains, "draw_picture", lambda *_: None)
         patch.setattr(Figure, "savefig", lambda *_, **__: None)

@@ -84,7 +84,7 @@ class Algorithm(Tool):
         form.flag("KEEP", "Keep these options in the study", tip)
         form.layer_output("OUTPUT", "Comparison", "A row for each layout.", TABLES)
         tip = "The figures and the maps, side by side."
-        form.file_output("REPORT", "Report", tip, "PDF files (*.pdf)")
+        form.file_output("REPORT", "Report", tip, "PDF files (*.pdf);;Document to edit (*.odt)")
         tip = "The new, kept and closed sites of each layout."
         form.layer_output("SITES", "Sites of the options", tip, POINTS, on=False)
         tip = "Who is served from where, in each layout."

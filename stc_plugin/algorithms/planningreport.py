@@ -16,6 +16,7 @@ from ..maps.atlas import Atlas
 from ..maps.result_layers import add_results
 from ..maps.surroundings import add_surroundings
 from ..reports.content import Report
+from ..reports.document.package import write_document
 from ..reports.paper.printer import Printer, leave_in_project
 from ..reports.paper.sheet import PAPERS
 from ..reports.planning import map_view, planning_report
@@ -26,7 +27,7 @@ from .steps.report_context import add_catchment_areas, add_flows_on_roads, site_
 
 def _plan_files(run: Run, outputs: Outputs) -> Atlas:
     """Each input's copy is named after its parameter."""
-    if outputs.path("OUTPUT").suffix.lower() != ".pdf":
+    if outputs.path("OUTPUT").suffix.lower() not in (".pdf", ".odt"):
         outputs.plan_pages("OUTPUT")
     files = {name: f"{name.lower()}.gpkg" for name in run.sources}
     files.update({name: f"{name.lower()}.tif" for name in run.rasters})
@@ -66,6 +67,7 @@ class Algorithm(Tool):
 
     The layout stays in the project, under <i>Project > Layouts</i>, for editing. Its layers are
     in a folder beside the file. In PNG and SVG each page is a file: the second ends in _2.
+    An .odt file is a document to edit in Word or LibreOffice.
     """
 
     def define(self, form: Form) -> None:
@@ -105,9 +107,8 @@ class Algorithm(Tool):
         )
         more.number("TOP", "Sites in the table", "Counted from the best.", 10, 1, 40, whole=True)
         more.text("CREDITS", "Further data credits", "Added to those in the layers' metadata.")
-        form.file_output(
-            "OUTPUT", "Report", "The exported pages.", "PDF (*.pdf);;PNG (*.png);;SVG (*.svg)"
-        )
+        kinds = "PDF (*.pdf);;PNG (*.png);;SVG (*.svg);;Document to edit (*.odt)"
+        form.file_output("OUTPUT", "Report", "The exported pages, or a document to edit.", kinds)
 
     def execute(self, run: Run, outputs: Outputs) -> dict[str, Any]:
         adopt_kin(run)
@@ -124,8 +125,13 @@ class Algorithm(Tool):
 
         progress = run.step("Exporting the pages", 0.6, 1)
         with Printer(report, atlas.open_scratch, progress) as printer:
-            pages = printer.write_pages(outputs.scratch("OUTPUT"), paper, progress)
-        run.summary.append(f"Wrote {counted(pages, 'page')} to {outputs.path('OUTPUT')}.")
+            file = outputs.scratch("OUTPUT")
+            if file.suffix.lower() == ".odt":
+                write_document(file, report, paper, printer.draw_maps, self.name())
+                written = "the document"
+            else:
+                written = counted(printer.write_pages(file, paper, progress), "page")
+        run.summary.append(f"Wrote {written} to {outputs.path('OUTPUT')}.")
         if project := run.context.project():
             outputs.afterwards.append(
                 lambda: leave_in_project(project, report, paper, atlas.open_in_place())

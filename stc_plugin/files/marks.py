@@ -9,6 +9,7 @@ from __future__ import annotations
 import hashlib
 import re
 import struct
+import zipfile
 import zlib
 from pathlib import Path
 from urllib.parse import quote
@@ -17,7 +18,7 @@ from ..metadata import MADE_BY
 from .datasets import is_geopackage
 from .geopackage import Contents
 
-SUFFIXES = (".qgz", ".png", ".pdf", ".svg", ".html")
+SUFFIXES = (".qgz", ".png", ".pdf", ".svg", ".html", ".odt")
 """The kinds of output that have room for a mark."""
 _MARK = re.compile(rb"STC Siting wrote this for ([\w%.~]+) (?:SHA-256 ([0-9a-f]{64}) )?")
 _PNG_END_BYTES = 12
@@ -30,7 +31,7 @@ def _spelled(owner: str) -> str:
 
 
 def _with_comment(data: bytes, suffix: str, text: bytes) -> bytes:
-    if suffix == ".qgz":
+    if suffix in (".qgz", ".odt"):
         # A zip file ends in the length of its comment.
         return data[:-2] + struct.pack("<H", len(text)) + text
     if suffix == ".png":
@@ -84,6 +85,20 @@ def is_marked(path: Path) -> bool:
 
 def is_marked_for(path: Path, owner: str) -> bool:
     return _read_mark(path)[0] == _spelled(owner)
+
+
+def document_mark(owner: str) -> str:
+    """For a document's properties, which a word processor keeps when it saves the file."""
+    return f"{MADE_BY} ({owner})"
+
+
+def is_own_document(path: Path, owner: str) -> bool:
+    """Whether this tool wrote an .odt file, which may have been edited and saved since."""
+    try:
+        with zipfile.ZipFile(path) as package:
+            return document_mark(owner).encode() in package.read("meta.xml")
+    except (zipfile.BadZipFile, zlib.error, KeyError):
+        return False
 
 
 def _says(metadata: Path, words: str) -> bool:

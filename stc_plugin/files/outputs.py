@@ -71,7 +71,10 @@ class Outputs:
                 if kind == "folderDestination" or not self.wanted(name):
                     continue
                 if target := file_target(self.run, name):
-                    self._stage.add(name, target, is_layer=kind != "fileDestination")
+                    slot = self._stage.add(name, target, is_layer=kind != "fileDestination")
+                    # A document is made to be edited, so naming it again must not lose that work.
+                    if target.path.suffix.lower() == ".odt":
+                        slot.owner, slot.keeps_edits = self.run.tool.name(), True
                 else:
                     self._stage.rule.claim_sink(name)
             targets = [slot.target for slot in self._stage.slots.values()]

@@ -47,6 +47,17 @@ def _database_table(address: str) -> tuple[str, str, str]:
     return uri.database(), uri.schema(), uri.table()
 
 
+def _is_held_open(path: Path) -> bool:
+    """On Windows, Word and Excel let no other program write a file that they show."""
+    if path.suffix.lower() not in (".odt", ".xlsx") or not path.exists():
+        return False
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
+
+
 class Rule:
     def __init__(self, run: Run) -> None:
         self._run = run
@@ -89,6 +100,8 @@ class Rule:
             raise InputError(f"{path} is a folder. Give the output a file name.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path} is read-only. Choose another name for the output.")
+        if _is_held_open(path):
+            raise InputError(f"{path} is open in another program. Close it there, and run again.")
         self._written.append(target)
 
     def claim_named(self, target: Target) -> None:

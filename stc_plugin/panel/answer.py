@@ -13,7 +13,12 @@ from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 from ..inputs.results.saved_study import SavedStudy
 from .labels import Notice, figure_table, plain_text, scrolling
 
-_PLACES = {"Report": "report.pdf", "Web page": "report.html", "Folder": "."}
+_PLACES = {
+    "Report": "report.pdf",
+    "Document": "report.odt",
+    "Web page": "report.html",
+    "Folder": ".",
+}
 
 
 class AnswerTab(QWidget):

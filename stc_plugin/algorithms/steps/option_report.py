@@ -1,4 +1,4 @@
-"""A comparison of options in print: in the study's report, or as a PDF of its own."""
+"""A comparison of options in print: in the study's report, or as a file of its own."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ...maps.study.option_findings import OptionFindings
 from ...maps.study.options import OPTION_TABLES, add_option_layers
 from ...maps.surroundings import add_surroundings
 from ...reports.content import View
+from ...reports.document.package import write_document
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
 from ...reports.study.options import options_report
@@ -71,4 +72,8 @@ def write_options_report(
     report = options_report(run.text("TITLE").strip(), run.record, found, goal, atlas, backdrop)
     paper = list(PAPERS)[run.choice("PAPER")]
     with Printer(report, atlas.open_scratch, run.progress) as printer:
-        printer.write_pages(outputs.scratch("REPORT"), paper, run.progress)
+        file = outputs.scratch("REPORT")
+        if file.suffix.lower() == ".odt":
+            write_document(file, report, paper, printer.draw_maps, outputs.run.tool.name())
+        else:
+            printer.write_pages(file, paper, run.progress)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 from ....solver.record.options import Option, OptionSite
 from ....solver.record.study_format import PROPOSAL
+from ...files.marks import is_own_document
 from ...files.outputs import Outputs
 from ...files.pictures import plan_pictures, write_picture
 from ...files.study_file import StudyFile
@@ -20,6 +22,7 @@ from ...maps.study.option_findings import OptionFindings
 from ...maps.study.options import OPTION_TABLES, add_option_layers
 from ...maps.surroundings import add_surroundings
 from ...reports.content import Maps, Report, Table, View
+from ...reports.document.package import write_document
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
 from ...reports.study.answer import opening_sentences
@@ -50,6 +53,8 @@ def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     for name, file in _FILES.items():
         outputs.plan_file(name, folder / file)
     outputs.plan_file("FOLDER/project", folder / "study.qgz", is_study_project)
+    is_own = partial(is_own_document, owner=run.tool.name())
+    outputs.plan_file("FOLDER/document", folder / "report.odt", is_own)
     for key in (*TABLES, *OPTION_TABLES, *context.own_layer_keys(run)):
         outputs.plan_layer(_output_name(key), folder / "study.gpkg", key.lower(), is_part=True)
     for key in RASTERS:
@@ -124,6 +129,8 @@ def write_folder(
         printer.write_pages(outputs.scratch("REPORT"), paper, progress.part(0, 0.5))
         write_maps(outputs, folder, report, printer)
         write_web_page(outputs.scratch("HTML"), report, printer.draw_maps)
+        document = outputs.scratch("FOLDER/document")
+        write_document(document, report, paper, printer.draw_maps, run.tool.name())
         printer.write_project(
             outputs.scratch("FOLDER/project"), paper, keys, shown, outputs.scratch_folders
         )

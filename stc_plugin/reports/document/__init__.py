@@ -1,0 +1,1 @@
+"""A report as an OpenDocument text, which Word and LibreOffice can edit."""

@@ -1,0 +1,170 @@
+"""A report's blocks as a Qt text document. Any thread may make one."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from qgis.PyQt.QtCore import QBuffer, QByteArray, Qt, QUrl
+from qgis.PyQt.QtGui import (
+    QImageReader,
+    QTextBlockFormat,
+    QTextCharFormat,
+    QTextCursor,
+    QTextDocument,
+    QTextDocumentWriter,
+    QTextFormat,
+    QTextImageFormat,
+    QTextLength,
+    QTextTableFormat,
+)
+
+from ....solver.errors import SitingError
+from ..content import Block, Facts, Heading, Maps, Paragraph, Picture, Table
+from ..direction import left_to_right
+from ..paper.sheet import MARGIN
+from ..web import DrawMaps
+from .styles import CELL_PADDING_POINTS, TABLE_POINTS, TONES, Style
+
+_POINTS_PER_MM = 72 / 25.4
+_PIXELS_PER_MM = 96 / 25.4
+# A picture leaves this much of its page to a heading and a few lines.
+_BESIDE_PICTURE_MM = 75.0
+# The reader's font is not known, so a letter is taken to be rather wide.
+_LETTER_POINTS = 0.6 * TABLE_POINTS
+_LONGEST_UNBROKEN_LETTERS = 20
+# XML forbids some of these. Qt takes others for the start of a paragraph, a cell or a picture.
+_NOT_TEXT = re.compile(
+    r"[\x00-\x20\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffc\ufffe\uffff]+"
+)
+
+
+def plain(text: str) -> str:
+    return _NOT_TEXT.sub(" ", text).strip()
+
+
+def _text_points(text: str) -> float:
+    wide = sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
+    return _LETTER_POINTS * (len(text) + wide)
+
+
+def _column_points(table: Table, room: float) -> list[float]:
+    """Each column gets room for its longest word. Those with longer texts share the rest."""
+    padding, least, full = 2 * CELL_PADDING_POINTS, [], []
+    for cells in zip(table.header, *table.rows):
+        longest_word = max(_text_points(word) for cell in cells for word in cell.split(" "))
+        least.append(padding + min(longest_word, _LONGEST_UNBROKEN_LETTERS * _LETTER_POINTS))
+        full.append(padding + min(max(map(_text_points, cells)), room))
+    if sum(least) >= room:
+        return [width * room / sum(least) for width in least]
+    if sum(full) <= room:
+        return [width * room / sum(full) for width in full]
+    share = (room - sum(least)) / (sum(full) - sum(least))
+    return [low + share * (high - low) for low, high in zip(least, full)]
+
+
+def _description(maps: Maps, heading: str) -> str:
+    captions = [panel.caption for panel in maps.panels if panel.caption]
+    return "; ".join([f"Map: {heading}", *captions])
+
+
+class Text:
+    def __init__(self, paper_mm: tuple[float, float], draw_maps: DrawMaps) -> None:
+        self._width_mm = paper_mm[0] - 2 * MARGIN
+        self._tallest_mm = paper_mm[1] - 2 * MARGIN - _BESIDE_PICTURE_MM
+        self._draw_maps = draw_maps
+        self._heading = ""
+        self._document = QTextDocument()
+        self._document.setUndoRedoEnabled(False)
+        self._cursor = QTextCursor(self._document)
+        # Within an edit, Qt lays nothing out and so needs no fonts.
+        self._cursor.beginEditBlock()
+        self.styles: dict[int, Style] = {}
+        """By the index of Qt's paragraph format."""
+        self.descriptions: list[str] = []
+        """Of the pictures, in order."""
+
+    def _set_style(self, cursor: QTextCursor, style: Style, form: QTextBlockFormat) -> None:
+        # Qt would merge the formats of two styles if nothing told them apart.
+        form.setProperty(QTextFormat.Property.UserProperty, style.name)
+        cursor.setBlockFormat(form)
+        self.styles[cursor.block().blockFormatIndex()] = style
+
+    def paragraph(self, text: str, style: Style, starts_page: bool = False) -> None:
+        if style in (Style.TITLE, Style.HEADING):
+            self._heading = text
+        form = QTextBlockFormat()
+        if starts_page:
+            form.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+        if self._cursor.block().text():
+            self._cursor.insertBlock()
+        self._set_style(self._cursor, style, form)
+        self._cursor.insertText(left_to_right(plain(text)), QTextCharFormat())
+
+    def _fill_row(self, cursors: Sequence[QTextCursor], table: Table, row: int) -> None:
+        """Row 0 is the header."""
+        style = Style.STRONG_CELL if row - 1 in table.strong_rows else Style.CELL
+        for column, text in enumerate(table.rows[row - 1] if row else table.header):
+            form = QTextBlockFormat()
+            if column not in table.word_columns:
+                form.setAlignment(Qt.AlignmentFlag.AlignRight)
+            self._set_style(cursors[column], style if row else Style.HEADER_CELL, form)
+            cursors[column].insertText(left_to_right(plain(text)), QTextCharFormat())
+
+    def _table(self, table: Table) -> None:
+        room, form = self._width_mm * _POINTS_PER_MM, QTextTableFormat()
+        fixed = QTextLength.Type.FixedLength
+        widths = [QTextLength(fixed, width) for width in _column_points(table, room)]
+        form.setColumnWidthConstraints(widths)
+        form.setWidth(room)
+        # A short table must not share its format with a long one, which may break across pages.
+        form.setProperty(QTextFormat.Property.UserProperty, len(table.rows))
+        form.setAlignment(Qt.AlignmentFlag.AlignLeft)
+        grid = self._cursor.insertTable(len(table.rows) + 1, len(widths), form)
+        for row in range(grid.rows()):
+            cells = [grid.cellAt(row, column) for column in range(len(widths))]
+            self._fill_row([cell.firstCursorPosition() for cell in cells], table, row)
+        self._cursor.setPosition(grid.lastPosition() + 1)
+
+    def _picture(self, picture: Picture) -> None:
+        data = QByteArray(picture.data)
+        file = QBuffer(data)
+        pixels = QImageReader(file).size()
+        if pixels.isEmpty():
+            return
+        tallness = pixels.height() / pixels.width()
+        width_mm = min(self._width_mm, self._tallest_mm / tallness)
+        self.descriptions.append(plain(picture.description))
+        form = QTextImageFormat()
+        form.setName(f"Picture{len(self.descriptions)}")
+        form.setWidth(width_mm * _PIXELS_PER_MM)
+        form.setHeight(width_mm * tallness * _PIXELS_PER_MM)
+        # Qt then stores every picture as PNG.
+        form.setQuality(100)
+        kind = QTextDocument.ResourceType.ImageResource
+        self._document.addResource(kind, QUrl(form.name()), data)
+        self.paragraph("", Style.FIGURE)
+        self._cursor.insertImage(form)
+
+    def add(self, block: Block) -> None:
+        if isinstance(block, Heading):
+            self.paragraph(block.text, Style.HEADING, block.starts_page)
+        elif isinstance(block, Paragraph):
+            self.paragraph(block.text, TONES[block.tone])
+        elif isinstance(block, Table):
+            self._table(block)
+        elif isinstance(block, Facts):
+            self._table(Table(("Setting", "Value"), list(block.values.items()), (0, 1)))
+        elif isinstance(block, Picture):
+            self._picture(block)
+        else:
+            self._picture(Picture(_description(block, self._heading), self._draw_maps(block)))
+
+    def finish(self) -> bytes:
+        """The package as Qt writes it."""
+        self._cursor.endEditBlock()
+        file = QBuffer()
+        if not QTextDocumentWriter(file, b"ODF").write(self._document):
+            raise SitingError("The Qt of this QGIS cannot write OpenDocument files.")
+        return file.data().data()
