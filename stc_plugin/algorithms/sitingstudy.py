@@ -51,9 +51,10 @@ class Algorithm(Tool):
     do: an OpenStreetMap extract, and zones, points or a population raster in any CRS. For a
     school or a shop, set the <b>travel mode</b> to walking or cycling.
 
-    You get one folder, with a PDF, a web page, a GeoPackage and a QGIS project, and one layer
-    group. The report gives the answer, who gains, how many sites pay, how far each site could
-    move, and how sure that is. With <b>districts</b>, it says which of them stay behind.
+    You get one folder, with a PDF, a web page, a document to edit, a GeoPackage and a QGIS
+    project, and one layer group. The report gives the answer, who gains, how many sites pay, how
+    far each site could move, and how sure that is. With <b>districts</b>, it says which of them
+    stay behind.
 
     The <b>goal</b> is the least cost, unless you choose the most demand within the time standard,
     the fewest sites that cover it, the shortest worst trip, or market share. The report then
