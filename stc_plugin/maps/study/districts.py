@@ -19,13 +19,15 @@ from .findings import Findings
 
 OUTSIDE = "Outside all districts"
 NO_DEMAND = "No demand"
-_LIMITS = (0.25, 0.5, 0.75, 0.9)
+_LIMITS = (0.25, 0.5, 0.75, 0.9, 0.95, 0.99)
 _CLASSES = {
-    "Under 25%": "#dd6a1c",
-    "25 to 50%": "#f5a65f",
-    "50 to 75%": "#fbe0b8",
-    "75 to 90%": "#cfe5f2",
-    "90% or more": "#74b3d8",
+    "Under 25%": "#b5500f",
+    "25 to 50%": "#e8853a",
+    "50 to 75%": "#f8b878",
+    "75 to 90%": "#fde6c4",
+    "90 to 95%": "#dcecf5",
+    "95 to 99%": "#abd0e8",
+    "99% or more": "#74b3d8",
     NO_DEMAND: "#eeeeea",
 }
 
