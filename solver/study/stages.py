@@ -19,12 +19,12 @@ from ..progress import Progress
 from ..siting.selection.choose import Plan
 from .counts import seconds_each
 
-MOST_EXACT = 8
+MOST_EXACT = 6
 """Up to this many new sites, every subset is scored."""
 MOST_SCORED = 8
 """Of a longer order, the first stages and some later ones are scored."""
 _FIRST_STAGES = 3
-_MOST_SECONDS = 2.0
+_SEARCH_SECONDS = 0.2
 _ROUNDING = 1e-9
 
 
@@ -110,14 +110,24 @@ class _Orders:
         return int(tied[0])
 
     def greedy(self, sites: list[int]) -> list[int]:
-        """Each stage adds the site that helps most. It stops short when the time is up."""
+        """Lazy greedy: only the site that seems to help most is scored again at each stage.
+
+        It stops short when the time is up.
+        """
         order: list[int] = []
-        rest = list(sites)
         with suppress(TimeUp):
-            while len(rest) > 1:
-                penalties = [self._penalties([*order, site]) for site in rest]
-                order.append(rest.pop(self._least(penalties)))
-            order += rest
+            now = self._penalties(order)
+            steps = {site: self._penalties([site]) - now for site in sites}
+            fresh = set(sites)
+            while len(steps) > 1:
+                site = list(steps)[self._least([now + step for step in steps.values()])]
+                if site in fresh:
+                    order.append(site)
+                    now, fresh = now + steps.pop(site), set()
+                else:
+                    steps[site] = self._penalties([*order, site]) - now
+                    fresh.add(site)
+            order.extend(steps)
         return order
 
     def exact(self, sites: list[int]) -> list[int]:
@@ -191,8 +201,8 @@ def order_of_building(
     sites = new_sites.tolist()
     if len(sites) < 2:
         return Staging(sites, True, len(sites), [])
-    seconds = min(seconds / 2, _MOST_SECONDS)
-    orders = _Orders(question, np.flatnonzero(is_existing), seconds, progress)
+    existing = np.flatnonzero(is_existing)
+    orders = _Orders(question, existing, seconds, progress)
     order, is_optimal = orders.greedy(sites), False
     if len(sites) <= MOST_EXACT:
         with suppress(TimeUp):
@@ -200,6 +210,7 @@ def order_of_building(
     compared = len(order)
     order += [site for site in sites if site not in order]
     numbers = _scored_numbers(len(sites))
-    best = _best_layouts(question, is_existing, numbers, counts, seconds, progress)
+    search_seconds = min(seconds, _SEARCH_SECONDS)
+    best = _best_layouts(question, is_existing, numbers, counts, search_seconds, progress)
     stages = [Stage(number, orders.plan(order[:number]), best.get(number)) for number in numbers]
     return Staging(order, is_optimal, compared, [*stages, Stage(len(sites), proposal, None)])

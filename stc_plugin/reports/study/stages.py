@@ -6,7 +6,7 @@ import numpy as np
 
 from ....solver.choice.layout import OVERFLOW_NOISE
 from ....solver.errors import counted
-from ....solver.goals.question import Question, is_no_more
+from ....solver.goals.question import Answer, Question, is_no_more
 from ....solver.record.words import NO_FIGURE, Figure, in_a_row, percent, reworded, rounded, signed
 from ....solver.siting.selection.choose import Plan
 from ....solver.study.stages import Stage
@@ -76,19 +76,26 @@ def _change_cell(score: Score, gain: float) -> str:
     return NO_FIGURE if np.isnan(gain) else signed(score.number(abs(gain)), score.of(-gain))
 
 
+def _known_best(question: Question, stage: Stage) -> Answer | None:
+    """None if its score does not compare with the stage's, or a short search left it worse."""
+    gain = _gain(question, stage.plan, stage.best)
+    if stage.best is None or np.isnan(gain):
+        return None
+    return stage.best if stage.best.is_optimal or gain >= 0 else None
+
+
+def _has_yardstick(study: Study) -> bool:
+    return any(_known_best(study.question, stage) for stage in study.staging.stages)
+
+
 def _best_cell(study: Study, score: Score, stage: Stage) -> str:
-    question, best = study.question, stage.best
     if stage.plan is study.selection:
         return NO_FIGURE
+    best = _known_best(study.question, stage)
     if best is None:
         return NO_BOUND
-    if question.must_serve_all and np.isnan(_gain(question, stage.plan, best)):
-        return NO_FIGURE
-    shown = _score_cell(question, score, best)
-    if best.is_optimal:
-        return shown
-    unproven = reworded(f"{shown}, not proven", shown, "not proven")
-    return unproven if _gain(question, stage.plan, best) >= 0 else NO_BOUND
+    shown = _score_cell(study.question, score, best)
+    return shown if best.is_optimal else reworded(f"{shown}, not proven", shown, "not proven")
 
 
 def _waiting(study: Study, plan: Plan | None) -> float:
@@ -134,7 +141,7 @@ def _table(found: Findings, score: Score) -> Table:
     waiting = [_waiting(study, plan) for plan in plans]
     if any(waiting):
         columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
-    if set(best) - {NO_FIGURE, NO_BOUND}:
+    if _has_yardstick(study):
         columns["Best with as many sites"] = best
     return Table(list(columns), list(zip(*columns.values())), (0, 1))
 
@@ -142,11 +149,11 @@ def _table(found: Findings, score: Score) -> Table:
 def _first_stage(found: Findings, score: Score) -> str:
     study, question, today = found.study, found.question, _today(found.study)
     first = study.staging.stages[0].plan
-    gain, whole = _gain(question, today, first), _gain(question, today, study.selection)
-    if not 0 < gain <= whole:
+    gain, in_all = _gain(question, today, first), _gain(question, today, study.selection)
+    if not 0 < gain <= in_all:
         return ""
     return (
-        f"The first stage brings {percent(gain / whole)} of the whole gain over today, "
+        f"The first stage brings {percent(gain / in_all)} of the whole gain over today, "
         f"or {score.amount(gain)}."
     )
 
@@ -224,7 +231,7 @@ def _small_print(found: Findings) -> list[str]:
     study, staging = found.study, found.study.staging
     sentences = ["No other order does better over all stages together, if they last equally long."]
     if not staging.is_optimal:
-        sentences = ["Each stage adds the site that helps most. A better order may exist."]
+        sentences = ["The order was chosen one stage at a time, so a better one may exist."]
     if not staging.compared:
         sentences = ["There was no time to compare orders, so the busiest sites come first."]
     elif staging.compared < len(staging.order):
@@ -236,8 +243,8 @@ def _small_print(found: Findings) -> list[str]:
         sentences.append(
             "Serving more comes first, and rows that serve different amounts are not compared."
         )
-    if not any(stage.best for stage in staging.stages):
-        sentences.append("Whether other sites would make better early stages is not known.")
+    if not _has_yardstick(study):
+        sentences.append("The best score with as many sites as an early stage is not known.")
     return sentences
 
 

@@ -11,10 +11,16 @@ from stc_siting.solver.goals.market_share import MarketShare
 from stc_siting.solver.goals.most_demand import MostDemand
 from stc_siting.solver.goals.worst_trip import WorstTrip
 from stc_siting.solver.siting.search.terms import Terms
+from stc_siting.solver.study import stages as staging_module
 from stc_siting.solver.study.stages import MOST_SCORED, order_of_building
 
 QUIET = Progress()
 GOALS = [LeastCost, MostDemand, FewestSites, WorstTrip, MarketShare]
+
+
+@pytest.fixture(autouse=True)
+def searches_finish(monkeypatch):
+    monkeypatch.setattr(staging_module, "_SEARCH_SECONDS", 60)
 
 
 def posed(goal, demand, minutes, capacity=np.inf, fixed=0.0, **options):
@@ -111,3 +117,13 @@ def test_many_sites_are_ordered_greedily_and_without_time_as_given():
     assert greedy.order == sites[::-1] and not greedy.is_optimal
     assert len(greedy.stages) == MOST_SCORED
     assert (hurried.order, hurried.compared, hurried.is_optimal) == (sites, 0, False)
+
+
+@pytest.mark.parametrize("existing", [[], [10]])
+def test_lazy_greedy_equals_trying_every_site_at_every_stage(existing):
+    random = np.random.default_rng(0)
+    demand, minutes = random.uniform(1, 9, 80), random.uniform(1, 30, (11, 80))
+    order = []
+    while rest := set(range(10)) - set(order):
+        order.append(min(rest, key=lambda k: minutes[[*existing, *order, k]].min(axis=0) @ demand))
+    assert staged(posed(LeastCost, demand, minutes), list(range(10)), existing).order == order
