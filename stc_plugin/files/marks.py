@@ -18,7 +18,7 @@ from ..metadata import MADE_BY
 from .datasets import is_geopackage
 from .geopackage import Contents
 
-SUFFIXES = (".qgz", ".png", ".pdf", ".svg", ".html", ".odt")
+SUFFIXES = (".qgz", ".png", ".pdf", ".svg", ".html", ".odt", ".xlsx")
 """The kinds of output that have room for a mark."""
 _MARK = re.compile(rb"STC Siting wrote this for ([\w%.~]+) (?:SHA-256 ([0-9a-f]{64}) )?")
 _PNG_END_BYTES = 12
@@ -31,7 +31,7 @@ def _spelled(owner: str) -> str:
 
 
 def _with_comment(data: bytes, suffix: str, text: bytes) -> bytes:
-    if suffix in (".qgz", ".odt"):
+    if suffix in (".qgz", ".odt", ".xlsx"):
         # A zip file ends in the length of its comment.
         return data[:-2] + struct.pack("<H", len(text)) + text
     if suffix == ".png":

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 import zipfile
+import zlib
 from collections.abc import Sequence
 from itertools import count
 from pathlib import Path
@@ -120,5 +121,5 @@ def is_own_workbook(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as book:
             return _SIGNATURE in book.read("xl/sharedStrings.xml")
-    except (OSError, KeyError, zipfile.BadZipFile):
+    except (OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return False

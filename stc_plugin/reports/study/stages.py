@@ -109,7 +109,8 @@ def _table(found: Findings, score: Score) -> Table:
     study, question, today = found.study, found.question, _today(found.study)
     staging = study.staging
     plans = [stage.plan for stage in staging.stages]
-    labels, opens, done = [], [], 0
+    labels: list[str] = []
+    opens, done = [], 0
     for stage in staging.stages:
         sites = staging.order[done : stage.number]
         is_single = len(sites) == 1
