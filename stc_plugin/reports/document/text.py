@@ -155,7 +155,7 @@ class Text:
         elif isinstance(block, Table):
             self._table(block)
         elif isinstance(block, Facts):
-            self._table(Table(("Setting", "Value"), list(block.values.items()), (0, 1)))
+            self._table(Table(("Item", "Details"), list(block.values.items()), (0, 1)))
         elif isinstance(block, Picture):
             self._picture(block)
         else:

@@ -63,7 +63,7 @@ def test_headings_and_tables_are_real_and_have_named_styles(tmp_path):
     assert list(map(words, headings)) == ["Who gains", "How sure"]
     assert {heading.getAttribute("text:outline-level") for heading in headings} == {"1"}
     assert {look(path, heading)[0] for heading in headings} == {"Heading 1"}
-    assert list(map(words, found(path, "table:table-header-rows"))) == ["SiteLoad", "SettingValue"]
+    assert list(map(words, found(path, "table:table-header-rows"))) == ["SiteLoad", "ItemDetails"]
     first, _ = found(path, "table:table")
     assert [look(path, cell) for cell in first.getElementsByTagName("text:p")] == [
         (style, side)
