@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
-from qgis.core import QgsExpression, QgsRasterLayer, QgsSymbol, QgsVectorLayer
+from qgis.core import QgsExpression, QgsPalLayerSettings, QgsRasterLayer, QgsSymbol, QgsVectorLayer
 
 from ....solver.arrays import Array
 from ....solver.study.room import BANDS
@@ -29,7 +29,7 @@ from .styles import UNSERVED
 
 NEW, KEPT, CLOSED = "new", "kept", "closed"
 CHOSEN, RUNNER_UP = "chosen", "runner-up"
-_NAMED_DISTRICTS = 15
+_NAMED_DISTRICTS = 5
 _RUNNER_UP_COLOUR = "#f59e0b"
 _BAND_COLOURS = ("#1b7837", "#6cba6a", "#c9e9b8")
 _PRICE_RAMP = ("#fdfcf7", "#efe3cf", "#dcc19d", "#c39a6f", "#a0704c")
@@ -114,6 +114,10 @@ def districts(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     ]
     draw_by_rules(layer, rules)
     label(layer, f'if("rank" <= {_NAMED_DISTRICTS}, {clipped("name")}, NULL)', 7, priority="9")
+    # Beside its middle, a name could stand on the next district.
+    settings = layer.labeling().settings()
+    settings.placement = QgsPalLayerSettings.Placement.Horizontal
+    layer.labeling().setSettings(settings)
 
 
 def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ....solver.errors import counted
-from ....solver.record.words import in_a_row, minutes, percent, rounded
+from ....solver.record.words import fine_percent, in_a_row, minutes, rounded
 from ....solver.study.districts import Tally
 from ...inputs.places.districts import Counting
 from ...maps.study.districts import DistrictFigures, Yardstick, district_figures, tallies
@@ -14,7 +14,7 @@ from ...maps.study.findings import Findings
 from ..content import Maps, Report, Table, Tone
 from .sections import Mapper
 
-_MOST_ROWS = 15
+_MOST_ROWS = 12
 _MOST_NAMED = 3
 _NOISE = 1e-9
 _COUNTING = {
@@ -34,27 +34,30 @@ def _ranked(figures: DistrictFigures) -> list[int]:
     return [row for row in figures.ranking if figures.proposal.demand[row] > 0]
 
 
-def _who_stays_behind(figures: DistrictFigures) -> str:
+def _who_stays_behind(found: Findings, figures: DistrictFigures) -> str:
     yardstick, ranked, names = figures.yardstick, _ranked(figures), figures.names
     if not ranked:
         return "No district has any demand."
     share, demand = yardstick.share(figures.proposal), figures.proposal.demand
     if np.ptp(share[ranked]) < _NOISE:
-        return yardstick.alike.format(time=figures.time, share=percent(share[ranked[0]]))
+        return yardstick.alike.format(time=figures.time, share=fine_percent(share[ranked[0]]))
     whole = np.nansum(share * demand) / demand.sum()
     behind = [row for row in ranked if share[row] < whole - _NOISE][:_MOST_NAMED] or ranked[:1]
-    named = [f"{names[row]} ({percent(share[row])})" for row in behind]
+    named = [
+        f"{names[row]} ({fine_percent(share[row])} of {found.words.amount(demand[row])})"
+        for row in behind
+    ]
     if tied := sum(share[row] < share[behind[-1]] + _NOISE for row in ranked[len(behind) :]):
-        named.append(f"{tied:,} more at {percent(share[behind[-1]])}")
+        named.append(f"{tied:,} more at {fine_percent(share[behind[-1]])}")
     return yardstick.behind.format(
-        time=figures.time, districts=in_a_row(named), whole=percent(whole)
+        time=figures.time, districts=in_a_row(named), whole=fine_percent(whole)
     )
 
 
 def districts_in_brief(found: Findings, yardstick: Yardstick) -> str:
     """For page one. Empty if there are no districts."""
     figures = district_figures(found, yardstick)
-    return _who_stays_behind(figures) if figures else ""
+    return _who_stays_behind(found, figures) if figures else ""
 
 
 def _most_missed(found: Findings, figures: DistrictFigures, ranked: list[int]) -> str:
@@ -73,12 +76,12 @@ def _changes(figures: DistrictFigures, today: Tally, ranked: list[int]) -> list[
     before, after = map(figures.yardstick.share, (today, figures.proposal))
     change, sentences = after - before, []
     for sign, sentence in (
-        (1, "The share rises in {count}, most in {name}: from {before} to {after}."),
-        (-1, "The share falls in {count}, most in {name}: from {before} to {after}."),
+        (1, "The share rises in {count}. In {name}, it goes from {before} to {after}."),
+        (-1, "The share falls in {count}. In {name}, it goes from {before} to {after}."),
     ):
         if rows := [row for row in ranked if sign * change[row] > _NOISE]:
             row = rows[int(np.abs(change[rows]).argmax())]
-            blanks = {"before": percent(before[row]), "after": percent(after[row])}
+            blanks = {"before": fine_percent(before[row]), "after": fine_percent(after[row])}
             count = counted(len(rows), "district")
             sentences.append(sentence.format(count=count, name=figures.names[row], **blanks))
     return sentences
@@ -86,7 +89,7 @@ def _changes(figures: DistrictFigures, today: Tally, ranked: list[int]) -> list[
 
 def _cells(sides: list[Tally], row: int, yardstick: Yardstick, with_unserved: bool) -> list[str]:
     cells = [rounded(sides[0].demand[row])]
-    cells += [percent(yardstick.share(side)[row]) for side in sides]
+    cells += [fine_percent(yardstick.share(side)[row]) for side in sides]
     cells += [minutes(side.minutes[row]) for side in sides]
     if with_unserved:
         cells += [rounded(side.unserved[row]) for side in sides]
@@ -111,13 +114,16 @@ def _table(found: Findings, figures: DistrictFigures, ranked: list[int]) -> Tabl
     last = [*rows_of(figures.outside), ["All demand", *_cells(wholes, 0, yardstick, with_unserved)]]
     rows = [*rows_of(ranked), *last]
     in_full = Table(header, rows, strong_rows=[len(rows) - 1])
-    if len(ranked) <= _MOST_ROWS:
-        return in_full
-    rest = ranked[_MOST_ROWS:]
-    together = csr_matrix(figures.districts.shares[rest].sum(axis=0))
-    others = [side for side in tallies(found, yardstick, together) if side][-len(sides) :]
-    summed = [counted(len(rest), "other district"), *_cells(others, 0, yardstick, with_unserved)]
-    rows = [*rows[:_MOST_ROWS], summed, *last]
+    if rest := ranked[_MOST_ROWS:]:
+        together = csr_matrix(figures.districts.shares[rest].sum(axis=0))
+        others = [side for side in tallies(found, yardstick, together) if side][-len(sides) :]
+        label = counted(len(rest), "other district")
+        rows = [*rows[:_MOST_ROWS], [label, *_cells(others, 0, yardstick, with_unserved)], *last]
+    if len(sides) == 2:
+        # A page has room for neither the long titles nor today's unserved demand.
+        header = ["District", "Demand", "Today", "Proposed", "Minutes today", "Minutes proposed"]
+        if with_unserved:
+            header, rows = [*header, "Unserved"], [[*row[:-2], row[-1]] for row in rows]
     return Table(header, rows, strong_rows=[len(rows) - 1], in_full=in_full)
 
 
@@ -150,7 +156,7 @@ def add_districts(report: Report, found: Findings, yardstick: Yardstick, mapper:
     today = figures.today if found.study.changed_from else None
     report.heading("District by district", starts_page=True)
     report.say(
-        _who_stays_behind(figures),
+        _who_stays_behind(found, figures),
         _most_missed(found, figures, ranked),
         *(_changes(figures, today, ranked) if today else []),
     )
@@ -158,5 +164,7 @@ def add_districts(report: Report, found: Findings, yardstick: Yardstick, mapper:
     if today:
         panels.insert(0, mapper.panel("Districts today", ["today"], ["districts_today"], "Today"))
     report.add(Maps(panels, ["sites", "districts"], shares_scale=bool(today)))
+    if today:
+        report.say(figures.yardstick.columns.format(time=figures.time), tone=Tone.NOTE)
     report.add(_table(found, figures, ranked))
     report.say(*_small_print(found, figures, ranked), tone=Tone.NOTE)

@@ -45,11 +45,14 @@ def test_districts_and_the_outside_add_up_to_page_one(goal):
         [60, 5, 0, 0, 1],
     ]
     assert np.array(figures) == pytest.approx(np.array(expected), abs=1e-6)
-    assert content.row("All demand") == ["210", "14%", "67%", "3.3", "1.0"]
+    assert content.row("All demand") == ["210", "14.3%", "66.7%", "3.3", "1.0"]
     mean = "Mean trip (minutes)" if goal else "Mean delivery (minutes)"
     assert content.row(mean)[:2] == ["3.3", "1.0"]
     assert content.row(NINE_IN_TEN)[:2] == ["5.0", "2.0"]
-    assert "within 1.5 minutes: Middle (42%), against 67% overall." in content.page_one.text
+    assert (
+        "within 1.5 minutes: Middle (41.7% of 120 units), against 66.7% overall."
+        in content.page_one.text
+    )
 
 
 def test_unserved_demand_is_shown_and_puts_its_district_first():
@@ -58,7 +61,7 @@ def test_unserved_demand_is_shown_and_puts_its_district_first():
     content = study(**town(GOAL=1, EXISTING=existing, CANDIDATES=candidates, CUTOFF=0.5))
     rows = stored(content, "name", "demand", "unserved", "today_unserved", "minutes")
     assert rows[0] == ["Middle", 120, pytest.approx(120), pytest.approx(120), None]
-    assert content.row("Middle") == ["120", "0%", "0%", "–", "–", "120", "120"]
+    assert content.row("Middle") == ["120", "0%", "0%", "–", "–", "120"]
     assert content.row(NINE_IN_TEN) == ["under 90% served", "under 90% served", "–"]
 
 
@@ -85,8 +88,8 @@ def test_many_districts_make_a_short_table():
     spots = [(100 * step, 0) for step in range(40)]
     districts = layer([box(x - 50, -50, x + 50, 50) for x, _ in spots], ward=list(range(40)))
     content = study(**town(CONSUMERS=layer(spots, demand=[1] * 40), DISTRICTS=districts))
-    assert len(content.table("District")) == 17
-    assert content.row("25 other districts")[0] == "25"
+    assert len(content.table("District")) == 14
+    assert content.row("28 other districts")[0] == "28"
     assert len(stored(content, "name")) == 40
     assert len(content.section("District by district").blocks(Table)[0].in_full.rows) == 41
 
@@ -94,7 +97,7 @@ def test_many_districts_make_a_short_table():
 def test_a_market_is_judged_by_the_share_won():
     content = study(**town(GOAL=4, COMPETITORS=layer(SPOTS[2:3], name=["Rival"])))
     section = content.section("District by district")
-    won = float(section.table("District")[-1]["Our share, proposed"].value)
+    won = float(section.table("District")[-1]["Proposed"].value)
     assert won == pytest.approx(100 * content.result["SERVED"] / sum(DEMAND))
     means = content.row("Mean trip of the demand won (minutes)")[:2]
     assert section.row("All demand")[3:] == means
