@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from concurrent.futures import Future, wait
 from typing import Any, Callable, TypeVar
 
 from qgis.core import QgsProcessingContext
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QCoreApplication, QObject, Qt, QThread, pyqtSignal, pyqtSlot
+from qgis.PyQt.QtCore import QCoreApplication, QEvent, QObject, Qt, QThread, pyqtSignal, pyqtSlot
 
 from ..solver.progress import Progress
 
@@ -54,6 +55,16 @@ def on_main_thread(work: Callable[[], T], progress: Progress) -> T:
         if progress.is_cancelled() and future.cancel():
             progress.check()
     return future.result()
+
+
+def wait_for(futures: Collection[Future[Any]]) -> None:
+    """The main thread answers calls from other threads meanwhile, but no clicks or keys.
+
+    An expression in a layer's style makes such a call to read another layer, and waits for it.
+    """
+    while wait(futures, timeout=0.02).not_done:
+        if _is_main_thread():
+            QCoreApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
 
 
 def soon_on_main_thread(work: Callable[[], None]) -> None:

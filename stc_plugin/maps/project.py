@@ -69,7 +69,8 @@ def add_group(
     group = root.insertGroup(0, title)
     group.setCustomProperty(_HOME, str(home))
     for key, layer in layers.items():
-        node = group.addLayer(project.addMapLayer(layer, False))
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
         node.setCustomProperty(_HOME, str(home))
         node.setItemVisibilityChecked(key in shown)
         node.setExpanded(False)
@@ -97,14 +98,15 @@ def bring_into_view(layer: QgsMapLayer) -> None:
         canvas.refresh()
 
 
-def write_relocated(project: QgsProject, path: Path, homes: Mapping[Path, str]) -> None:
-    """Save a project whose layers are still in scratch folders.
-
-    `homes` says where each of those folders' files will be, relative to the project.
-    """
+def write_absolute(project: QgsProject, path: Path) -> None:
+    """Save a project whose layers are still in scratch folders. Then `relocate` it."""
     project.writeEntryBool("Paths", "/Absolute", True)
     if not project.write(str(path)):
         raise SitingError(f"Cannot write the project {path.name}. Is the disk full?")
+
+
+def relocate(path: Path, homes: Mapping[Path, str]) -> None:
+    """`homes` says where each scratch folder's files will be, relative to the project."""
     check_whole(path)
     with zipfile.ZipFile(path) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}

@@ -73,6 +73,7 @@ def project():
 def no_web_maps(monkeypatch):
     """For a study whose PDF or project is looked at, and whose pictures of maps are not."""
     monkeypatch.setattr(study_folder, "write_maps", lambda *_: None)
+    monkeypatch.setattr(Printer, "start_picture", lambda *_: None)
     monkeypatch.setattr(Printer, "draw_maps", lambda *_: b"")
 
 

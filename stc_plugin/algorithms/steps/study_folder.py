@@ -125,7 +125,7 @@ def write_folder(
         shown = (shown - {"catchments", "consumers"}) | {"attained"}
 
     progress = run.step("Exporting the pages", 0.75, 0.98)
-    with Printer(report, atlas.open_scratch, progress) as printer:
+    with Printer(report, atlas.open_scratch, progress, needs_pictures=True) as printer:
         printer.write_pages(outputs.scratch("REPORT"), paper, progress.part(0, 0.5))
         write_maps(outputs, folder, report, printer)
         write_web_page(outputs.scratch("HTML"), report, printer.draw_maps)

@@ -36,7 +36,7 @@ from ...files.outputs import Outputs
 from ...inputs.layers.geometry import Frame
 from ...threads import on_main_thread
 from ..colours import CYAN, INK
-from ..project import fill_project, open_file, write_relocated
+from ..project import fill_project, open_file, relocate, write_absolute
 from ..symbols import draw_by_rules, label, marker, shade_softly, text_format
 from .relief import Relief
 
@@ -256,7 +256,8 @@ def _save_project(
     project.writeProject.connect(add_view)
     homes = {outputs.scratch(part).parent: f"./{outputs.path(part).parent.name}" for part in parts}
     try:
-        write_relocated(project, outputs.scratch(name), homes)
+        write_absolute(project, outputs.scratch(name))
+        relocate(outputs.scratch(name), homes)
     finally:
         project.clear()
 

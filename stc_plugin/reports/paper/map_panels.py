@@ -49,9 +49,7 @@ def _add_scale_bar(sheet: Sheet, box: Box, item: QgsLayoutItemMap, panel: Map) -
     power = 10.0 ** np.floor(np.log10(fifth_metres))
     segment = float(power * max(step for step in (1, 2, 5) if step * power <= fifth_metres))
     bar = QgsLayoutItemScaleBar(sheet.print_layout)
-    sheet.print_layout.addLayoutItem(bar)
     bar.setStyle("Single Box")
-    bar.setLinkedMap(item)
     bar.setUnits(QgsUnitTypes.DistanceUnit.DistanceMeters)
     is_in_km = segment >= 500
     bar.setMapUnitsPerScaleBarUnit(1000 if is_in_km else 1)
@@ -67,6 +65,8 @@ def _add_scale_bar(sheet: Sheet, box: Box, item: QgsLayoutItemMap, panel: Map) -
     bar.setLabelBarSpace(0.8 * sheet.zoom)
     bar.setBoxContentSpace(0.5 * sheet.zoom)
     bar.setTextFormat(sheet.font(7))
+    # Last, since each change to a linked bar measures its map again.
+    bar.setLinkedMap(item)
     sheet.place(bar, box, f"{panel.name}: scale")
 
 

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Callable
 
 from qgis.core import QgsMapLayer, QgsPrintLayout, QgsProject
-from qgis.PyQt.QtGui import QImage
 
 from ...maps.colours import INK, ORANGE, PLUM
 from ..content import Block, Facts, Heading, Maps, Paragraph, Picture, Report, Table, Tone
 from ..direction import left_to_right
 from .breaks import NEVER, Piece, heights, into_pages
 from .map_panels import maps_piece
+from .pictures import picture_size
 from .sheet import GREY, MARGIN, PAPERS, WIDTH, Sheet, text_height
 from .tables import table_pieces
 
@@ -60,8 +62,8 @@ def _fact(sheet: Sheet, name: str, value: str) -> Piece:
 
 
 def _picture(sheet: Sheet, picture: Picture) -> Piece:
-    image = QImage.fromData(picture.data)
-    full_height = min(WIDTH * image.height() / max(1, image.width()), sheet.room - 30)
+    size = picture_size(picture.data)
+    full_height = min(WIDTH * size.height() / max(1, size.width()), sheet.room - 30)
 
     def draw(top: float, height: float) -> None:
         sheet.picture(picture.data, False, (MARGIN, top, WIDTH, height), picture.description)
@@ -119,33 +121,45 @@ def _all_pieces(sheet: Sheet, report: Report, layers: Mapping[str, QgsMapLayer])
     return pieces
 
 
+def _set_page(sheet: Sheet, page: Sequence[Piece]) -> None:
+    sheet.new_page()
+    top = MARGIN + page[0].header_height - page[0].gap_before
+    if page[0].draw_header:
+        page[0].draw_header(MARGIN)
+    for piece, height in zip(page, heights(page, sheet.room)):
+        piece.draw(top + piece.gap_before, height)
+        top += piece.gap_before + height
+
+
+def setting_steps(
+    sheet: Sheet, report: Report, layers: Mapping[str, QgsMapLayer]
+) -> list[Callable[[], None]]:
+    """One step for each page, and one for the footers. Take them in this order."""
+    pages = into_pages(_all_pieces(sheet, report, layers), sheet.room)
+    footer = [report.record.date, *(report.record.credits or [report.title])]
+    add_footers = partial(sheet.footers, " · ".join(filter(None, footer)))
+    return [*(partial(_set_page, sheet, page) for page in pages), add_footers]
+
+
 def set_pages(
     project: QgsProject, report: Report, paper: str, layers: Mapping[str, QgsMapLayer]
 ) -> QgsPrintLayout:
     sheet = Sheet(project, PAPERS[paper])
-    for page in into_pages(_all_pieces(sheet, report, layers), sheet.room):
-        sheet.new_page()
-        top = MARGIN + page[0].header_height - page[0].gap_before
-        if page[0].draw_header:
-            page[0].draw_header(MARGIN)
-        for piece, height in zip(page, heights(page, sheet.room)):
-            piece.draw(top + piece.gap_before, height)
-            top += piece.gap_before + height
-    footer = [report.record.date, *(report.record.credits or [report.title])]
-    sheet.footers(" · ".join(filter(None, footer)))
+    for step in setting_steps(sheet, report, layers):
+        step()
+    sheet.allow_undo()
     return sheet.print_layout
 
 
 def set_maps_alone(
-    project: QgsProject, maps: Maps, layers: Mapping[str, QgsMapLayer], credits: Sequence[str] = ()
-) -> tuple[QgsPrintLayout, float]:
-    """A page with nothing but these maps and their credits, and the height that they take."""
-    sheet = Sheet(project, PAPERS["A4"])
+    sheet: Sheet, maps: Maps, layers: Mapping[str, QgsMapLayer], credits: Sequence[str] = ()
+) -> float:
+    """A page with nothing but these maps and their credits. Gives the height that they take."""
     sheet.new_page()
     piece = maps_piece(sheet, maps, layers)
     piece.draw(MARGIN, piece.usual)
     if not credits:
-        return sheet.print_layout, piece.usual
+        return piece.usual
     note = _paragraph(sheet, left_to_right("Data: " + "; ".join(credits)), Tone.NOTE)
     note.draw(MARGIN + piece.usual, note.usual)
-    return sheet.print_layout, piece.usual + note.usual
+    return piece.usual + note.usual

@@ -3,35 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable, TypeVar
 
 from qgis.core import (
-    Qgis,
     QgsLayoutExporter,
-    QgsLayoutRenderContext,
     QgsMapLayer,
     QgsPrintLayout,
     QgsProject,
     QgsRectangle,
     QgsReferencedRectangle,
 )
-from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSize, QSizeF
-from qgis.PyQt.QtGui import QImage, QPageSize, QPainter, QPdfWriter
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSizeF
+from qgis.PyQt.QtGui import QPageSize, QPainter, QPdfWriter
 
 from ....solver.errors import Cancelled, SitingError
 from ....solver.progress import Progress
 from ...maps.lettering import qt_has_fonts, warn_of_missing_fonts
-from ...maps.project import add_group, write_relocated
-from ...threads import on_main_thread, soon_on_main_thread
+from ...maps.project import add_group, relocate, write_absolute
+from ...threads import on_main_thread, soon_on_main_thread, wait_for
 from ..content import Maps, Report
 from .map_text import map_texts
-from .pages import set_maps_alone, set_pages
-from .pictures import PRINT_DPI, print_file
-from .sheet import MARGIN, WIDTH
+from .pages import set_maps_alone, set_pages, setting_steps
+from .painting import DOTS_PER_MM, Painting
+from .pictures import PRINT_DPI, blank_picture, print_file
+from .sheet import MARGIN, PAPERS, WIDTH, Sheet
 
 T = TypeVar("T")
+
+_PICTURES_AT_ONCE = 2
+
+
+def _all_maps(report: Report) -> list[Maps]:
+    return [block for block in report.blocks if isinstance(block, Maps)]
 
 
 def prepare_project(project: QgsProject, report: Report) -> None:
@@ -49,33 +57,24 @@ def prepare_project(project: QgsProject, report: Report) -> None:
 class _Pdf:
     """In memory, because Qt does not notice when the disk fills up."""
 
-    def __init__(self, pages: QgsPrintLayout, title: str) -> None:
-        self._pages, self._buffer = pages, QBuffer()
+    def __init__(self, millimetres: tuple[float, float], title: str) -> None:
+        self._buffer = QBuffer()
         self._buffer.open(QIODevice.OpenModeFlag.WriteOnly)
-        size = pages.pageCollection().page(0).pageSize()
-        self._writer = QPdfWriter(self._buffer)
-        self._writer.setTitle(title)
-        self._writer.setCreator("STC Siting")
-        self._writer.setResolution(PRINT_DPI)
-        millimetres = QSizeF(size.width(), size.height())
-        self._writer.setPageSize(QPageSize(millimetres, QPageSize.Unit.Millimeter))
-        self._writer.setPageMargins(QMarginsF(0, 0, 0, 0))
-        context = pages.renderContext()
-        context.setDpi(PRINT_DPI)
-        context.setTextRenderFormat(Qgis.TextRenderFormat.AlwaysText)
-        # With effects on, one translucent layer would turn a whole map into pixels.
-        context.setFlag(QgsLayoutRenderContext.Flag.FlagUseAdvancedEffects, False)
-        context.setFlag(QgsLayoutRenderContext.Flag.FlagForceVectorOutput, True)
-        self._painter = QPainter(self._writer)
+        self.writer = QPdfWriter(self._buffer)
+        self.writer.setTitle(title)
+        self.writer.setCreator("STC Siting")
+        self.writer.setResolution(PRINT_DPI)
+        self.writer.setPageSize(QPageSize(QSizeF(*millimetres), QPageSize.Unit.Millimeter))
+        self.writer.setPageMargins(QMarginsF(0, 0, 0, 0))
+        self.painter = QPainter(self.writer)
 
-    def add_page(self, number: int) -> None:
-        if number:
-            self._writer.newPage()
-        QgsLayoutExporter(self._pages).renderPage(self._painter, number)
+    def start_page(self, pages: QgsPrintLayout, number: int) -> Painting:
+        page = pages.pageCollection().page(number)
+        return Painting(pages, page.mapRectToScene(page.rect()), self.painter, as_vectors=True)
 
     def finish(self) -> bytes:
-        if self._painter.isActive():
-            self._painter.end()
+        if self.painter.isActive():
+            self.painter.end()
         return self._buffer.data().data()
 
 
@@ -95,17 +94,28 @@ def _export_picture(pages: QgsPrintLayout, number: int, path: Path) -> None:
 class Printer:
     """Draws in a project of its own, so that a failure leaves the user's untouched.
 
-    Any thread may use it, in a `with` block. The drawing itself is done on the main thread.
+    Any thread may use it, in a `with` block. The main thread sets the pages and paints their text,
+    in short steps. Other threads paint the maps.
     """
 
     def __init__(
-        self, report: Report, open_layers: Callable[[], dict[str, QgsMapLayer]], progress: Progress
+        self,
+        report: Report,
+        open_layers: Callable[[], dict[str, QgsMapLayer]],
+        progress: Progress,
+        needs_pictures: bool = False,
     ) -> None:
+        """If it `needs_pictures` of the maps, they are drawn at the same time as a PDF."""
         self._report, self._open_layers, self._progress = report, open_layers, progress
         self._project: Any = None
-        self._pdf: _Pdf | None = None
         self._layers: dict[str, QgsMapLayer] = {}
-        self._pictures: dict[int, bytes] = {}
+        self._layouts: list[QgsPrintLayout] = []
+        """Kept here, so that they are deleted on the main thread."""
+        self._pages: dict[str, Sheet] = {}
+        """By paper."""
+        self._pictures: dict[int, Future[bytes]] = {}
+        self._needed = _all_maps(report) if needs_pictures else []
+        self._painters = ThreadPoolExecutor(_PICTURES_AT_ONCE)
 
     def _on_main(self, work: Callable[[], T]) -> T:
         self._progress.check()
@@ -116,6 +126,8 @@ class Printer:
         return self
 
     def __exit__(self, *_: object) -> None:
+        wait_for(self._pictures.values())
+        self._painters.shutdown()
         with suppress(Cancelled):
             on_main_thread(self._close, self._progress)
         if self._project is not None:
@@ -128,23 +140,29 @@ class Printer:
         self._project.addMapLayers(list(self._layers.values()), False)
 
     def _close(self) -> None:
-        if self._pdf:
-            self._pdf.finish()
+        for layout in self._layouts:
+            sip.delete(layout)
         self._project.clear()
-        self._project, self._pdf, self._layers = None, None, {}
+        self._project, self._layouts, self._pages, self._layers = None, [], {}, {}
 
-    def _kept(self, pages: QgsPrintLayout) -> QgsPrintLayout:
-        """The project owns it, so that it is deleted on the main thread."""
-        manager = self._project.layoutManager()
-        pages.setName(str(len(manager.layouts())))
-        manager.addLayout(pages)
-        return pages
+    def _new_sheet(self, paper: str) -> Sheet:
+        sheet = Sheet(self._project, PAPERS[paper])
+        self._layouts.append(sheet.print_layout)
+        return sheet
+
+    def _set_pages(self, paper: str) -> Sheet:
+        """Only once, for the PDF and the project."""
+        if paper not in self._pages:
+            sheet = self._on_main(partial(self._new_sheet, paper))
+            for step in self._on_main(partial(setting_steps, sheet, self._report, self._layers)):
+                self._on_main(step)
+            self._pages[paper] = sheet
+        return self._pages[paper]
 
     def _texts_on_maps(self) -> list[str]:
         keys: set[str] = set()
-        for block in self._report.blocks:
-            if isinstance(block, Maps):
-                keys.update(block.legend, *(panel.layers for panel in block.panels))
+        for maps in _all_maps(self._report):
+            keys.update(maps.legend, *(panel.layers for panel in maps.panels))
         return [text for key in sorted(keys) for text in map_texts(self._layers[key])]
 
     def _check_fonts(self) -> None:
@@ -158,27 +176,32 @@ class Printer:
 
     def write_pages(self, path: Path, paper: str, progress: Progress) -> int:
         """As PDF, PNG or SVG. Gives the number of pages."""
-
-        def set_all() -> tuple[QgsPrintLayout, int]:
-            pages = self._kept(set_pages(self._project, self._report, paper, self._layers))
-            if path.suffix.lower() == ".pdf":
-                self._pdf = _Pdf(pages, self._report.title)
-            return pages, pages.pageCollection().pageCount()
-
-        def write_one() -> None:
-            if self._pdf:
-                self._pdf.add_page(number)
-            else:
-                _export_picture(pages, number, path)
-
         self._check_fonts()
-        pages, count = self._on_main(set_all)
+        sheet = self._set_pages(paper)
+        count = sheet.page + 1
+        if path.suffix.lower() == ".pdf":
+            path.write_bytes(self._pdf(sheet, progress))
+            return count
         for number in range(count):
             progress.update(number / count)
-            self._on_main(write_one)
-        if self._pdf:
-            path.write_bytes(self._on_main(self._pdf.finish))
+            self._on_main(partial(_export_picture, sheet.print_layout, number, path))
         return count
+
+    def _pdf(self, sheet: Sheet, progress: Progress) -> bytes:
+        pdf, count = _Pdf(sheet.size, self._report.title), sheet.page + 1
+        try:
+            for number in range(count):
+                progress.update(number / count)
+                # One for each page, since each takes tens of megabytes while it waits.
+                if self._needed:
+                    self.start_picture(self._needed.pop(0))
+                if number:
+                    pdf.writer.newPage()
+                painting = self._on_main(partial(pdf.start_page, sheet.print_layout, number))
+                painting.finish(self._progress.is_cancelled)
+            return self._on_main(pdf.finish)
+        finally:
+            pdf.finish()
 
     def write_project(
         self,
@@ -188,37 +211,54 @@ class Printer:
         shown: Collection[str],
         scratch: list[Path],
     ) -> None:
-        """These layers and the pages, as a project that will lie beside the `scratch` files."""
+        """These layers and the pages, as a project that will lie beside the `scratch` files.
 
-        def save() -> None:
-            project, opened = QgsProject(), self._open_layers()
-            try:
-                layers = {key: opened[key] for key in keys}
-                project.setTitle(self._report.title)
-                prepare_project(project, self._report)
-                add_group(project, self._report.title, layers, shown, Path())
-                pages = set_pages(project, self._report, paper, layers)
-                pages.setName(free_name(project, self._report.title))
-                project.layoutManager().addLayout(pages)
-                write_relocated(project, path, dict.fromkeys(scratch, "."))
-            finally:
-                project.clear()
+        Call it after `write_pages`, since the project takes the pages over.
+        """
+        project, title = self._project, self._report.title
+        self._set_pages(paper)
 
-        self._on_main(save)
+        def fill() -> None:
+            unused = [self._layers.pop(key) for key in list(self._layers) if key not in keys]
+            project.removeMapLayers([layer.id() for layer in unused])
+            project.setTitle(title)
+            add_group(project, title, {key: self._layers[key] for key in keys}, shown, Path())
+            layout = self._pages.pop(paper).print_layout
+            self._layouts.remove(layout)
+            layout.setName(free_name(project, title))
+            project.layoutManager().addLayout(layout)
+
+        self._on_main(fill)
+        self._on_main(partial(write_absolute, project, path))
+        relocate(path, dict.fromkeys(scratch, "."))
+
+    def start_picture(self, maps: Maps) -> None:
+        """Another thread draws it, and `draw_maps` waits for that."""
+
+        def start() -> Future[bytes]:
+            sheet = self._new_sheet("A4")
+            height = set_maps_alone(sheet, maps, self._layers, self._report.record.credits)
+            region = QRectF(MARGIN - 1, MARGIN - 1, WIDTH + 2, height + 2)
+            image = blank_picture((region.size() * DOTS_PER_MM).toSize())
+            painter = QPainter(image)
+            painting = Painting(sheet.print_layout, region, painter, as_vectors=False)
+
+            def finish() -> bytes:
+                painting.finish(self._progress.is_cancelled)
+                painter.end()
+                return print_file(image)
+
+            return self._painters.submit(finish)
+
+        if id(maps) not in self._pictures:
+            self._pictures[id(maps)] = self._on_main(start)
 
     def draw_maps(self, maps: Maps) -> bytes:
-        """A PNG file, fit for print, of one of the report's blocks. It is drawn only once."""
-
-        def draw() -> QImage:
-            page, height = set_maps_alone(self._project, maps, self._layers, credits)
-            region = QRectF(MARGIN - 1, MARGIN - 1, WIDTH + 2, height + 2)
-            exporter = QgsLayoutExporter(self._kept(page))
-            return exporter.renderRegionToImage(region, QSize(), PRINT_DPI)
-
-        credits = self._report.record.credits
-        if id(maps) not in self._pictures:
-            self._pictures[id(maps)] = print_file(self._on_main(draw))
-        return self._pictures[id(maps)]
+        """A PNG file fit for print, of one of the report's blocks. It is drawn only once."""
+        self.start_picture(maps)
+        wait_for([self._pictures[id(maps)]])
+        self._progress.check()
+        return self._pictures[id(maps)].result()
 
 
 def leave_in_project(

@@ -102,12 +102,18 @@ class Sheet:
 
     def __init__(self, project: QgsProject, paper: tuple[float, float]) -> None:
         self.print_layout = QgsPrintLayout(project)
+        # Or else QGIS stores each item as XML, before and after every change.
+        self.print_layout.undoStack().blockCommands(True)
         self.size = paper
         self.zoom = paper[0] / 210
         self.bottom = paper[1] / self.zoom - 16
         self.room = self.bottom - MARGIN
         """The height of a page between its margins."""
         self.page = -1
+
+    def allow_undo(self) -> None:
+        """For pages that the user will edit."""
+        self.print_layout.undoStack().blockCommands(False)
 
     def new_page(self) -> None:
         page = QgsLayoutItemPage(self.print_layout)
@@ -117,11 +123,11 @@ class Sheet:
 
     def place(self, item: Any, box: Box, name: str = "") -> Any:
         x, y, width, height = (self.zoom * length for length in box)
+        item.setId(name)
         if item.scene() is None:
             self.print_layout.addLayoutItem(item)
         item.attemptResize(QgsLayoutSize(width, height))
         item.attemptMove(QgsLayoutPoint(x, y), page=self.page)
-        item.setId(name)
         return item
 
     def font(self, size: float, bold: bool = False, colour: str = INK) -> Any:

@@ -44,7 +44,9 @@ def _cells(sheet: Sheet, table: Table, widths: Sequence[float], index: int) -> l
         sides = Qt.AlignmentFlag
         is_words = column in table.word_columns
         cell.setHorizontalAlignment(sides.AlignLeft if is_words else sides.AlignRight)
-        cell.setTextFormat(sheet.font(SIZE, is_bold))
+        if is_bold:
+            # Other cells take the table's format, since a project stores each cell's own in full.
+            cell.setTextFormat(sheet.font(SIZE, bold=True))
         cell.setBackgroundColor(QColor(shade))
         cells.append(cell)
     return cells

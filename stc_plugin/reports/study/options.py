@@ -163,7 +163,7 @@ def _maps(
         # On maps this small, the lesser roads would hide the areas.
         layers.remove("roads")
     panels = [Map(layout_map_id(index), view, layers, text) for index, text in captions.items()]
-    return Maps(panels, atlas.having(SITES, RIVALS, SHADING), shares_scale=True)
+    return Maps(panels, atlas.having(SITES, RIVALS, SHADING), shares_scale=True, name="Options")
 
 
 def add_options(

@@ -9,6 +9,7 @@ from stc_siting.stc_plugin.inputs.layers.geometry import Frame
 from stc_siting.stc_plugin.maps.symbols import draw_by_rules, marker
 from stc_siting.stc_plugin.reports.content import Map, Maps, View
 from stc_siting.stc_plugin.reports.paper.pages import set_maps_alone
+from stc_siting.stc_plugin.reports.paper.sheet import PAPERS, Sheet
 
 PLACES = [(10_000 * number, 0) for number in range(5)]
 
@@ -23,8 +24,9 @@ def test_a_legend_under_a_map_loses_no_entry(project):
     layers = {str(key): entries(count) for key, count in enumerate((2, 1, 4, 2, 5, 1))}
     frame = Frame(QgsCoordinateReferenceSystem(UTM), "test", project.transformContext())
     panel = Map("Map", View.around(frame, np.add(PLACES, (EAST, NORTH))), [], "Caption")
-    page, _ = set_maps_alone(project, Maps([panel], list(layers)), layers)
-    for legend in page.items():
+    sheet = Sheet(project, PAPERS["A4"])
+    set_maps_alone(sheet, Maps([panel], list(layers)), layers)
+    for legend in sheet.print_layout.items():
         if isinstance(legend, QgsLayoutItemLegend):
             needed = QgsLegendRenderer(legend.model(), legend.legendSettings()).minimumSize()
             assert needed.height() <= legend.rect().height()
