@@ -112,6 +112,7 @@ def nothing_drawn(has_document=False):
         patch.setattr(study_folder, "write_maps", lambda *_: None)
         if not has_document:
             patch.setattr(study_folder, "write_document", lambda *_: None)
+        patch.setattr(study_folder, "write_tables", lambda *_: None)
         patch.setattr(planningreport, "leave_in_project", lambda *_: None)
         patch.setattr(mountains, "draw_picture", lambda *_: None)
         patch.setattr(Figure, "savefig", lambda *_, **__: None)

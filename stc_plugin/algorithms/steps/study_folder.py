@@ -11,6 +11,7 @@ from ...files.marks import is_own_document
 from ...files.outputs import Outputs
 from ...files.pictures import plan_pictures, write_picture
 from ...files.study_file import StudyFile
+from ...files.workbook import is_own_workbook, write_workbook
 from ...goals.goal import Goal
 from ...inputs.land.surroundings import Surroundings
 from ...maps import context
@@ -25,6 +26,7 @@ from ...reports.content import Maps, Report, Table, View
 from ...reports.document.package import write_document
 from ...reports.paper.printer import Printer
 from ...reports.paper.sheet import PAPERS
+from ...reports.sheets import sheets_of
 from ...reports.study.answer import opening_sentences
 from ...reports.study.outline import study_report
 from ...reports.web import write_web_page
@@ -52,6 +54,7 @@ def _output_name(key: str) -> str:
 def plan_folder(run: Run, outputs: Outputs, folder: Path) -> Atlas:
     for name, file in _FILES.items():
         outputs.plan_file(name, folder / file)
+    outputs.plan_file("FOLDER/tables", folder / "tables.xlsx", is_own_workbook)
     outputs.plan_file("FOLDER/project", folder / "study.qgz", is_study_project)
     is_own = partial(is_own_document, owner=run.tool.name())
     outputs.plan_file("FOLDER/document", folder / "report.odt", is_own)
@@ -86,6 +89,10 @@ def write_maps(outputs: Outputs, folder: Path, report: Report, printer: Printer)
             write_picture(outputs, folder / _PICTURES, name, printer.draw_maps(block))
 
 
+def write_tables(outputs: Outputs, report: Report) -> None:
+    write_workbook(outputs.scratch("FOLDER/tables"), sheets_of(report))
+
+
 def write_folder(
     run: Run,
     outputs: Outputs,
@@ -108,6 +115,7 @@ def write_folder(
     report = study_report(run, found, goal, atlas, view, backdrop, options)
     answer = opening_sentences(found, goal, run.record)
     study_file.write(_proposal(found), answer, _first_table(report))
+    write_tables(outputs, report)
     paper = list(PAPERS)[run.choice("PAPER")]
     areas = TABLES.index("room")
     keys = atlas.having(

@@ -5,10 +5,13 @@ import zipfile
 from xml.etree import ElementTree
 
 import pytest
-from qgis_helpers import box, layer
-from report_helpers import report_of, study
+from qgis.core import QgsProcessingContext
+from qgis_helpers import box, layer, refused, run
+from report_helpers import nothing_drawn, report_of, study
 from stc_siting.solver.record.record import Record
 from stc_siting.solver.record.words import NO_FIGURE, minutes, percent, reworded, whole
+from stc_siting.stc_plugin.algorithms.steps import study_folder
+from stc_siting.stc_plugin.algorithms.steps.study_folder import write_tables
 from stc_siting.stc_plugin.files.workbook import write_workbook
 from stc_siting.stc_plugin.reports.comparison import Measure, comparison_table
 from stc_siting.stc_plugin.reports.content import Heading, Report, Table
@@ -148,3 +151,30 @@ def test_a_table_that_the_pages_cut_short_is_whole(street, written):
     sheets = written(*found.report.blocks).values()
     (losers,) = (sheet for sheet in sheets if {"Site", "Proposed"} <= set(sheet))
     assert len(losers["Site"]) == 24
+
+
+def test_the_folder_keeps_an_edited_workbook_and_spares_a_foreign_one(street):
+    def run_study():
+        with nothing_drawn(), pytest.MonkeyPatch.context() as patch:
+            patch.setattr(study_folder, "write_tables", write_tables)
+            return run("sitingstudy", context=QgsProcessingContext(), **street, COUNT=1)
+
+    path = street["FOLDER"] / "tables.xlsx"
+    cost = run_study()["TOTAL_COST"]
+    sheets = read(path)
+    assert sheets["Summary"]["Proposed"][:2] == [2, pytest.approx(cost)]
+    assert {"Settings behind this result", "Credits"} <= set(sheets)
+    run_study()
+    assert not list(path.parent.glob("kept_*"))
+
+    with zipfile.ZipFile(path, "a") as book:
+        book.writestr("xl/mine.xml", "<mine/>")
+        book.comment = b""
+    edited = path.read_bytes()
+    run_study()
+    (kept,) = path.parent.glob("kept_*")
+    assert (kept / path.name).read_bytes() == edited != path.read_bytes()
+
+    path.write_text("mine")
+    refused("tables.xlsx, which exists", "sitingstudy", **street, COUNT=1)
+    assert path.read_text() == "mine"
