@@ -29,9 +29,9 @@ on_main_thread, holds = printer.on_main_thread, []
 
 
 def held(work, progress):
-    began = time.perf_counter()
+    began = time.thread_time()
     result = on_main_thread(work, progress)
-    holds.append(time.perf_counter() - began)
+    holds.append(time.thread_time() - began)
     return result
 
 
@@ -85,7 +85,7 @@ with tempfile.TemporaryDirectory() as scratch:
     later_try, (row, cost) = timed(try_a_site, 5)
     difference = abs(cost / evaluated(row) - 1)
 show("The whole study", f"{study:.1f} s, {gigabytes:.2f} GB")
-show("  longest that a page holds the main thread", f"{max(holds):.1f} s")
+show("  longest step of drawing on the main thread, in CPU time", f"{max(holds):.2f} s")
 show("Trying the first site, which reads the study's inputs", f"{first_try:.1f} s")
 show("Trying each further site, with its catchments", f"{later_try:.2f} s")
 expect("  as a share of the study", later_try / study, most=0.1)
