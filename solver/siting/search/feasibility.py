@@ -114,18 +114,25 @@ def _reaching(problem: Problem) -> str:
     )
 
 
+def _room(rules: Rules) -> str:
+    """The most that a layout can hold, against the demand."""
+    required_then_largest = np.lexsort((-rules.capacity, ~rules.required))
+    most = rules.capacity[required_then_largest[: rules.count]].sum()
+    holders = f"the largest {rules.count}" if rules.count else "all"
+    if rules.count and rules.required.any():
+        holders = "the required and the largest other sites"
+    return f"{holders} hold {most:,.10g}, demand {rules.reach.amounts.sum():,.10g}"
+
+
 def _clash(rules: Rules, problem: Problem, spacing_metres: float, progress: Progress) -> str:
     """An irreducible infeasible set, by a deletion filter: drop each condition not to blame."""
     site_count = problem.site_count
-    largest = np.sort(rules.capacity)[::-1][: rules.count].sum()
-    holders = f"the largest {rules.count}" if rules.count else "all"
-    room = f"{holders} hold {largest:,.10g}, demand {rules.reach.amounts.sum():,.10g}"
     none_required = np.zeros(site_count, dtype=bool)
     # Each in words, with its field of the rules and the value that lifts it.
     conditions: list[tuple[str, str, Any]] = [
         (f"the required sites ({problem.names(rules.required)})", "required", none_required),
         (f"a spacing of {spacing_metres:,.10g} m", "too_close", None),
-        (f"the capacities ({room})", "capacity", np.full(site_count, np.inf)),
+        (f"the capacities ({_room(rules)})", "capacity", np.full(site_count, np.inf)),
         (f"a count of {counted(rules.count or 0, 'site')}", "count", None),
     ]
     blamed = []

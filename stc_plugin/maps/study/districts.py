@@ -59,7 +59,7 @@ IN_TIME = Yardstick(
     columns="Today and Proposed give the share that is served within {time}.",
     behind="Furthest behind, by the share within {time}: {districts}, against {whole} overall.",
     alike="Every district has {share} of its demand within {time}.",
-    most_missed="The most demand that is not served within {time} is in {district}: {amount}.",
+    most_missed="Of the districts, {district} has the most not served within {time}: {amount}.",
 )
 WON = Yardstick(
     share=lambda figures: figures.share_served,
@@ -69,7 +69,7 @@ WON = Yardstick(
     columns="Today and Proposed give the share that we win.",
     behind="Our share is lowest in {districts}, against {whole} overall.",
     alike="Our share is {share} in every district.",
-    most_missed="The most demand that we do not win is in {district}: {amount}.",
+    most_missed="Of the districts, {district} has the most demand that we do not win: {amount}.",
 )
 
 

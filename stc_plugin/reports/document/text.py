@@ -34,6 +34,8 @@ _BESIDE_PICTURE_MM = 75.0
 # The reader's font is not known, so a letter is taken to be rather wide.
 _LETTER_POINTS = 0.6 * TABLE_POINTS
 _LONGEST_UNBROKEN_LETTERS = 20
+# A short word, bold and with a capital, is much wider than its number of letters suggests.
+_SPARE_LETTERS = 2
 # XML forbids some of these. Qt takes others for the start of a paragraph, a cell or a picture.
 _NOT_TEXT = re.compile(
     r"[\x00-\x20\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffc\ufffe\uffff]+"
@@ -46,7 +48,7 @@ def plain(text: str) -> str:
 
 def _text_points(text: str) -> float:
     wide = sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
-    return _LETTER_POINTS * (len(text) + wide)
+    return _LETTER_POINTS * (len(text) + wide + _SPARE_LETTERS)
 
 
 def _column_points(table: Table, room: float) -> list[float]:

@@ -34,7 +34,7 @@ def _ranked(figures: DistrictFigures) -> list[int]:
     return [row for row in figures.ranking if figures.proposal.demand[row] > 0]
 
 
-def _who_stays_behind(found: Findings, figures: DistrictFigures) -> str:
+def _districts_behind(found: Findings, figures: DistrictFigures) -> str:
     yardstick, ranked, names = figures.yardstick, _ranked(figures), figures.names
     if not ranked:
         return "No district has any demand."
@@ -52,6 +52,18 @@ def _who_stays_behind(found: Findings, figures: DistrictFigures) -> str:
     return yardstick.behind.format(
         time=figures.time, districts=in_a_row(named), whole=fine_percent(whole)
     )
+
+
+def _who_stays_behind(found: Findings, figures: DistrictFigures) -> str:
+    """The demand outside all districts is named too, if it fares worse than any of them."""
+    sentence, ranked = _districts_behind(found, figures), _ranked(figures)
+    share, demand = figures.yardstick.share(figures.proposal), figures.proposal.demand
+    if ranked and figures.outside and share[-1] < share[ranked].min() - _NOISE:
+        return (
+            f"{sentence} Outside all districts, the share is only {fine_percent(share[-1])} of "
+            f"{found.words.amount(demand[-1])}."
+        )
+    return sentence
 
 
 def districts_in_brief(found: Findings, yardstick: Yardstick) -> str:

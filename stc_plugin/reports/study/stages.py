@@ -98,11 +98,15 @@ def _best_cell(study: Study, score: Score, stage: Stage) -> str:
     return shown if best.is_optimal else reworded(f"{shown}, not proven", shown, "not proven")
 
 
-def _waiting(study: Study, plan: Plan | None) -> float:
-    """The demand that the proposal serves beyond this plan."""
-    if plan is None:
-        return float(study.selection.layout.load.sum())
-    return max(0.0, _serves_more(study.question, study.selection, plan))
+def _unserved(question: Question, plan: Plan | None) -> float:
+    """Rounding apart. With no plan, it is all the demand."""
+    amount = question.unserved(plan) if plan else float(question.problem.demand.sum())
+    return amount if question.share(amount) > OVERFLOW_NOISE else 0.0
+
+
+def _serves_less(study: Study, plan: Plan | None) -> bool:
+    """Than the proposal."""
+    return plan is None or _serves_more(study.question, study.selection, plan) > 0
 
 
 def _table(found: Findings, score: Score) -> Table:
@@ -139,7 +143,7 @@ def _table(found: Findings, score: Score) -> Table:
     for title, gains in ((f"Change ({score.unit})", steps), ("Against today", since_today)):
         if np.isfinite(gains).any():
             columns[title] = [_change_cell(score, gain) for gain in gains]
-    waiting = [_waiting(study, plan) for plan in plans]
+    waiting = [_unserved(question, plan) for plan in plans]
     if any(waiting):
         columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
     if _has_yardstick(study):
@@ -159,16 +163,19 @@ def _first_stage(found: Findings, score: Score) -> str:
     )
 
 
-def _not_yet_served(found: Findings) -> str:
-    study = found.study
-    short = [stage for stage in study.staging.stages if _waiting(study, stage.plan)]
+def _not_yet_served(found: Findings) -> list[str]:
+    study, question = found.study, found.question
+    short = [stage for stage in study.staging.stages if _serves_less(study, stage.plan)]
     if not short:
-        return ""
-    amount = _waiting(study, short[0].plan)
-    return (
-        f"After stage {short[0].number}, {percent(found.question.share(amount))} of the demand "
-        "still waits for a site that can reach it and has room."
+        return []
+    early, last = (
+        question.share(_unserved(question, plan)) for plan in (short[0].plan, study.selection)
     )
+    return [
+        f"After stage {short[0].number}, {percent(early)} of the demand still waits for a site "
+        "that can reach it and has room.",
+        f"After the last stage, {percent(last)} is still not served." if last else "",
+    ]
 
 
 def _idle_stages(study: Study, score: Score) -> list[str]:
@@ -240,7 +247,7 @@ def _small_print(found: Findings) -> list[str]:
     plans = [stage.plan for stage in staging.stages]
     if study.today:
         plans.append(study.today.plan)
-    if found.question.must_serve_all and any(_waiting(study, plan) for plan in plans):
+    if found.question.must_serve_all and any(_serves_less(study, plan) for plan in plans):
         sentences.append(
             "Serving more comes first, and rows that serve different amounts are not compared."
         )
@@ -262,7 +269,7 @@ def add_stages(report: Report, found: Findings, score: Score) -> None:
     report.say(
         f"{found.names.full(study.staging.order[0])} comes first.",
         _first_stage(found, score),
-        _not_yet_served(found),
+        *_not_yet_served(found),
         *_idle_stages(study, score),
         closing,
         *_shortfalls(found, score),

@@ -8,13 +8,16 @@ from xml.dom import minidom
 
 import numpy as np
 import pytest
+from matplotlib.font_manager import FontProperties
 from matplotlib.image import imsave
+from matplotlib.textpath import TextPath
 from qgis.core import QgsProcessingException
 from qgis_helpers import layer, run
 from report_helpers import nothing_drawn
 from stc_siting.solver.record.record import Record
 from stc_siting.stc_plugin.reports.content import Facts, Heading, Paragraph, Picture, Report, Table
 from stc_siting.stc_plugin.reports.document.package import write_document
+from stc_siting.stc_plugin.reports.document.styles import CELL_PADDING_POINTS, TABLE_POINTS
 from stc_siting.stc_plugin.reports.paper.sheet import PAPERS
 
 MM_PER_POINT = 25.4 / 72
@@ -172,3 +175,14 @@ def test_the_planning_report_writes_a_document_with_its_map_and_keeps_edits(tmp_
         edited = save_as_a_word_processor(path)
         run("planningreport", SITES=sites, OUTPUT=path)
     assert [kept.read_bytes() for kept in tmp_path.glob("kept_*/*")] == [edited]
+
+
+def test_a_crowded_table_has_room_for_each_bold_word_of_its_header(tmp_path):
+    header = ["Stage", "Opens", "Demand", "Today", "Best with as many sites " * 5]
+    with zipfile.ZipFile(write(tmp_path, Table(header, [["1"] * 5]))) as package:
+        content = minidom.parseString(package.read("content.xml"))
+    columns = content.getElementsByTagName("style:table-column-properties")
+    widths = [float(one.getAttribute("style:column-width").removesuffix("pt")) for one in columns]
+    bold = FontProperties(family="DejaVu Sans", weight="bold", size=TABLE_POINTS)
+    needed = [TextPath((0, 0), word, prop=bold).get_extents().x1 for word in header[:4]]
+    assert all(np.array(widths[:4]) - 2 * CELL_PADDING_POINTS >= needed)

@@ -199,6 +199,11 @@ ROW = Problem(demand=[10, 10, 10], second_minutes=10 - 10 * np.eye(3), site_ids=
             {"fixed_cost": 1, "min_spacing_metres": 150},
             r"hold: a spacing.*capacities[^;]*$",
         ),
+        (
+            {"capacity": [5, 15, 15]},
+            {"count": 2, "required": [0]},
+            "the required and the largest other sites hold 20, demand 30",
+        ),
         ({"capacity": 9}, {"count": 3}, "capacity 27, demand 30"),
         (
             {"second_minutes": np.where(np.eye(3), 0, np.inf)},

@@ -55,6 +55,13 @@ def test_districts_and_the_outside_add_up_to_page_one(goal):
     )
 
 
+def test_page_one_names_the_outside_only_if_it_is_behind_every_district():
+    text = study(**town(DISTRICTS=layer([strip(0, 1)], name=["West"]))).page_one.text
+    assert "Every district has 100%" in text
+    assert "Outside all districts, the share is only 61.1% of 180 units." in text
+    assert "Outside all" not in study(**town()).page_one.text
+
+
 def test_unserved_demand_is_shown_and_puts_its_district_first():
     existing = layer(SPOTS[:1], name=["Old"], capacity=[30])
     candidates = layer(SPOTS[-1:], name=["New"], capacity=[60])

@@ -50,6 +50,13 @@ def test_a_stage_says_what_is_not_yet_served_and_claims_no_saving():
     assert "After stage 1, 41% of the demand still waits" in section.text
 
 
+def test_what_the_proposal_never_serves_counts_in_every_stage():
+    section = line_study(capacity=200, GOAL=1, CUTOFF=5).section(TITLE)
+    assert [row["Not yet served (units)"] for row in section.table("Stage")] == ["310", "110"]
+    assert "After stage 1, 61% of the demand still waits" in section.text
+    assert "After the last stage, 22% is still not served." in section.text
+
+
 def test_a_stage_that_falls_well_short_is_named():
     text = line_study(people=(300, 150, 290)).section(TITLE).text
     assert "Stage 1 falls well short of the best layout with 1 site: 122 " in text
