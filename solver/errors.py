@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 _LONGEST_NAME = 80
+_MOST_LISTED_LETTERS = 100
 # From here up, four digits round to 1000 or more, which wants a thousands mark.
 _ROUNDS_TO_A_THOUSAND = 999.95
 
@@ -34,6 +35,13 @@ def listed(items: Iterable[object], most: int = 10) -> str:
     names = [str(item)[:_LONGEST_NAME] for item in items]
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
+
+
+def sampled(items: Iterable[object]) -> str:
+    """As `listed`, for ids that may stand in a report: only three of them if they are long."""
+    names = [str(item) for item in items]
+    is_long = sum(map(len, names[:10])) > _MOST_LISTED_LETTERS
+    return listed(names, 3) if is_long else listed(names)
 
 
 def counted(count: int, noun: str) -> str:

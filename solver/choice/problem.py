@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, as_numbers, blocks
-from ..errors import InputError, listed
+from ..errors import InputError, sampled
 from ..ids import clean_id
 from ..progress import Progress, interruptibly
 from .rounds import Rounds
@@ -137,7 +137,7 @@ class Problem:
 
     def names(self, sites: Array) -> str:
         """The ids of some sites, given as indices or a mask, for a message."""
-        return listed(np.array(self.site_ids, dtype=object)[sites])
+        return sampled(np.array(self.site_ids, dtype=object)[sites])
 
     def first_cost(self) -> Array:
         """(P, K) money per unit to reach and use a site."""

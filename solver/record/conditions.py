@@ -49,9 +49,10 @@ _BARRED_SITES = {
 # For a record that gives no reason, or one that a later release has added.
 _ANY_REQUIRED = "Sites that had to be open: {sites}."
 _ANY_BARRED = "Candidates ruled out: {sites}."
-MOST_NAMED = 30
+_MOST_NAMED = 30
 """Of a longer list of sites, a report names only a few."""
 _FEW_NAMED = 3
+_MOST_LETTERS = 240
 
 
 def _distance(metres: float) -> str:
@@ -104,8 +105,14 @@ def lack_of_choice(record: Record) -> str:
     return "There was nothing to choose: every candidate had to open."
 
 
+def is_shortened(names: Sequence[str]) -> bool:
+    """Whether a report names only a few of them."""
+    is_long = len(names) > _MOST_NAMED or sum(map(len, names)) > _MOST_LETTERS
+    return is_long and len(names) > _FEW_NAMED
+
+
 def _shortened(names: Sequence[str]) -> str:
-    return listed(names, MOST_NAMED if len(names) <= MOST_NAMED else _FEW_NAMED)
+    return listed(names, _FEW_NAMED if is_shortened(names) else _MOST_NAMED)
 
 
 def named_sites(why: str, names: Sequence[str], is_whole: bool = False) -> str:
@@ -115,17 +122,21 @@ def named_sites(why: str, names: Sequence[str], is_whole: bool = False) -> str:
 
 def sites_in_words(record: Record) -> list[str]:
     """Which sites had to open and which could not, and why."""
-    asked = record.constraints
-    sentences = [
+    asked, existing = record.constraints, record.inputs.existing
+    required = dict(asked.required_for or {"": asked.required})
+    sentences = []
+    if existing and 1 < existing.count == len(required.get(Must.KEPT.value, [])):
+        sentences.append(f"All {existing.count:,} existing sites had to stay open.")
+        del required[Must.KEPT.value]
+    sentences += [
         _REQUIRED_SITES.get(why, _ANY_REQUIRED).format(sites=_shortened(names))
-        for why, names in (asked.required_for or {"": asked.required}).items()
+        for why, names in required.items()
         if names
     ]
     barred = {Barred.NO_NEW_SITE.value: []} if bars_new_sites(record) else asked.barred_for
     sentences += [named_sites(why, names) for why, names in barred.items()]
     if asked.excluded_count and not asked.barred_for:
         sentences.append(f"{counted(asked.excluded_count, 'candidate')} could not be chosen.")
-    named = asked.required_for | barred
-    if any(len(own) > MOST_NAMED for own in named.values()):
+    if any(is_shortened(names) for why, names in (required | barred).items() if why):
         sentences.append("The log names them all.")
     return sentences

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..errors import counted, figure, listed
+from ..errors import counted, figure, listed, sampled
 from .aims import aim_lines
 from .conditions import bars_new_sites
 from .mode_words import mode_lines
@@ -200,7 +200,7 @@ def _constraints(record: Record) -> Lines:
         yield "Spacing", f"at least {figure(constraints.spacing_metres)} m"
     if constraints.cutoff_minutes:
         yield "Time standard", whole_minutes(constraints.cutoff_minutes)
-    yield "Required sites", listed(constraints.required)
+    yield "Required sites", sampled(constraints.required)
     if bars_new_sites(record):
         yield "New sites", "none allowed"
     elif constraints.excluded_count:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,22 @@ from ..progress import Progress
 from ..siting.selection.choose import Plan
 
 BANDS = (0.01, 0.02, 0.05)
+_ROUND_SHARES = (1e-5, 2e-5, 5e-5, 1e-4, 2e-4, 5e-4, 0.001, 0.002, 0.005, 0.01)
 REPLACEMENTS = 3
 # A candidate this near to a site is the same spot, and no replacement for it.
 _BESIDE_METRES = 50
+
+
+def bands_for(stake: float) -> tuple[float, ...]:
+    """Narrower than usual if a site of no use, which loses `stake`, would be in the middle one."""
+    if not 0 < stake < BANDS[1]:
+        return BANDS
+    end = max(len(BANDS), bisect_left(_ROUND_SHARES, stake))
+    return _ROUND_SHARES[end - len(BANDS) : end]
+
+
+def band_label(band: float) -> str:
+    return f"{100 * band:g}%"
 
 
 @dataclass(frozen=True)
@@ -37,6 +51,13 @@ class Room:
     def is_elsewhere(self) -> Array:
         """(K,) false for the site, and for the candidates right beside it."""
         return self._is_apart_from(self.site)
+
+    @property
+    def worst(self) -> float:
+        """Of the moves that are allowed. Infinite if some were not worked out."""
+        if np.isnan(self.extra).any():
+            return np.inf
+        return float(self.extra[np.isfinite(self.extra)].max(initial=0))
 
     def replacements(self) -> Array:
         """The best candidates elsewhere, each on a spot of its own."""

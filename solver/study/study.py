@@ -17,7 +17,7 @@ from ..siting.selection.choose import Plan
 from .bands import SplitBands, change_bands, time_bands
 from .counts import best_for_counts
 from .figures import Figures, Service, figures_of, round_standard, served_by_both, service_of
-from .room import Room, room_to_move
+from .room import Room, bands_for, room_to_move
 from .stages import Staging, order_of_building, plan_if_serving
 from .trials import Trial, try_changes
 
@@ -120,6 +120,13 @@ class Study:
         return (self.question.loss_of(self.changed_from.plan) - proposed) / (abs(proposed) or 1)
 
     @property
+    def room_bands(self) -> tuple[float, ...]:
+        """Scaled to what one new site brings, or with no gain over today, to its worst move."""
+        if self.gain > 0:
+            return bands_for(self.gain / max(1, len(self.new_sites)))
+        return bands_for(max((room.worst for room in self.rooms), default=np.inf))
+
+    @property
     def saving(self) -> float:
         """Against today, on the whole cost. NaN if the proposal gives up demand."""
         if self.today is None or self.abandoned:
@@ -134,8 +141,9 @@ def busiest_new(plan: Plan, is_existing: Array) -> Array:
 
 def _other_counts(question: Question, chosen: int, today: int) -> list[int]:
     """Some numbers of sites around the chosen one, and today's."""
-    fewest = max(1, int(question.terms.required.sum()))
-    most = min(int((~question.terms.excluded).sum()), max(chosen + 2, round(1.3 * chosen)))
+    required = int(question.terms.required.sum())
+    fewest, further = max(1, required), max(2, round(0.3 * (chosen - required)))
+    most = min(int((~question.terms.excluded).sum()), chosen + further)
     spread = np.unique(np.linspace(fewest, most, _MOST_COUNTS).round().astype(np.intp)).tolist()
     neighbours = {count for count in (chosen - 1, chosen + 1) if fewest <= count <= most}
     as_today = {today} if fewest <= today <= most else set()

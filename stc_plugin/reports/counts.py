@@ -24,6 +24,8 @@ class Curve(NamedTuple):
     bounds: Sequence[float] | None = None
     """On the last line. NaN where a search found none that is of use."""
     today: tuple[int, float] | None = None
+    ceiling: float = math.inf
+    """The most that a value can be, as 100 is for a share."""
 
 
 NO_BOUND = "not known"
@@ -51,7 +53,7 @@ def cut_axis(curve: Curve) -> tuple[float, float] | None:
         return None
     span = max(high - low, _LEAST_SPAN * high)
     # The legend needs room above the curve.
-    return low - 0.15 * span, low + 1.3 * span
+    return low - 0.15 * span, min(low + 1.3 * span, curve.ceiling)
 
 
 def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
@@ -72,7 +74,10 @@ def _chart(curve: Curve, counts: list[int], chosen: int) -> Any:
         axes.set_ylim(*ends)
     # A perceived cost can be negative.
     elif min(map(min, lines)) >= 0:
-        axes.set_ylim(0, 1.08 * axes.get_ylim()[1])
+        axes.set_ylim(0, min(1.08 * axes.get_ylim()[1], curve.ceiling))
+    # A mark may lie on the ceiling.
+    for line in axes.lines:
+        line.set_clip_on(False)
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.legend(frameon=False, loc="best", ncol=4, fontsize=8.5)
     return axes.figure

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.record.conditions import MOST_NAMED, Barred, Must, named_sites
+from ....solver.record.conditions import Barred, Must, is_shortened, named_sites
 from ....solver.siting.search.terms import Terms
 from ...inputs.places.parties import Parties
 from ...run import Run
@@ -31,7 +31,7 @@ def _names(parties: Parties, sites: Array) -> list[str]:
 def _note(run: Run, by_reason: dict[str, list[str]], why: str, names: list[str]) -> None:
     every = by_reason.setdefault(why, [])
     every += names
-    if len(every) > MOST_NAMED:
+    if is_shortened(every):
         run.note(named_sites(why, every, is_whole=True))
 
 

@@ -104,7 +104,7 @@ def name_study_sites(
 ) -> Names:
     spoken_of = [study.selection.sites]
     for room in study.rooms:
-        spoken_of += [room.replacements(), room.within(0.02)]
+        spoken_of += [room.replacements(), room.within(study.room_bands[1])]
     if shortlist:
         spoken_of.append(np.array(shortlist.sites, dtype=np.intp))
     return name_sites(parties, np.concatenate(spoken_of).tolist(), study.new_sites, joined, around)

@@ -11,7 +11,7 @@ import numpy as np
 from qgis.core import QgsGeometry
 
 from ....solver.arrays import Array
-from ....solver.errors import InputError, counted, listed
+from ....solver.errors import InputError, counted, listed, sampled
 from ....solver.formats.tables import Table
 from ....solver.formats.titles import bare_name, plain_name
 from ....solver.ids import id_order
@@ -105,7 +105,7 @@ class Places:
         )
 
     def names(self, which: Sequence[int] | Array) -> str:
-        return listed(np.array(self.ids, dtype=object)[which])
+        return sampled(np.array(self.ids, dtype=object)[which])
 
     def values(self, field: str | None, default: float) -> Array:
         """A numeric field, with `default` where it is empty or not given."""

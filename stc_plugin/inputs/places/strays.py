@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.errors import counted, figure, listed
+from ....solver.errors import counted, figure, sampled
 from ....solver.network.ground import from_degrees
 from ....solver.record.record import Caution, Doubt
 from ....solver.strays import FAR_METRES, far_from_the_rest, metres_to_nearest
@@ -43,7 +43,7 @@ class Spots:
     def finding(self, which: Array, sentence: str, **blanks: str) -> str:
         names = [self.ids[index] for index in np.flatnonzero(which)]
         count = counted(len(names), self.noun)
-        return sentence.format(layer=self.frame.name, count=count, names=listed(names), **blanks)
+        return sentence.format(layer=self.frame.name, count=count, names=sampled(names), **blanks)
 
 
 def _ground(frame: Frame, points: Array) -> Array:

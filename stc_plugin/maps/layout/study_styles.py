@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import QgsExpression, QgsPalLayerSettings, QgsRasterLayer, QgsSymbol, QgsVectorLayer
 
 from ....solver.arrays import Array
-from ....solver.study.room import BANDS
+from ....solver.study.room import band_label
 from ..colours import CYAN, INK, Scale
 from ..symbols import (
     FEW_SITES,
@@ -120,17 +120,19 @@ def districts(layer: QgsVectorLayer, colours: dict[str, str]) -> None:
     layer.labeling().setSettings(settings)
 
 
-def room(layer: QgsVectorLayer, is_outlined: bool, has_plots: bool) -> None:
+def room(
+    layer: QgsVectorLayer, bands: tuple[float, ...], is_outlined: bool, has_plots: bool
+) -> None:
     """Outlines leave a land price in view."""
     rules = []
-    for band, colour, width in zip(BANDS, _BAND_COLOURS, (0.8, 0.5, 0.3)):
+    for band, colour, width in zip(bands, _BAND_COLOURS, (0.8, 0.5, 0.3)):
         symbol = area(colour)
         if is_outlined:
             symbol = area(translucent(colour, 0.22), _BAND_COLOURS[0], width)
         if has_plots:
             symbol = dotted(symbol, marker(colour, 3.4))
         rules.append(
-            (f"Under {band:.0%}", f'"under_pct" = {100 * band:g} AND {_ON_OWN_MAP}', symbol)
+            (f"Under {band_label(band)}", f'"under_pct" = {100 * band:g} AND {_ON_OWN_MAP}', symbol)
         )
     draw_by_rules(layer, rules)
 

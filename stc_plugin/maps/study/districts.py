@@ -41,8 +41,6 @@ class Yardstick:
     """Whether a mean is only for the demand that is served both today and in the proposal."""
     unserved_is_failure: bool
     heading: str
-    columns: str
-    """What the short titles of a table with today in it mean."""
     behind: str
     """With {districts} and their shares, and the share of the {whole}."""
     alike: str
@@ -56,7 +54,6 @@ IN_TIME = Yardstick(
     is_like_for_like=True,
     unserved_is_failure=True,
     heading="Within {time}",
-    columns="Today and Proposed give the share that is served within {time}.",
     behind="Furthest behind, by the share within {time}: {districts}, against {whole} overall.",
     alike="Every district has {share} of its demand within {time}.",
     most_missed="Of the districts, {district} has the most not served within {time}: {amount}.",
@@ -66,7 +63,6 @@ WON = Yardstick(
     is_like_for_like=False,
     unserved_is_failure=False,
     heading="Our share",
-    columns="Today and Proposed give the share that we win.",
     behind="Our share is lowest in {districts}, against {whole} overall.",
     alike="Our share is {share} in every district.",
     most_missed="Of the districts, {district} has the most demand that we do not win: {amount}.",

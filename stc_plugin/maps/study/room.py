@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....solver.arrays import Array
-from ....solver.study.room import BANDS, Room
+from ....solver.study.room import Room
 from ....solver.surface.cells import discs, from_rings, joined
 from ...files import vectors
 from ...inputs.layers.geometry import polygon_rings
@@ -46,13 +46,13 @@ def far_room(found: Findings, room: Room) -> Array:
     distance = np.linalg.norm(found.site_points - found.site_points[room.site], axis=1)
     best = room.replacements()
     reach = max(_MOST_REACH * distance[best].max(initial=0), _LEAST_VIEW * _region_size(found))
-    widest = room.within(BANDS[-1])
+    widest = room.within(found.study.room_bands[-1])
     return widest[distance[widest] > reach]
 
 
 def room_extent(found: Findings, room: Room) -> Array:
     """(2, 2) the corners of a close map of a site's room."""
-    near = np.setdiff1d(room.within(BANDS[-1]), far_room(found, room))
+    near = np.setdiff1d(room.within(found.study.room_bands[-1]), far_room(found, room))
     points = found.site_points[np.append(near, room.replacements())]
     low, high = points.min(axis=0), points.max(axis=0)
     half = np.maximum(0.6 * (high - low), _LEAST_VIEW * _region_size(found) / 2)
@@ -88,17 +88,20 @@ def add_room(atlas: Atlas, found: Findings, title: str) -> None:
     if not rooms:
         return
     _add_replacements(atlas, found)
-    widest = sorted({int(site) for room in rooms for site in room.within(BANDS[-1])})
+    bands = found.study.room_bands
+    widest = sorted({int(site) for room in rooms for site in room.within(bands[-1])})
     ground = _candidate_ground(found, widest)
-    rows = [(room, band) for room in rooms for band in BANDS]
+    rows = [(room, band) for room in rooms for band in bands]
     features = vectors.polygons(
         [joined([ground[site] for site in room.within(band)]) for room, band in rows],
         found.frame.crs,
         site=[found.names.letters[room.site] for room, _ in rows],
-        under_pct=np.array([round(100 * band) for _, band in rows]),
+        under_pct=np.array([round(100 * band, 6) for _, band in rows]),
         candidates=np.array([len(room.within(band)) for room, band in rows]),
     )
     parties = found.parties
     has_plots = parties.sites.are_areas and parties.sites is not parties.consumers
-    style = partial(styles.room, is_outlined=found.price_map is not None, has_plots=has_plots)
+    style = partial(
+        styles.room, bands=bands, is_outlined=found.price_map is not None, has_plots=has_plots
+    )
     atlas.add("room", features, title, style)

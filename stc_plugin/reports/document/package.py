@@ -8,7 +8,7 @@ from html import escape
 from pathlib import Path
 
 from ...files.marks import document_mark
-from ..content import Report
+from ..content import Block, Heading, Report
 from ..direction import left_to_right
 from ..paper.sheet import PAPERS
 from ..web import DrawMaps
@@ -40,18 +40,27 @@ def _manifest_xml(names: list[str]) -> str:
 """
 
 
+def _sections(blocks: list[Block]) -> list[list[Block]]:
+    sections: list[list[Block]] = [[]]
+    for block in blocks:
+        if isinstance(block, Heading):
+            sections.append([])
+        sections[-1].append(block)
+    return sections
+
+
 def write_document(path: Path, report: Report, paper: str, draw_maps: DrawMaps, owner: str) -> None:
     """`owner` is the id of the tool that writes it."""
     text = Text(PAPERS[paper], draw_maps)
     text.paragraph(report.title, Style.TITLE)
-    for block in report.blocks:
-        text.add(block)
+    for section in _sections(report.blocks):
+        text.add_section(section)
     with zipfile.ZipFile(io.BytesIO(text.finish())) as from_qt:
         content = from_qt.read("content.xml")
         pictures = [name for name in from_qt.namelist() if name.startswith("Pictures/")]
         parts = {f"{name}.png": from_qt.read(name) for name in pictures}
     footer = " · ".join(filter(None, [report.record.date, *report.record.credits]))
-    parts["content.xml"] = with_structure(content, text.styles, text.descriptions)
+    parts["content.xml"] = with_structure(content, text.styles, text.with_next, text.descriptions)
     parts["styles.xml"] = styles_xml(PAPERS[paper], left_to_right(plain(footer))).encode()
     parts["meta.xml"] = _meta_xml(plain(report.title), owner).encode()
     parts["META-INF/manifest.xml"] = _manifest_xml(list(parts)).encode()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
 
@@ -54,6 +54,13 @@ def _name_styles(root: QDomElement, styles: Mapping[int, Style]) -> None:
             paragraph.setAttribute("text:outline-level", "1")
 
 
+def _keep_with_next(root: QDomElement, formats: Collection[int]) -> None:
+    names = {f"p{index}" for index in formats}
+    for form in _all(root, "style:style"):
+        if form.attribute("style:name") in names:
+            form.firstChildElement().setAttribute("fo:keep-with-next", "always")
+
+
 def _keep_on_one_page(table: QDomElement, forms: QDomElement) -> None:
     for form in _all(forms, "style:style"):
         if form.attribute("style:name") == table.attribute("table:style-name"):
@@ -87,12 +94,15 @@ def _describe_pictures(root: QDomElement, descriptions: Sequence[str]) -> None:
         _append(frame, "svg:desc", {}).appendChild(root.ownerDocument().createTextNode(description))
 
 
-def with_structure(content: bytes, styles: Mapping[int, Style], pictures: Sequence[str]) -> bytes:
+def with_structure(
+    content: bytes, styles: Mapping[int, Style], with_next: Collection[int], pictures: Sequence[str]
+) -> bytes:
     """`pictures` has the description of each one. Their files' names will end in .png."""
     document = QDomDocument()
     document.setContent(content, False)
     root = document.documentElement()
     _name_styles(root, styles)
+    _keep_with_next(root, with_next)
     _dress_tables(root)
     _describe_pictures(root, pictures)
     # With no indents, which would be spaces in the text.

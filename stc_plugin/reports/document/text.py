@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
 from qgis.PyQt.QtCore import QBuffer, QByteArray, Qt, QUrl
@@ -25,17 +24,10 @@ from ..content import Block, Facts, Heading, Maps, Paragraph, Picture, Table
 from ..direction import left_to_right
 from ..paper.sheet import MARGIN
 from ..web import DrawMaps
-from .styles import CELL_PADDING_POINTS, TABLE_POINTS, TONES, Style
+from .sizes import POINTS_PER_MM, as_table, column_points, picture_mm, room_for_picture
+from .styles import TONES, Style
 
-_POINTS_PER_MM = 72 / 25.4
 _PIXELS_PER_MM = 96 / 25.4
-# A picture leaves this much of its page to a heading and a few lines.
-_BESIDE_PICTURE_MM = 75.0
-# The reader's font is not known, so a letter is taken to be rather wide.
-_LETTER_POINTS = 0.6 * TABLE_POINTS
-_LONGEST_UNBROKEN_LETTERS = 20
-# A short word, bold and with a capital, is much wider than its number of letters suggests.
-_SPARE_LETTERS = 2
 # XML forbids some of these. Qt takes others for the start of a paragraph, a cell or a picture.
 _NOT_TEXT = re.compile(
     r"[\x00-\x20\x7f-\x9f\u2028\u2029\ud800-\udfff\ufdd0-\ufdef\ufffc\ufffe\uffff]+"
@@ -46,26 +38,6 @@ def plain(text: str) -> str:
     return _NOT_TEXT.sub(" ", text).strip()
 
 
-def _text_points(text: str) -> float:
-    wide = sum(unicodedata.east_asian_width(letter) in ("W", "F") for letter in text)
-    return _LETTER_POINTS * (len(text) + wide + _SPARE_LETTERS)
-
-
-def _column_points(table: Table, room: float) -> list[float]:
-    """Each column gets room for its longest word. Those with longer texts share the rest."""
-    padding, least, full = 2 * CELL_PADDING_POINTS, [], []
-    for cells in zip(table.header, *table.rows):
-        longest_word = max(_text_points(word) for cell in cells for word in cell.split(" "))
-        least.append(padding + min(longest_word, _LONGEST_UNBROKEN_LETTERS * _LETTER_POINTS))
-        full.append(padding + min(max(map(_text_points, cells)), room))
-    if sum(least) >= room:
-        return [width * room / sum(least) for width in least]
-    if sum(full) <= room:
-        return [width * room / sum(full) for width in full]
-    share = (room - sum(least)) / (sum(full) - sum(least))
-    return [low + share * (high - low) for low, high in zip(least, full)]
-
-
 def _description(maps: Maps, heading: str) -> str:
     captions = [panel.caption for panel in maps.panels if panel.caption]
     return "; ".join([f"Map: {heading}", *captions])
@@ -74,7 +46,8 @@ def _description(maps: Maps, heading: str) -> str:
 class Text:
     def __init__(self, paper_mm: tuple[float, float], draw_maps: DrawMaps) -> None:
         self._width_mm = paper_mm[0] - 2 * MARGIN
-        self._tallest_mm = paper_mm[1] - 2 * MARGIN - _BESIDE_PICTURE_MM
+        self._paper_mm = paper_mm
+        self._picture_room_mm = 0.0
         self._draw_maps = draw_maps
         self._heading = ""
         self._document = QTextDocument()
@@ -84,6 +57,8 @@ class Text:
         self._cursor.beginEditBlock()
         self.styles: dict[int, Style] = {}
         """By the index of Qt's paragraph format."""
+        self.with_next: set[int] = set()
+        """The formats of the paragraphs that stay on one page with what follows them."""
         self.descriptions: list[str] = []
         """Of the pictures, in order."""
 
@@ -93,15 +68,20 @@ class Text:
         cursor.setBlockFormat(form)
         self.styles[cursor.block().blockFormatIndex()] = style
 
-    def paragraph(self, text: str, style: Style, starts_page: bool = False) -> None:
+    def paragraph(
+        self, text: str, style: Style, starts_page: bool = False, stays_with_next: bool = False
+    ) -> None:
         if style in (Style.TITLE, Style.HEADING):
             self._heading = text
         form = QTextBlockFormat()
         if starts_page:
             form.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+        form.setProperty(QTextFormat.Property.UserProperty + 1, stays_with_next)
         if self._cursor.block().text():
             self._cursor.insertBlock()
         self._set_style(self._cursor, style, form)
+        if stays_with_next:
+            self.with_next.add(self._cursor.block().blockFormatIndex())
         self._cursor.insertText(left_to_right(plain(text)), QTextCharFormat())
 
     def _fill_row(self, cursors: Sequence[QTextCursor], table: Table, row: int) -> None:
@@ -115,9 +95,9 @@ class Text:
             cursors[column].insertText(left_to_right(plain(text)), QTextCharFormat())
 
     def _table(self, table: Table) -> None:
-        room, form = self._width_mm * _POINTS_PER_MM, QTextTableFormat()
+        room, form = self._width_mm * POINTS_PER_MM, QTextTableFormat()
         fixed = QTextLength.Type.FixedLength
-        widths = [QTextLength(fixed, width) for width in _column_points(table, room)]
+        widths = [QTextLength(fixed, width) for width in column_points(table, room)]
         form.setColumnWidthConstraints(widths)
         form.setWidth(room)
         # A short table must not share its format with a long one, which may break across pages.
@@ -136,7 +116,7 @@ class Text:
         if pixels.isEmpty():
             return
         tallness = pixels.height() / pixels.width()
-        width_mm = min(self._width_mm, self._tallest_mm / tallness)
+        width_mm = picture_mm(tallness, self._paper_mm, self._picture_room_mm)
         self.descriptions.append(plain(picture.description))
         form = QTextImageFormat()
         form.setName(f"Picture{len(self.descriptions)}")
@@ -149,7 +129,16 @@ class Text:
         self.paragraph("", Style.FIGURE)
         self._cursor.insertImage(form)
 
-    def add(self, block: Block) -> None:
+    def add_section(self, blocks: Sequence[Block]) -> None:
+        """The blocks from one heading to the next. Their picture shrinks to keep them on a page."""
+        self._picture_room_mm = room_for_picture(blocks, self._paper_mm)
+        for block, following in zip(blocks, [*blocks[1:], None]):
+            if isinstance(block, Paragraph) and isinstance(following, (Picture, Maps)):
+                self.paragraph(block.text, TONES[block.tone], stays_with_next=True)
+            else:
+                self._add(block)
+
+    def _add(self, block: Block) -> None:
         if isinstance(block, Heading):
             self.paragraph(block.text, Style.HEADING, block.starts_page)
         elif isinstance(block, Paragraph):
@@ -157,7 +146,7 @@ class Text:
         elif isinstance(block, Table):
             self._table(block)
         elif isinstance(block, Facts):
-            self._table(Table(("Item", "Details"), list(block.values.items()), (0, 1)))
+            self._table(as_table(block))
         elif isinstance(block, Picture):
             self._picture(block)
         else:

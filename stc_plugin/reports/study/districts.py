@@ -133,7 +133,8 @@ def _table(found: Findings, figures: DistrictFigures, ranked: list[int]) -> Tabl
         rows = [*rows[:_MOST_ROWS], [label, *_cells(others, 0, yardstick, with_unserved)], *last]
     if len(sides) == 2:
         # A page has room for neither the long titles nor today's unserved demand.
-        header = ["District", "Demand", "Today", "Proposed", "Minutes today", "Minutes proposed"]
+        header = ["District", "Demand", f"{figures.heading}: today", "proposed"]
+        header += ["Minutes: today", "proposed"]
         if with_unserved:
             header, rows = [*header, "Unserved"], [[*row[:-2], row[-1]] for row in rows]
     return Table(header, rows, strong_rows=[len(rows) - 1], in_full=in_full)
@@ -176,7 +177,5 @@ def add_districts(report: Report, found: Findings, yardstick: Yardstick, mapper:
     if today:
         panels.insert(0, mapper.panel("Districts today", ["today"], ["districts_today"], "Today"))
     report.add(Maps(panels, ["sites", "districts"], shares_scale=bool(today)))
-    if today:
-        report.say(figures.yardstick.columns.format(time=figures.time), tone=Tone.NOTE)
     report.add(_table(found, figures, ranked))
     report.say(*_small_print(found, figures, ranked), tone=Tone.NOTE)

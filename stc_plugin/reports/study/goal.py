@@ -92,7 +92,8 @@ class ReportedGoal(Protocol):
         if study.changed_from and np.isfinite(height(study.changed_from.plan)):
             today = len(study.changed_from.plan.sites), height(study.changed_from.plan)
         line = [height(study.counts[count]) for count in sorted(study.counts)]
-        return Curve(f"{score.heading} ({unit})", {"Best found for that number": line}, today=today)
+        lines, ceiling = {"Best found for that number": line}, 100 if score.whole else np.inf
+        return Curve(f"{score.heading} ({unit})", lines, today=today, ceiling=ceiling)
 
     def score_parts(self, found: Findings, plans: list[Plan]) -> list[Measure]:
         """For a plot's page: what the score of all sites together is made of."""

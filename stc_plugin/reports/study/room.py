@@ -7,7 +7,7 @@ import numpy as np
 from ....solver.errors import counted
 from ....solver.network.ground import metres_between
 from ....solver.record.words import latitude_longitude, percent, rounded, signed, tenths
-from ....solver.study.room import BANDS, Room
+from ....solver.study.room import Room, band_label
 from ...maps.study.findings import Findings
 from ...maps.study.room import far_room, room_extent
 from ..content import Map, Maps, Report, Table, Tone, View
@@ -20,31 +20,20 @@ def _km(found: Findings, one: int, others: np.ndarray | int) -> np.ndarray:
     return metres_between(points[others], points[one]) / 1000
 
 
-def _others(room: Room) -> np.ndarray:
+def _others(found: Findings, room: Room) -> np.ndarray:
     """The candidates elsewhere that are within the middle band."""
-    within = room.within(BANDS[1])
+    within = room.within(found.study.room_bands[1])
     return within[room.is_elsewhere[within]]
 
 
 def _sentence(found: Findings, room: Room) -> str:
-    letter, band = found.names.letters[room.site], BANDS[1]
-    others = _others(room)
+    letter, band = found.names.letters[room.site], band_label(found.study.room_bands[1])
+    others = _others(found, room)
     if not len(others):
-        return f"{letter} has no other candidate under {band:.0%}."
+        return f"{letter} has no other candidate under {band}."
     reach = _km(found, room.site, others).max()
     count = "one other candidate" if len(others) == 1 else counted(len(others), "other candidate")
-    return f"{letter} has {count} under {band:.0%}, up to {reach:.1f} km away."
-
-
-def _how_much_room(found: Findings, noun: str) -> list[str]:
-    """A band that is wider than the whole gain would hold even a site that is of no use."""
-    study = found.study
-    if 0 < study.gain < BANDS[1]:
-        return [
-            f"The whole gain over today is only {percent(study.gain)} of the {noun}, so a move "
-            "within these colours can lose all of it. Choose from the best replacements."
-        ]
-    return [_sentence(found, room) for room in study.rooms[:_MAPS_IN_A_BLOCK]]
+    return f"{letter} has {count} under {band}, up to {reach:.1f} km away."
 
 
 def _cheapest_land(found: Findings, room: Room) -> int | None:
@@ -52,7 +41,7 @@ def _cheapest_land(found: Findings, room: Room) -> int | None:
     if found.site_price is None:
         return None
     price, listed = found.site_price, [room.site, *room.replacements()]
-    priced = [site for site in _others(room) if np.isfinite(price[site])]
+    priced = [site for site in _others(found, room) if np.isfinite(price[site])]
     cheapest = min(priced, key=price.__getitem__, default=None)
     is_beaten = cheapest is None or (price[listed] <= price[cheapest]).any()
     return None if is_beaten else cheapest
@@ -108,11 +97,12 @@ def add_room(
     if not any(len(room.replacements()) for room in rooms):
         report.say("No other candidate is free to take a site's place.")
         return
+    narrow, middle, wide = map(band_label, found.study.room_bands)
     report.say(
         "If a plot cannot be had, a site can stand elsewhere.",
         "Each map moves one site, and leaves the others where they are.",
-        f"The colours show how much the {noun} would change: by under 1%, 2% or 5%.",
-        *_how_much_room(found, noun),
+        f"Colours show how much the {noun} would change: by under {narrow}, {middle} or {wide}.",
+        *(_sentence(found, room) for room in rooms[:_MAPS_IN_A_BLOCK]),
     )
     panels = []
     for room in rooms:

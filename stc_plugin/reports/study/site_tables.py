@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ....solver.arrays import Array
 from ....solver.errors import counted
 from ....solver.record.words import NO_FIGURE, latitude_longitude, minutes, percent, rounded
 from ....solver.study.study import Study
@@ -13,6 +15,7 @@ from ...maps.study.findings import Findings
 from ..content import Report, Table, Tone
 
 _MOST_ROWS = 10
+_MOST_KEPT_ROWS = 25
 _TITLE = "All sites"
 
 
@@ -22,13 +25,19 @@ def open_sites(study: Study) -> list[int]:
     return [*study.new_sites, *sites[study.is_existing[sites]]]
 
 
+def _busiest_first(study: Study) -> Array:
+    plan = study.selection
+    return plan.sites[np.argsort(-plan.layout.load, kind="stable")]
+
+
 def leading_sites(study: Study) -> list[int]:
     """All open sites if they are few. Else the busiest new ones, or else the busiest kept ones."""
-    sites, plan = open_sites(study), study.selection
+    sites = open_sites(study)
     if len(sites) <= _MOST_ROWS:
         return sites
-    by_load = plan.sites[np.argsort(-plan.layout.load, kind="stable")]
-    return list(study.new_sites if len(study.new_sites) else by_load)[: _MOST_ROWS // 2]
+    return list(study.new_sites if len(study.new_sites) else _busiest_first(study))[
+        : _MOST_ROWS // 2
+    ]
 
 
 def _sites_table(found: Findings, sites: Sequence[int]) -> Table:
@@ -70,7 +79,19 @@ def add_leading_sites(report: Report, found: Findings) -> None:
 
 def add_all_sites(report: Report, found: Findings) -> None:
     """Only if page one had no room for them."""
-    sites = open_sites(found.study)
-    if len(sites) > _MOST_ROWS:
-        report.heading(_TITLE)
-        report.add(_sites_table(found, sites))
+    study, sites = found.study, open_sites(found.study)
+    if len(sites) <= _MOST_ROWS:
+        return
+    report.heading(_TITLE)
+    in_full = _sites_table(found, sites)
+    kept = [site for site in _busiest_first(study) if study.is_existing[site]]
+    if len(kept) <= _MOST_KEPT_ROWS:
+        report.add(in_full)
+        return
+    shown = [*study.new_sites, *kept[:_MOST_ROWS]]
+    report.add(replace(_sites_table(found, shown), in_full=in_full))
+    report.say(
+        f"Of the {len(kept):,} kept sites, these are the {_MOST_ROWS} busiest.",
+        "The workbook and the layer 'sites' list them all.",
+        tone=Tone.NOTE,
+    )

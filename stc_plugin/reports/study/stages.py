@@ -140,14 +140,14 @@ def _table(found: Findings, score: Score) -> Table:
         "Opens": opens,
         heading: [_score_cell(question, score, plan) for plan in plans],
     }
-    for title, gains in ((f"Change ({score.unit})", steps), ("Against today", since_today)):
+    for title, gains in (("Change", steps), ("Against today", since_today)):
         if np.isfinite(gains).any():
-            columns[title] = [_change_cell(score, gain) for gain in gains]
+            columns[f"{title} ({score.unit})"] = [_change_cell(score, gain) for gain in gains]
     waiting = [_unserved(question, plan) for plan in plans]
     if any(waiting):
         columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
     if _has_yardstick(study):
-        columns["Best with as many sites"] = best
+        columns["Best of that size"] = best
     return Table(list(columns), list(zip(*columns.values())), (0, 1))
 
 

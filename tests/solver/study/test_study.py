@@ -6,6 +6,7 @@ import pytest
 import reference
 from stc_siting.solver import Problem, Progress, evaluate_layout, make_example
 from stc_siting.solver.choice.region import fitted_sensitivity, mean_trip_minutes
+from stc_siting.solver.errors import sampled
 from stc_siting.solver.goals.least_cost import LeastCost
 from stc_siting.solver.network.graph import build_network
 from stc_siting.solver.network.routes import route_flows
@@ -14,7 +15,7 @@ from stc_siting.solver.record import words
 from stc_siting.solver.siting.search.terms import Terms
 from stc_siting.solver.study import naming
 from stc_siting.solver.study.parts import parts_to_serve
-from stc_siting.solver.study.room import Room, room_to_move
+from stc_siting.solver.study.room import Room, bands_for, room_to_move
 from stc_siting.solver.study.study import make_study
 from stc_siting.solver.surface.cells import covered_ground, voronoi_cells
 
@@ -152,3 +153,14 @@ def test_the_users_words_are_not_inflected_and_ours_agree_with_one():
     ours = replace(own, demand="places", period="year")
     assert [ours.periods(1), ours.periods(2)] == ["1 year", "2 years"]
     assert [ours.amount(1), ours.amount(2)] == ["1 place", "2 places"]
+
+
+def test_the_bands_of_room_narrow_to_what_is_at_stake():
+    assert bands_for(0.0014) == (0.0002, 0.0005, 0.001)
+    assert bands_for(1e-9) == (1e-5, 2e-5, 5e-5)
+    assert {bands_for(stake) for stake in (0, 0.02, np.inf, np.nan)} == {(0.01, 0.02, 0.05)}
+
+
+def test_fewer_ids_are_listed_when_they_are_long():
+    assert sampled(range(12)).endswith("8, 9 and 2 more")
+    assert sampled(["x" * 15] * 12).endswith("x and 9 more")

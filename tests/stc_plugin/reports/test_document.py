@@ -101,6 +101,24 @@ def test_pictures_fit_the_paper_and_the_package_lists_them(tmp_path, paper):
     assert path.read_bytes()[30:77] == b"mimetypeapplication/vnd.oasis.opendocument.text"
 
 
+def test_a_picture_leaves_room_for_its_table_and_stays_with_its_lead(tmp_path):
+    table = Table(("Opens", "Where"), [("A", "far " * 30)] * 8)
+    blocks = Heading("Map"), Paragraph("Lead"), picture(90, 100), table, Paragraph("After")
+    path = write(tmp_path, *blocks, Heading("Alone"), picture(90, 100))
+    frames = found(path, "draw:frame")
+    shrunk, alone = (float(frame.getAttribute("svg:height")[:-2]) for frame in frames)
+    assert 0.5 * alone < shrunk < 0.9 * alone
+    forms = {form.getAttribute("style:name"): form for form in found(path, "style:style")}
+    by_text = {
+        words(p): forms.get(p.getAttribute("text:style-name")) for p in found(path, "text:p")
+    }
+    assert by_text["Lead"].firstChild.getAttribute("fo:keep-with-next") == "always"
+    assert not by_text["After"].firstChild.hasAttribute("fo:keep-with-next")
+    # The word is 30.2 points wide in DejaVu Sans Bold, and the cell has 6 of padding.
+    column = found(path, "style:table-column-properties")[0]
+    assert float(column.getAttribute("style:column-width")[:-2]) > 36.2
+
+
 def test_the_users_text_stays_text_in_its_own_cell(tmp_path):
     kept = ["<b>", "&amp;", "]]>", "</text:p>", "مدرسة", "北京", "𠮷", "'\"", "{}", "a\xa0b"]
     gaps = [*"\0\a\t\n\r\x1b\x85\u2028\u2029\ud800\ufdd0\ufdd1\ufffc\uffff", "  "]

@@ -124,7 +124,7 @@ def test_one_more_school_among_many():
     assert "Keep 35 existing sites." in report.paragraphs()[0]
     assert "and 32 more" in report.section("What was assumed").text
     room = report.section("Room to move").text
-    assert "whole gain over today is only 1.0%" in room and "other candidate" not in room
+    assert "by under 0.1%, 0.2% or 0.5%." in room
     assert "within 1% of the best" not in report.text
     assert "gain over today is only 1.0%. No better layout" in report.text
 

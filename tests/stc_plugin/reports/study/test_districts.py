@@ -104,7 +104,7 @@ def test_many_districts_make_a_short_table():
 def test_a_market_is_judged_by_the_share_won():
     content = study(**town(GOAL=4, COMPETITORS=layer(SPOTS[2:3], name=["Rival"])))
     section = content.section("District by district")
-    won = float(section.table("District")[-1]["Proposed"].value)
+    won = float(section.blocks(Table)[0].rows[-1][3].value)
     assert won == pytest.approx(100 * content.result["SERVED"] / sum(DEMAND))
     means = content.row("Mean trip of the demand won (minutes)")[:2]
     assert section.row("All demand")[3:] == means

@@ -5,7 +5,7 @@ from qgis.core import QgsExpression, QgsVectorLayer
 from qgis_helpers import layer
 from report_helpers import report_of, study
 from stc_siting.stc_plugin.maps.layout import study_styles
-from stc_siting.stc_plugin.reports.content import Maps, Picture
+from stc_siting.stc_plugin.reports.content import Maps, Picture, Table
 
 
 def street_study(existing, count=2, **options):
@@ -26,6 +26,17 @@ def test_a_long_table_of_kept_sites_leaves_page_one():
     areas = content.table("Area of")
     assert [row["Area of"] for row in areas] == ["A", "B", "25 other sites"]
     assert sum(int(row["Consumers"]) for row in areas) == 60
+
+
+def test_many_kept_sites_do_not_swamp_two_new_ones():
+    content = street_study([(100 * x + 50, 0) for x in range(40)])
+    (table,) = content.section("All sites").blocks(Table)
+    assert [row[0] for row in table.rows] == ["A", "B", *["Kept"] * 10]
+    loads = sorted((row[3].value for row in table.in_full.rows[2:]), reverse=True)
+    assert len(loads) == 40 and [row[3].value for row in table.rows[2:]] == loads[:10]
+    assert [row["Of them new"] for row in content.table("Sites", "Of them new")] == list("01234")
+    assert "All 40 existing sites had to stay open." in content.text
+    assert "Shop 0, Shop 1, Shop 2, Shop 3" not in content.section("What was assumed").text
 
 
 def test_a_short_table_stays_whole_on_page_one():

@@ -83,5 +83,6 @@ def test_only_a_flat_curve_gets_an_axis_without_zero():
     assert cut_axis(Curve("", {"": [100, 60, 50]})) is None
     assert cut_axis(Curve("", {"": [100, 95]}, today=(1, 200))) is None
     assert cut_axis(Curve("", {"": [100, 90]})) == pytest.approx((88.5, 103))
+    assert cut_axis(Curve("", {"": [99, 100]}, ceiling=100))[1] == 100
     low, high = cut_axis(Curve("", {"": [100, 99.999]}))
     assert high - low > 2
