@@ -40,6 +40,7 @@ from .steps.study_dialog import arrange_study
 from .steps.study_findings import gather, map_frame, name_study_sites
 from .steps.study_folder import plan_folder, write_folder
 from .steps.study_plots import shortlist_of
+from .steps.study_search import record_choice
 from .steps.zones import define_study_zones
 
 
@@ -142,7 +143,8 @@ class Algorithm(Tool):
             case, advice = choose_advised(run, case, posed.question, step)
         question, count, chosen = advice.question, advice.count, advice.answer
         with naming_on_cancel(question, chosen, goal.standing(question, chosen)):
-            is_existing = parties.is_existing
+            is_existing, around = parties.is_existing, read_surroundings(run)
+            record_choice(run, goal, case, advice, joined, around)
             step, cutoff = run.step("Testing the choice", 0.3, 0.6), run.optional_number("CUTOFF")
             study = make_study(
                 question, is_existing, chosen, count, cutoff, map_points, seconds, step
@@ -150,10 +152,7 @@ class Algorithm(Tool):
             keeping = keeping_all(advice, is_existing, seconds, step.quiet())
             study = replace(study, keeping_all=keeping)
             shortlist = shortlist_of(run, study, posed.plots)
-            around = read_surroundings(run)
             names = name_study_sites(study, parties, joined, shortlist, around)
-            labels = [names.short(site) for site in chosen.sites]
-            goal.record(run, case, study.question, chosen, labels)
             goal.record_service(run, study)
             record_transport(run, parties.consumers, question.problem, chosen.layout)
             vehicles = record_fleet(run, parties, plain, case.problem, chosen.sites, chosen.layout)

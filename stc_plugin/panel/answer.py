@@ -1,4 +1,4 @@
-"""The tab Answer: what the first page of the study's report says."""
+"""A study's answer: as its search ends, and then as the first page of its report gives it."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from qgis.PyQt.QtCore import QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
+from ...solver.record.words import in_a_row
+from ..early_answer import EarlyAnswer
 from ..inputs.results.saved_study import SavedStudy
 from .labels import Notice, figure_table, plain_text, scrolling
 
@@ -19,6 +21,28 @@ _PLACES = {
     "Web page": "report.html",
     "Folder": ".",
 }
+_MOST_NAMED = 12
+_STILL_TO_COME = "The checks and the pages are still being made. They may add cautions."
+
+
+def _listed(names: list[str]) -> str:
+    return in_a_row(names) if len(names) <= _MOST_NAMED else f"{len(names):,}"
+
+
+def early_page(answer: EarlyAnswer | None) -> QWidget:
+    """Hidden if there is no answer."""
+    page = QWidget()
+    if answer is None:
+        page.hide()
+        return page
+    groups = {"New sites": answer.new, "Kept": answer.kept, "Closed": answer.closed}
+    facts = {title: _listed(names) for title, names in groups.items() if names} | answer.figures
+    layout = QVBoxLayout(page)
+    layout.addWidget(plain_text("The search found this layout", is_bold=True))
+    for line in (*answer.verdicts, *(f"{title}: {text}" for title, text in facts.items())):
+        layout.addWidget(plain_text(line, can_be_copied=True))
+    layout.addWidget(plain_text(_STILL_TO_COME))
+    return page
 
 
 class AnswerTab(QWidget):

@@ -21,6 +21,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QCoreApplication, QEventLoop, QObject, pyqtSignal
 
+from ..early_answer import EarlyAnswer
 from ..labels import plain_label
 
 _SECONDS_TO_STOP = 30.0
@@ -46,6 +47,7 @@ class _Feedback(QgsProcessingFeedback):
 
     stepped = pyqtSignal(str)
     warned = pyqtSignal(str)
+    answered_early = pyqtSignal(object)
 
     def __init__(self) -> None:
         super().__init__(False)
@@ -56,6 +58,9 @@ class _Feedback(QgsProcessingFeedback):
 
     def pushWarning(self, text: str) -> None:
         self.warned.emit(text)
+
+    def take_early_answer(self, answer: EarlyAnswer) -> None:
+        self.answered_early.emit(answer)
 
     def reportError(self, text: str, fatalError: bool = False) -> None:
         self.errors.append(text.strip())
@@ -89,6 +94,8 @@ class Runner(QObject):
     message = pyqtSignal(str)
     """The name of a step."""
     warned = pyqtSignal(str)
+    answered_early = pyqtSignal(object)
+    """A study's `EarlyAnswer`."""
     finished = pyqtSignal(object)
     """The tool's results."""
     failed = pyqtSignal(str)
@@ -158,6 +165,7 @@ class Runner(QObject):
         job.feedback.progressChanged.connect(self.progress)
         job.feedback.stepped.connect(self.message)
         job.feedback.warned.connect(self.warned)
+        job.feedback.answered_early.connect(self.answered_early)
         task = job.new_task()
         if task.isCanceled():
             self._fail(job)

@@ -16,8 +16,10 @@ from qgis.PyQt.QtWidgets import (
 )
 
 from ...solver.errors import SitingError
+from ..early_answer import EarlyAnswer
 from ..files.study_file import point_to
 from ..inputs.results.saved_study import SavedStudy, open_study
+from .answer import early_page
 from .checks import Checks
 from .folders import first_folder, next_folder
 from .form import STUDY_TOOL, StudyForm
@@ -54,6 +56,7 @@ class StudyTab(QWidget):
         self.form, self.runner = StudyForm(iface), Runner(self)
         self.checks = Checks(self.form.parameters)
         self.outcome, self.faults = Notices(), Notices()
+        self.early = early_page(None)
         self.open_button, self.new_button = QPushButton("Open a study…"), QPushButton("Clear")
         self.run_button, self.copy_button = QPushButton("Run"), QPushButton("Run as new")
         self.cancel_button, self.progress = QPushButton("Cancel"), QProgressBar()
@@ -70,7 +73,7 @@ class StudyTab(QWidget):
         column = QVBoxLayout(page)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        for widget in (self.outcome, self.faults, self.form):
+        for widget in (self.early, self.outcome, self.faults, self.form):
             column.addWidget(widget)
         column.addStretch()
         self.area = scrolling(page)
@@ -98,6 +101,7 @@ class StudyTab(QWidget):
         self.runner.progress.connect(self._advance)
         self.runner.message.connect(self.step.setText)
         self.runner.warned.connect(self._note_warning)
+        self.runner.answered_early.connect(self._show_early)
         self.runner.finished.connect(self._finish)
         self.runner.failed.connect(self._fail)
         self.runner.cancelled.connect(self._note_cancel)
@@ -209,7 +213,15 @@ class StudyTab(QWidget):
             self.checks.check_soon()
 
     def _say(self, text: str, icon: str = ERROR) -> None:
+        """It takes the place of an early answer, so that none outlasts its run."""
         self.outcome.say([text] if text else [], icon)
+        self._show_early(None)
+
+    def _show_early(self, answer: EarlyAnswer | None) -> None:
+        earlier, self.early = self.early, early_page(answer)
+        self.area.widget().layout().replaceWidget(earlier, self.early)
+        earlier.hide()
+        earlier.deleteLater()
         self.area.verticalScrollBar().setValue(0)
 
     def _advance(self, percent: float) -> None:

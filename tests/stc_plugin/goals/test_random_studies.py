@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 from qgis.core import QgsProcessingException
-from qgis_helpers import by_id, column, opened
+from qgis_helpers import Log, by_id, column, opened
 from random_regions import (
     FEWEST_SITES,
     LEAST_COST,
@@ -42,12 +42,18 @@ def shows(cell, value):
     return abs(float(number[0].replace(",", "")) - value) <= half_step + SLACK * value
 
 
+class ListeningLog(Log):
+    def take_early_answer(self, answer):
+        self.early = answer
+
+
 class Studied:
     """A region's study, with its sites as the oracle knows them."""
 
     def __init__(self, region):
         self.region, self.oracle = region, Oracle(region)
-        self.report = study(**region.parameters())
+        self.log = ListeningLog()
+        self.report = study(log=self.log, **region.parameters())
         self.result, self.page_one = self.report.result, self.report.page_one
         self.lead = self.page_one.paragraphs()[0]
         chosen = column(self.layer("sites"), "site_id")
@@ -88,6 +94,17 @@ def the_results_are_those_of_the_layout(found):
     assert result["UNSERVED"] == pytest.approx(found.region.demand - served, abs=SLACK * served)
     if goal == LEAST_COST and oracle.today:
         assert result["BASELINE_COST"] == close(oracle.cost(oracle.today))
+
+
+def the_early_answer_is_the_final_one(found):
+    early, oracle, layout = found.log.early, found.oracle, found.layout
+    assert len(early.new) == len(layout - oracle.today)
+    assert len(early.kept) == len(layout & oracle.today)
+    assert len(early.closed) == len(oracle.today - layout)
+    assert all(text in found.lead for text in (*early.verdicts, *early.new, *early.closed))
+    score = next(iter(early.figures.values()))
+    is_share = "%" in score
+    assert shows(score, oracle.score(layout) * (100 / found.region.demand if is_share else 1))
 
 
 def the_layers_add_up(found):
@@ -291,6 +308,7 @@ def no_layout_answers_the_question(region):
 RULES = (
     the_proposal_keeps_to_the_conditions,
     the_results_are_those_of_the_layout,
+    the_early_answer_is_the_final_one,
     the_layers_add_up,
     the_proof_is_true,
     the_proposal_is_no_worse_than_today,
