@@ -21,6 +21,7 @@ from ..search.volume_algorithm import Aim, DualPoint, volume_algorithm
 _STEPS = 25
 _ROUNDING = 1e-13
 _POOL_SITES = 400
+_CORE_INTAKE = 50
 
 
 def _share(ratio: Array) -> Array:
@@ -92,6 +93,39 @@ class CapturedDemand(SubmodularObjective):
                     is_improving = True
                     search.offer(sites)
 
+    def _ascend(
+        self, subproblem: Subproblem, tangents: _Tangents, held: float, start: Array, aim: Aim
+    ) -> tuple[Array, Array, Array]:
+        """The multipliers, and the level and gain of every free site.
+
+        The steps look only at a core of sites. Then all are priced, and the best join the core,
+        until the subproblem picks none from outside it.
+        """
+        amount, multipliers = tangents.amount, start
+        level, core = np.zeros(len(tangents.ratio)), np.zeros(0, dtype=np.intp)
+
+        # The ascent works on the intercepts with their sign turned, to keep small ones exact.
+        def dual_at(trial: Array) -> DualPoint | None:
+            self.progress.check()
+            reduced = -of_core.gains(-trial)
+            picked = subproblem.pick(reduced, core)
+            if picked is None:
+                return None
+            value = amount @ trial - held + reduced[picked].sum()
+            return DualPoint(value, picked, of_core.served(picked, -trial))
+
+        while True:
+            gains = tangents.gains(-multipliers)
+            picked = subproblem.pick(-gains)
+            if picked is None or (len(core) and np.isin(picked, core).all()):
+                return multipliers, level, gains
+            best = np.argsort(-gains, kind="stable")[: _CORE_INTAKE + 2 * len(core) // 3]
+            core = np.union1d(core, np.append(best, picked))
+            of_core = _Tangents(tangents.ratio[core], amount)
+            multipliers, level[core] = volume_algorithm(
+                dual_at, amount, multipliers, len(core), aim
+            )
+
     def bound(self, subproblem: Subproblem, cutoff: float, target: float, effort: int) -> Bound:
         # The open sites join the rivals, and the free ones compete for what those leave.
         node = subproblem.node
@@ -100,24 +134,14 @@ class CapturedDemand(SubmodularObjective):
         amount = self.amount / (1 + weight)
         tangents = _Tangents(self.ratio[node.free] / (1 + weight), amount)
 
-        # The ascent works on the intercepts with their sign turned, to keep small ones exact.
-        def dual_at(multipliers: Array) -> DualPoint | None:
-            self.progress.check()
-            reduced = -tangents.gains(-multipliers)
-            picked = subproblem.pick(reduced)
-            if picked is None:
-                return None
-            value = amount @ multipliers - held + reduced[picked].sum()
-            return DualPoint(value, picked, tangents.served(picked, -multipliers))
-
         if node.warm is None:
             touch = tangents.ratio.mean(axis=0) * min(subproblem.count or 0, len(node.free))
         else:
             touch = np.maximum(node.warm - weight, 0) / (1 + weight)
         aim = Aim(cutoff, target, _STEPS * effort, (-1.0, 0.0))
         start = -(_share(touch) ** 2)
-        multipliers, level = volume_algorithm(dual_at, amount, start, len(node.free), aim)
-        reduced = -tangents.gains(-multipliers) * (1 + _ROUNDING)
+        multipliers, level, gains = self._ascend(subproblem, tangents, held, start, aim)
+        reduced = -gains * (1 + _ROUNDING)
         base = (amount @ multipliers - held) * (1 + _ROUNDING * (1 + (subproblem.count or 0)))
         share = np.minimum(np.sqrt(-multipliers), 1 - 1e-15)
         tangent_weight = weight + (1 + weight) * share / (1 - share)

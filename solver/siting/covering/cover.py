@@ -22,6 +22,7 @@ from ..search.conditions import check_count
 from ..search.maximising import MaximisingSearch, maximise
 from ..search.rules import Sites
 from .covered_demand import CapacitatedCoveredDemand, CoveredDemand
+from .reduction import reduce_covering
 from .set_covering import set_cover_verdict
 from .ties import TieBreaker
 
@@ -54,6 +55,13 @@ class _Answer(NamedTuple):
     """Whether another layout of as many sites does as well."""
 
 
+def _columns(matrix: Array, columns: Array) -> Array:
+    """Stored by rows. If they are all of the columns, a large matrix is not copied."""
+    if np.array_equal(columns, np.arange(matrix.shape[1], dtype=np.intp)):
+        return np.ascontiguousarray(matrix)
+    return np.take(matrix, columns, axis=1)
+
+
 class _Trips:
     """The deliveries to be covered: each consumer's demand, split by where it can come from."""
 
@@ -65,12 +73,14 @@ class _Trips:
         by_group = np.zeros((len(supplied), demand.shape[1]))
         np.add.at(by_group, group_of, demand)
         group, consumer = np.nonzero(by_group)
-        is_usable = supplied[group].T & (problem.capacity > 0)[:, None]
-        minutes = np.where(is_usable, problem.second_minutes[:, consumer], np.inf)
+        is_usable = _columns(supplied.T & (problem.capacity > 0)[:, None], group)
+        minutes = _columns(problem.second_minutes, consumer)
+        if not is_usable.all():
+            minutes = np.where(is_usable, minutes, np.inf)
         is_reached = np.isfinite(minutes).any(axis=0)
         if not is_reached.any():
             raise InfeasibleError("No site that the demand can reach has any capacity.")
-        self.minutes = np.ascontiguousarray(minutes[:, is_reached])
+        self.minutes = _columns(minutes, np.flatnonzero(is_reached))
         self.amount = by_group[group, consumer][is_reached]
         self.consumer = consumer[is_reached]
 
@@ -78,7 +88,7 @@ class _Trips:
         """What the trips cost, in the shape of their minutes."""
         if self.problem.rounds is None:
             return self.minutes
-        costed = self.problem.costed_minutes[:, self.consumer]
+        costed = _columns(self.problem.costed_minutes, self.consumer)
         return np.where(np.isfinite(self.minutes), costed, np.inf)
 
     def covering(self, radius: float, is_all_needed: bool = False) -> CoveredDemand:
@@ -86,7 +96,7 @@ class _Trips:
         covers, amount = self.minutes <= radius, self.amount
         if is_all_needed:
             is_coverable = covers.any(axis=0)
-            covers, amount = covers[:, is_coverable], amount[is_coverable]
+            covers, amount = _columns(covers, np.flatnonzero(is_coverable)), amount[is_coverable]
         if self.problem.has_capacities:
             return CapacitatedCoveredDemand(covers, amount, self.problem.capacity, self.progress)
         weights = np.ones(len(amount)) if is_all_needed else amount
@@ -114,9 +124,11 @@ def _at_least(covering: CoveredDemand, need: float) -> Callable[[Sites], bool]:
 
 def _most_demand(trips: _Trips, count: int, radius: float, limited: Progress) -> _Answer:
     covering = trips.covering(radius)
-    found = maximise(trips.candidates, covering, count, limited)
+    reduced = reduce_covering(trips.candidates, covering, count)
+    found = maximise(reduced.candidates, reduced.covering, count, limited)
+    sites = reduced.restored(found.incumbent)
     holds = _at_least(covering, found.value - found.tolerance)
-    return _Answer(found.incumbent, found.value, found.upper_bound, found.is_done, radius, holds)
+    return _Answer(sites, found.value, found.upper_bound, found.is_done, radius, holds)
 
 
 def _need(trips: _Trips, radius: float, share: float | None) -> float | None:
@@ -146,9 +158,11 @@ def _fewest_sites(trips: _Trips, radius: float, share: float | None, limited: Pr
     covering = trips.covering(radius, is_all_needed=part is None)
     need = _nearly(covering.amount.sum() if part is None else part, covering)
     attempt = set_cover_verdict if part is None else verdict_of
-    fewest = fewest_sites(trips.candidates, covering, need, limited, attempt)
+    reduced = reduce_covering(trips.candidates, covering, count=1)
+    fewest = fewest_sites(reduced.candidates, reduced.covering, need, limited, attempt)
+    sites = reduced.restored(fewest.sites)
     holds = _at_least(covering, need)
-    return _Answer(fewest.sites, fewest.high, fewest.low, fewest.is_done, radius, holds)
+    return _Answer(sites, fewest.high, fewest.low, fewest.is_done, radius, holds)
 
 
 class _Radii:

@@ -7,6 +7,8 @@ or under a capacity over the units of greatest π that it can hold.
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import coo_matrix, csr_matrix
@@ -40,12 +42,15 @@ class CoveredDemand(SubmodularObjective):
     def __init__(self, covers: Array, amount: Array, progress: Progress) -> None:
         """`covers` is (K, N) booleans, and `amount` the (N,) demands, all above zero."""
         self.covers = covers
-        self.sparse = csr_matrix(covers).astype(float)
         self.amount = amount
         self.progress = progress
         self.is_whole = bool((amount % 1 == 0).all() and amount.sum() < 1e11)
         self._rng = np.random.default_rng(0)
         self.begin()
+
+    @cached_property
+    def sparse(self) -> csr_matrix:
+        return csr_matrix(self.covers).astype(float)
 
     def begin(self) -> None:
         self._annealings = self._moves_earned = 0
@@ -85,7 +90,6 @@ class CoveredDemand(SubmodularObjective):
         rows = self.sparse[node.free]
         undecided = np.flatnonzero(~is_covered & (rows.getnnz(axis=0) > 0))
         rows, amount = rows[:, undecided], self.amount[undecided]
-        columns = rows.T
         ceiling = self.amount @ is_covered + amount.sum()
 
         def dual_at(multipliers: Array) -> DualPoint | None:
@@ -95,10 +99,9 @@ class CoveredDemand(SubmodularObjective):
             picked = subproblem.pick(reduced)
             if picked is None:
                 return None
-            is_picked = np.zeros(len(reduced))
-            is_picked[picked] = 1
+            served = self.covers[node.free[picked]].sum(axis=0, dtype=np.intp)[undecided]
             value = amount @ multipliers - ceiling + reduced[picked].sum()
-            return DualPoint(value, picked, columns @ is_picked)
+            return DualPoint(value, picked, served)
 
         warm = np.full(len(self.amount), 0.5) if node.warm is None else node.warm.copy()
         aim = Aim(cutoff, target, _STEPS * effort, (0.0, 1.0))

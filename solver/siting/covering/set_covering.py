@@ -11,12 +11,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_matrix
 
 from ...arrays import Array
-from ...choice.reach import distinct_rows
+from ...progress import SILENT
 from ..search.bisection import Verdict, verdict_of
 from ..search.feasibility import INFEASIBLE
 from ..search.maximising import MaximisingSearch
 from ..search.rules import Sites
 from .covered_demand import CoveredDemand
+from .reduction import undominated
 
 # HiGHS cannot be interrupted, so each call is kept short enough for Cancel to answer.
 _CALL_SECONDS = 0.6
@@ -24,17 +25,8 @@ _MOST_CELLS = 400_000
 _LEAST_INTAKE = 10
 
 
-def _undominated(covers: Array) -> Array:
-    """The sites that cover something that no single other site also covers; of equals, one."""
-    kinds, kind = distinct_rows(covers)
-    first = np.unique(kind, return_index=True)[1]
-    counts = kinds.astype(np.float32)
-    is_within = counts @ counts.T == counts.sum(axis=1, keepdims=True)
-    return first[is_within.sum(axis=1) == 1]
-
-
 def _solve_restricted(covers: Array, places: int) -> tuple[Verdict, Array]:
-    useful = _undominated(covers)
+    useful = undominated(covers, SILENT)
     matrix = csr_matrix(covers[useful].T).astype(float)
     ones = np.ones(len(useful))
     found = milp(

@@ -9,8 +9,9 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import Array, finite_or
+from ...arrays import Array, blocks
 from ...progress import Progress
+from ..costs.objective import CACHED_CELLS
 from ..search.rules import Rules, Sites
 
 # Up to these sizes every layout is tried. Beyond them, no single swap is left that saves travel.
@@ -38,8 +39,8 @@ class TieBreaker:
         self.sites, self._rules, self._amount = sites, rules, amount
         self._holds, self._progress = holds, progress
         # No path is worse than any path.
-        self._worst = 2 * float(finite_or(minutes).max()) + 1
-        self._minutes = np.minimum(minutes, self._worst)
+        self._worst = 2 * float(minutes.max(where=np.isfinite(minutes), initial=0)) + 1
+        self._minutes = minutes
 
     def _nearest(self, sites: Sites) -> Array:
         return self._minutes[list(sites)].min(axis=0, initial=self._worst)
@@ -61,7 +62,9 @@ class TieBreaker:
 
     def _moves_of(self, site: int) -> Iterator[tuple[float, Sites]]:
         staying = tuple(other for other in self.sites if other != site)
-        travel = np.minimum(self._minutes, self._nearest(staying)) @ self._amount
+        nearest, travel = self._nearest(staying), np.empty(len(self._minutes))
+        for some in blocks(len(travel), len(nearest), CACHED_CELLS):
+            travel[some] = np.minimum(self._minutes[some], nearest) @ self._amount
         is_shorter = (travel < travel[site]) & self._rules.clear_of(staying)
         for newcomer in np.flatnonzero(is_shorter).tolist():
             yield float(travel[newcomer]), tuple(sorted((*staying, newcomer)))

@@ -41,6 +41,12 @@ class Solution:
         return abs(self.objective - self.bound) / (abs(self.objective) or 1.0)
 
 
+def _rules(is_required: Array, too_close: Array | None, standing: Array | None) -> Rules:
+    anyone = Problem(demand=[1.0], second_minutes=np.zeros((len(is_required), 1)))
+    reach = Reach(anyone, anyone.demand)
+    return Rules(None, is_required, too_close, anyone.capacity, reach, standing=standing)
+
+
 @dataclass(frozen=True)
 class CandidateSet:
     """The sites that are not excluded. A search numbers sites in this order."""
@@ -68,10 +74,20 @@ class CandidateSet:
         check_matrix(len(kept), problem.demand.shape[1], copies=6)
         standing = (is_required | site_mask("existing", existing, count))[kept]
         too_close = close_pairs(points, count, kept, spacing_metres, standing)
-        anyone = Problem(demand=[1.0], second_minutes=np.zeros((len(kept), 1)))
-        reach = Reach(anyone, anyone.demand)
-        rules = Rules(None, is_required[kept], too_close, anyone.capacity, reach, standing=standing)
-        return cls(kept, problem.only(kept), rules, spacing_metres)
+        rules = _rules(is_required[kept], too_close, standing)
+        return cls(
+            kept, problem if len(kept) == count else problem.only(kept), rules, spacing_metres
+        )
+
+    def only(self, kept: Array) -> CandidateSet:
+        """Some of these sites, in ascending order, with all that are required."""
+        if len(kept) == len(self.indices):
+            return self
+        old = self.rules
+        too_close = None if old.too_close is None else old.too_close[np.ix_(kept, kept)]
+        standing = None if old.standing is None else old.standing[kept]
+        rules = _rules(old.required[kept], too_close, standing)
+        return CandidateSet(self.indices[kept], self.problem.only(kept), rules, self.spacing_metres)
 
     @property
     def fewest(self) -> int:
