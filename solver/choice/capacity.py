@@ -184,7 +184,8 @@ def _refine(dual: _Dual, beta: Array, tolerance: float, progress: Progress) -> P
 def cost_span(problem: Problem) -> float:
     """An upper limit, in money, on how much the costs of two routes can differ."""
     first = problem.first_cost()
-    second = finite_or(problem.costed_minutes).max() * problem.hourly_cost / 60
+    minutes = problem.costed_minutes
+    second = minutes.max(initial=0, where=np.isfinite(minutes)) * problem.hourly_cost / 60
     return float(np.ptp(first[np.isfinite(first)]) + second)
 
 

@@ -181,11 +181,13 @@ class Problem:
         return replace(self, second_minutes=np.where(minutes <= max_minutes, minutes, np.inf))
 
     def only(self, sites: Array) -> Problem:
-        """The same problem with just these sites."""
+        """The same problem with just these sites. With all of them, it shares the times."""
+        is_all = np.array_equal(sites, np.arange(self.site_count, dtype=np.intp))
+        rows = slice(None) if is_all else sites
         fewer = replace(
             self,
             first_minutes=self.first_minutes[:, sites],
-            second_minutes=self.second_minutes[sites],
+            second_minutes=self.second_minutes[rows],
             site_ids=tuple(self.site_ids[k] for k in sites),
             capacity=self.capacity[sites],
             charge=self.charge[sites],
@@ -194,8 +196,12 @@ class Problem:
         )
         if self.rounds is not None and "costed_minutes" in vars(self):
             # A search asks for many layouts, whose rounds need not be costed again.
-            vars(fewer)["costed_minutes"] = self.costed_minutes[sites]
+            vars(fewer)["costed_minutes"] = self.costed_minutes[rows]
         return fewer
+
+    def closing(self, closed: Array) -> Problem:
+        """With no path through the (K,) `closed` sites. Unlike `only`, it copies no times."""
+        return replace(self, first_minutes=np.where(closed, np.inf, self.first_minutes))
 
 
 def per_site(name: str, value: Any, count: int) -> Array:

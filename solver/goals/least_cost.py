@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, blocks, finite_or
+from ..arrays import Array, blocks, finite_or, mask_of
 from ..choice.layout import OVERFLOW_NOISE, evaluate_layout
 from ..errors import InfeasibleError
 from ..progress import Progress
+from ..siting.selection import screening
 from ..siting.selection.choose import Plan, choose_sites
-from .question import Answer, Question
+from .question import Answer, Question, is_no_more
 
 # Logit choice sends a trace of every consumer's goods through every site, however far.
 _LEAST_LOGIT_SHARE = 0.01
+# Screening starts no further round after this share of the time limit.
+_SCREENING_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class LeastCost(Question):
     whole_consumers: bool = False
     """Only `choose` and `whole_cost` keep them whole."""
     consumer_ids: Sequence[object] | None = None
+    may_screen: bool = False
+    """Whether a large search may rule candidates out first, which leaves them with no rank."""
 
     worse_than_today = "The change asked for costs more than today: {best_number}."
 
@@ -41,6 +47,28 @@ class LeastCost(Question):
         return "cheapest" if self.model == "cheapest" else "logit"
 
     def choose(self, count: int | None, seconds: float, progress: Progress) -> Answer:
+        is_plain = self.model == "cheapest" and self.max_minutes is None
+        if self.may_screen and is_plain and count and not self.spacing_metres:
+            return self._choose_screened(count, seconds, progress)
+        return self._search(count, seconds, progress)
+
+    def _choose_screened(self, count: int, seconds: float, progress: Progress) -> Answer:
+        """The bound and the proof hold for all the candidates, and not just those searched."""
+        stop, screened = time.monotonic() + seconds, None
+        if screening.suits(self.problem, self.terms, count):
+            share = _SCREENING_SHARE * seconds
+            screened = screening.screen(self.problem, self.terms, count, share, progress)
+        if screened is None:
+            return self._search(count, seconds, progress)
+        terms = replace(self.terms, excluded=~mask_of(self.problem.site_count, screened.left))
+        narrowed = replace(self, terms=terms, ranking=screened.left)
+        found = narrowed._search(count, max(0.0, stop - time.monotonic()), progress)
+        bound = min(max(found.bound, screened.bound), screened.bound_of_rest, found.objective)
+        is_optimal = found.is_optimal and is_no_more(found.objective, screened.bound_of_rest)
+        proof = replace(found.solution, lower_bound=bound, is_optimal=is_optimal)
+        return replace(found, bound=bound, gap=proof.gap, is_optimal=is_optimal, solution=proof)
+
+    def _search(self, count: int | None, seconds: float, progress: Progress) -> Answer:
         found = choose_sites(
             self.problem,
             count=count,

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..limits import installed_bytes
 
 MOST_MATRICES = 6
+MOST_BYTES_HELD_TWICE = 400_000_000
 
 
 def fingerprint(*arrays: Array) -> bytes:
@@ -56,6 +57,13 @@ class SkimMemory:
             minutes.flags.writeable = False
             with self._lock:
                 self._matrices[key] = minutes
+
+    def note_copied(self, minutes: Array) -> None:
+        """Forget a matrix that is too large to keep beside its copy."""
+        if minutes.nbytes > MOST_BYTES_HELD_TWICE:
+            with self._lock:
+                held = self._matrices.items()
+                self._matrices = {key: kept for key, kept in held if kept is not minutes}
 
     def clear(self) -> None:
         with self._lock:

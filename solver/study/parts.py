@@ -32,7 +32,7 @@ def parts_to_serve(problem: Problem, terms: Terms, existing: Array, count: int |
     allowed = np.flatnonzero(~terms.excluded)
     if not len(allowed) or problem.second_minutes.max() < np.inf:
         return Parts(left_out, 1)
-    open_to_us = problem.only(allowed)
+    open_to_us = problem.closing(terms.excluded)
     demand = problem.demand * open_to_us.reachable()
     if not demand.any():
         return Parts(left_out, 1)
@@ -41,8 +41,8 @@ def parts_to_serve(problem: Problem, terms: Terms, existing: Array, count: int |
     part_of_group = part_of_site[reach.sites.argmax(axis=1)]
     shares = np.bincount(part_of_group, reach.amounts, part_of_site.max() + 1) / demand.sum()
     parts = np.arange(len(shares), dtype=np.intp)
-    has_required = np.isin(parts, part_of_site[terms.required[allowed]])
-    is_served_today = np.isin(parts, part_of_site[existing[allowed]]) & (shares > 0)
+    has_required = np.isin(parts, part_of_site[terms.required & ~terms.excluded])
+    is_served_today = np.isin(parts, part_of_site[existing & ~terms.excluded]) & (shares > 0)
     is_served = has_required | is_served_today
     is_today_only = is_served & ~has_required
     fewest = int(terms.required.sum() + is_today_only.sum())
@@ -67,5 +67,5 @@ def parts_to_serve(problem: Problem, terms: Terms, existing: Array, count: int |
         if not is_served[part] and spare_sites > 0 and shares[part] >= least_share:
             is_served[part] = True
             spare_sites -= 1
-    left_out[allowed] = ~is_served[part_of_site]
+    left_out[allowed] = ~is_served[part_of_site[allowed]]
     return Parts(left_out & ~existing, int((is_served & (shares > 0)).sum()))

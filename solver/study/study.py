@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, Callable
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..goals.in_time import uncovered
@@ -26,6 +27,9 @@ MOST_ROOMS = 12
 # The four side questions each get this share of the search's time limit.
 SIDE_SHARE = 0.2
 _MOST_COUNTS = 7
+# With more pairs of candidate and consumer than this, the thermal map ranks only a sample.
+_MOST_RANKED_PAIRS = 25_000_000
+_RANKED_SAMPLE = 2000
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class Study:
     trials: list[Trial]
     staging: Staging
     utilisation: Array
-    """(K,) by elimination; NaN where a site is no candidate."""
+    """(K,) by elimination; NaN where a site is no candidate, or not in the sample."""
     keeping_all: Answer | None = None
     """The best layout that closes no site, where the proposal opens some and closes others."""
 
@@ -155,12 +159,23 @@ def plan_today(question: Question, is_existing: Array, progress: Progress) -> Pl
     return plan_if_serving(question, np.flatnonzero(is_existing), progress)
 
 
-def _utilisation(question: Question, is_existing: Array, progress: Progress) -> Array:
-    """The paper's ranking of the candidates, with no limit on their size."""
+def candidates_to_rank(question: Question, is_existing: Array) -> Array:
     allowed = ~question.terms.excluded
     candidates = np.flatnonzero(allowed & ~is_existing)
-    if not len(candidates):
-        candidates = np.flatnonzero(allowed)
+    return candidates if len(candidates) else np.flatnonzero(allowed)
+
+
+def _even_sample(points: Array, size: int) -> Array:
+    """Indices of some points from every neighbourhood: even steps along a k-d tree's leaves."""
+    steps = np.linspace(0, len(points) - 1, size).round().astype(np.intp)
+    return np.unique(cKDTree(points, leafsize=1).indices[steps])
+
+
+def _utilisation(question: Question, is_existing: Array, progress: Progress) -> Array:
+    """The paper's ranking of the candidates, with no limit on their size."""
+    candidates = candidates_to_rank(question, is_existing)
+    if len(candidates) * question.problem.demand.shape[1] > _MOST_RANKED_PAIRS:
+        candidates = candidates[_even_sample(question.site_points[candidates], _RANKED_SAMPLE)]
     unlimited = replace(
         question.problem.only(candidates), capacity=np.full(len(candidates), np.inf)
     )

@@ -147,7 +147,8 @@ class LeastCostGoal(DeliveryGoal):
         return total_count(run, parties, terms)
 
     def pose(self, run: Run, case: Case) -> LeastCost:
-        return LeastCost(*case.conditions(run), model=_MODELS[CHOICES[run.choice("CHOICE")]])
+        model = _MODELS[CHOICES[run.choice("CHOICE")]]
+        return LeastCost(*case.conditions(run), model=model, may_screen=True)
 
     def standing(self, question: Question, found: Answer) -> str:
         return f"at a cost of {figure(found.actual_cost)}"

@@ -81,8 +81,8 @@ def _without_small_parts(run: Run, case: Case) -> Case:
     if not parts.left_out.any():
         return case
     terms = bar(run, parties, case.terms, parts.left_out, Barred.CUT_OFF)
-    reachable = problem.only(np.flatnonzero(~case.terms.excluded)).reachable()
-    lost = reachable & ~problem.only(np.flatnonzero(~terms.excluded)).reachable()
+    reachable = problem.closing(case.terms.excluded).reachable()
+    lost = reachable & ~problem.closing(terms.excluded).reachable()
     amounts = (problem.demand * lost).sum(axis=0)
     if amounts.any():
         text = (

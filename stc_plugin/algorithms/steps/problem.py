@@ -10,6 +10,7 @@ from ....solver.arrays import Array
 from ....solver.choice.problem import Problem
 from ....solver.choice.region import fitted_sensitivity, mean_trip_minutes
 from ....solver.errors import counted
+from ....solver.network.memory import REMEMBERED
 from ....solver.progress import interruptibly
 from ....solver.record.lines import STRAIGHT_LINES, roads_in_words
 from ....solver.study import checks
@@ -61,7 +62,10 @@ def find_legs(
     times = find_times(run, outputs, [*hauls, *visits], progress, forgiving)
     firsts, seconds = times.minutes[: len(hauls)], times.minutes[len(hauls) :]
     competitors = seconds.pop() if rivals else None
-    second = seconds[0] if len(seconds) == 1 else np.vstack(seconds)
+    second = seconds[0]
+    if len(seconds) > 1:
+        second = np.vstack(seconds)
+        REMEMBERED.note_copied(seconds[0])
     return Legs(np.hstack(firsts) if firsts else None, second, times.joined, competitors)
 
 

@@ -166,6 +166,9 @@ def skim_trips(joined: Joined, trips: Sequence[Trip], progress: Progress) -> lis
         start, end = reversed(ends) if trip.is_reversed else ends
         legs.append(Leg(start, end, trip.heavy, trip.compact))
     found = skim(joined.layer.roads, joined.network, legs, progress, REMEMBERED)
+    for trip, minutes in zip(trips, found):
+        if trip.is_reversed:
+            REMEMBERED.note_copied(minutes)
     return [
         np.ascontiguousarray(minutes.T) if trip.is_reversed else minutes
         for trip, minutes in zip(trips, found)

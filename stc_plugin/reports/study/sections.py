@@ -10,6 +10,7 @@ from ....solver.errors import counted
 from ....solver.record.words import minutes, percent, rounded, whole, whole_minutes
 from ....solver.study.bands import change_steps, changes_of
 from ....solver.study.figures import Service
+from ....solver.study.study import candidates_to_rank
 from ....solver.surface.neighbourhoods import share_near_candidates
 from ...maps.atlas import Atlas
 from ...maps.context import Backdrop
@@ -167,7 +168,10 @@ def add_utilisation(run: Run, report: Report, found: Findings, mapper: Mapper) -
             "A thermal map would say nothing of that ground, so it is left out."
         )
         return False
+    total = len(candidates_to_rank(found.study.question, found.study.is_existing))
+    sample = f"This map uses an even sample of {len(ranked):,} of the {total:,} candidates."
     report.say(
+        sample if len(ranked) < total else "",
         "Here every candidate is opened, and the least used one closed, again and again. A "
         "candidate's utilisation is the most demand that it served: dark areas hold out longest.",
         "Close candidates share their demand, so each spot shows the best one near it.",
