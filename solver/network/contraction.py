@@ -1,8 +1,9 @@
 """A contraction hierarchy (Geisberger et al., 2008), built in vectorised rounds.
 
 Each round contracts an independent set of nodes: for each u → v → w through such a node v, a
-shortcut u → w of t[u,v] + t[v,w] keeps all other times the same. A small core is left, whose times
-are a table. Every shortest path then climbs the levels, crosses the core, and descends.
+shortcut u → w of t[u,v] + t[v,w] keeps all other times the same. A core is left. Every shortest
+path then climbs the levels, crosses the core, and descends. The times across a small core are a
+table. A large core, which a street grid leaves, stays a graph to be searched.
 """
 
 from __future__ import annotations
@@ -19,9 +20,12 @@ from .shortcuts import contract_nodes, contract_two_way_nodes
 from .two_way import is_two_way
 
 LAST_NODES = 300
-# Contraction stops early where shortcuts multiply, as they do in graphs that are not road-like.
+# Contraction stops early where shortcuts multiply, as they do where no roads are the main ones.
 DENSEST = 60
-LARGEST_CORE = 5000
+# Up to this many nodes, Floyd-Warshall makes the core's table sooner than Dijkstra's algorithm.
+SMALL_CORE = 600
+# The nodes of the largest table, which takes 200 MB.
+LARGEST_TABLE = 5000
 # A round may take nodes from this cheapest share.
 ELIGIBLE = 0.5
 # The table of times grows back from the last nodes to this many, which shortens every climb.
@@ -49,8 +53,8 @@ class Hierarchy:
     """Arcs that climb."""
     down: Arcs
     """Arcs that descend, stored from their lower end."""
-    core: Array
-    """(core, core) minutes."""
+    core: Array | Arcs
+    """(core, core) minutes, or the arcs among the core's nodes, numbered from 0."""
 
     @cached_property
     def up_starts(self) -> Array:
@@ -82,10 +86,9 @@ def _independent_set(arcs: Arcs, out_degree: Array, in_degree: Array, depth: Arr
 
 def _core_minutes(arcs: Arcs, progress: Progress) -> Array:
     count = arcs.node_count
-    if count > 2 * LAST_NODES:
+    if count > SMALL_CORE:
         nodes = np.arange(count, dtype=np.intp)
         return dijkstra_minutes(arcs, nodes, nodes, progress)
-    # Floyd-Warshall, which is quicker on a small, dense graph.
     core = np.full((count, count), np.inf)
     via = np.empty((count, count))
     core[arcs.tail, arcs.head] = arcs.minutes
@@ -100,7 +103,7 @@ def _first_arcs(arcs: Arcs, count: int) -> Arcs:
     return Arcs(arcs.node_count, arcs.tail[:count], arcs.head[:count], arcs.minutes[:count])
 
 
-def _grow(hierarchy: Hierarchy, progress: Progress) -> Hierarchy:
+def _grow(hierarchy: Hierarchy, core_minutes: Array, progress: Progress) -> Hierarchy:
     """Take the upper levels into the core. A node's times follow from those of the nodes above."""
     total = len(hierarchy.position)
     levels = hierarchy.levels
@@ -110,7 +113,7 @@ def _grow(hierarchy: Hierarchy, progress: Progress) -> Hierarchy:
     first = levels[kept]
     core = np.full((total - first, total - first), np.inf)
     old_core = slice(levels[-1] - first, None)
-    core[old_core, old_core] = hierarchy.core
+    core[old_core, old_core] = core_minutes
     # Times towards a node are worked out on the transpose, so that both kinds are rows.
     turned = core.T.copy()
     up, down = hierarchy.up, hierarchy.down
@@ -146,8 +149,8 @@ def _grow(hierarchy: Hierarchy, progress: Progress) -> Hierarchy:
     )
 
 
-def contract(arcs: Arcs, progress: Progress) -> Hierarchy | None:
-    """None if the graph is so unlike a road network that contraction does not pay."""
+def contract(arcs: Arcs, search_count: int, progress: Progress) -> Hierarchy | None:
+    """A hierarchy for so many searches. None if the graph is too small or too dense for a round."""
     total = arcs.node_count
     nodes = np.arange(total, dtype=np.intp)
     depth = np.zeros(total)
@@ -174,7 +177,7 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy | None:
         arcs = contract_round(arcs, chosen, out_degree, progress)
         nodes = nodes[~chosen]
         depth = depth[~chosen]
-    if arcs.node_count > LARGEST_CORE or not taken:
+    if not taken:
         return None
     position = np.empty(total, dtype=np.intp)
     position[np.concatenate([*taken, nodes])] = np.arange(total, dtype=np.intp)
@@ -185,7 +188,10 @@ def contract(arcs: Arcs, progress: Progress) -> Hierarchy | None:
         return Arcs(total, position[low], position[high], minutes)
 
     levels = offsets([len(level) for level in taken])
-    core = _core_minutes(arcs, progress.part(_ROUNDS_SHARE, 1))
     climbing = renumbered(up)
     descending = climbing if two_way else renumbered(down)
-    return _grow(Hierarchy(position, levels, climbing, descending, core), progress)
+    hierarchy = Hierarchy(position, levels, climbing, descending, arcs)
+    # A table costs one search of the core for each of its nodes.
+    if arcs.node_count > max(SMALL_CORE, min(search_count, LARGEST_TABLE)):
+        return hierarchy
+    return _grow(hierarchy, _core_minutes(arcs, progress.part(_ROUNDS_SHARE, 1)), progress)

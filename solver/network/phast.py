@@ -8,14 +8,16 @@ level by level on a (nodes, origins) block, and only over the nodes that lead to
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, blocks, expand, mask_of, pair_keys, run_starts
-from ..progress import Progress, map_threads
+from ..progress import Progress, interruptibly, map_threads
 from .contraction import Hierarchy
+from .paths import Arcs, dijkstra_minutes, simple_arcs
 
 BLOCK_ORIGINS = 96
 # Arcs swept by one call: enough to leave the interpreter lock for a while, and few for the cache.
@@ -83,7 +85,10 @@ def _step_shape(degrees: Array) -> tuple[int, int]:
 
 
 class _DownwardSweep:
-    """The plan of a sweep down to some sinks. Row 0 stays infinite, and the core comes next."""
+    """The plan of a sweep down to some sinks.
+
+    Row 0 stays infinite. Next come the exits: the nodes of the core that lead down to a sink.
+    """
 
     def __init__(self, hierarchy: Hierarchy, sinks: Array, dtype: type) -> None:
         down = hierarchy.down
@@ -94,11 +99,10 @@ class _DownwardSweep:
             arcs = slice(starts[low], starts[high])
             leads_to_needed = needed[down.tail[arcs]]
             needed[down.head[arcs][leads_to_needed]] = True
-        core = np.flatnonzero(needed[levels[-1] :])
-        self.core: Array = hierarchy.core.take(core, axis=1).astype(dtype, copy=False)
+        self.exits = np.flatnonzero(needed[levels[-1] :])
         self.row = np.zeros(len(needed), dtype=np.intp)
-        self.row[core + levels[-1]] = 1 + np.arange(len(core), dtype=np.intp)
-        self.size = 1 + len(core)
+        self.row[self.exits + levels[-1]] = 1 + np.arange(len(self.exits), dtype=np.intp)
+        self.size = 1 + len(self.exits)
         self.levels: list[list[_Step]] = []
         self.level_ends = [self.size]
         degree = np.diff(starts)
@@ -155,48 +159,94 @@ def _undominated(core: Array, entries: Array, minutes: Array) -> Array:
     return np.flatnonzero(is_useful)
 
 
-def _cross_core(hierarchy: Hierarchy, spaces: _SearchSpaces, core: Array, across: Array) -> None:
-    """Fill `across` with each origin's times to the sweep's row 0 and its `core` nodes."""
-    across.fill(np.inf)
-    entry = np.flatnonzero(spaces.node >= hierarchy.levels[-1])
+def _core_entries(hierarchy: Hierarchy, spaces: _SearchSpaces) -> _SearchSpaces:
+    """Where the searches reach the core, sorted by origin. Nodes are numbered as in the core."""
+    first = hierarchy.levels[-1]
+    entry = np.flatnonzero(spaces.node >= first)
     entry = entry[spaces.origin[entry].argsort(kind="stable")]
-    all_entries = spaces.node[entry] - hierarchy.levels[-1]
-    all_minutes = spaces.minutes[entry]
-    cuts = spaces.origin[entry].searchsorted(np.arange(len(across) + 1, dtype=np.intp)).tolist()
+    return _SearchSpaces(spaces.origin[entry], spaces.node[entry] - first, spaces.minutes[entry])
+
+
+def _look_up_core(core: Array, to_exits: Array, entries: _SearchSpaces, across: Array) -> None:
+    """Fill `across` with each origin's times to the exits, which are some columns of `core`."""
+    cuts = entries.origin.searchsorted(np.arange(len(across) + 1, dtype=np.intp)).tolist()
     for row, low, high in zip(across, cuts, cuts[1:]):
-        entries, minutes = all_entries[low:high], all_minutes[low:high]
-        if len(entries) > MANY_ENTRIES:
-            useful = _undominated(hierarchy.core, entries, minutes)
-            entries, minutes = entries[useful], minutes[useful]
-        if len(entries):
-            through = core.take(entries, axis=0)
-            through += minutes.astype(core.dtype)[:, None]
-            np.minimum.reduce(through, axis=0, out=row[1:])
+        nodes, minutes = entries.node[low:high], entries.minutes[low:high]
+        if len(nodes) > MANY_ENTRIES:
+            useful = _undominated(core, nodes, minutes)
+            nodes, minutes = nodes[useful], minutes[useful]
+        through = to_exits.take(nodes, axis=0)
+        through += minutes.astype(to_exits.dtype)[:, None]
+        np.minimum.reduce(through, axis=0, out=row, initial=np.inf)
+
+
+def _search_core(
+    core: Arcs, exits: Array, progress: Progress, entries: _SearchSpaces, across: Array
+) -> None:
+    """The same by Dijkstra's algorithm. Each origin is a new node, with arcs to its entries."""
+    origins = core.node_count + np.arange(len(across), dtype=np.intp)
+    joined = Arcs(
+        core.node_count + len(origins),
+        np.append(core.tail, origins[entries.origin]),
+        np.append(core.head, entries.node),
+        np.append(core.minutes, entries.minutes),
+    )
+    across[:] = dijkstra_minutes(joined, origins, exits, progress)
+
+
+def _fill_minutes(
+    result: Array, hierarchy: Hierarchy, sources: Array, sinks: Array, progress: Progress
+) -> None:
+    dtype = result.dtype.type
+    downward = interruptibly(partial(_DownwardSweep, hierarchy, sinks, dtype), progress)
+    core, exits = hierarchy.core, downward.exits
+    if isinstance(core, Arcs):
+        cross_core = partial(_search_core, core, exits, progress.quiet())
+    else:
+        cross_core = partial(
+            _look_up_core, core, core.take(exits, axis=1).astype(dtype, copy=False)
+        )
+    width = min(BLOCK_ORIGINS, len(sources))
+    buffers = threading.local()
+
+    def climb(rows: slice) -> _SearchSpaces:
+        return _upward_search(hierarchy, sources[rows])
+
+    def finish(rows: slice, spaces: _SearchSpaces) -> None:
+        if not hasattr(buffers, "times"):
+            buffers.times = np.empty((downward.size, width), dtype)
+            buffers.times[0] = np.inf
+            buffers.scratch = np.empty((downward.widest, width), dtype)
+            buffers.across = np.full((width, len(exits)), np.inf, dtype)
+        times = buffers.times
+        count = rows.stop - rows.start
+        cross_core(_core_entries(hierarchy, spaces), buffers.across[:count])
+        times[1 : 1 + len(exits)] = buffers.across.T
+        downward.sweep(times, buffers.scratch, spaces)
+        for some in blocks(len(sinks), 1, _COPIED_SINKS):
+            result[rows, some] = times.take(downward.sink_rows[some], axis=0)[:, :count].T
+
+    parts = list(blocks(len(sources), 1, width))
+    if isinstance(core, Arcs):
+        # SciPy's searches hold the interpreter lock, so threads would only delay Cancel.
+        for rows in parts:
+            finish(rows, interruptibly(partial(climb, rows), progress))
+            progress.update(rows.stop / len(sources))
+    else:
+        map_threads(lambda rows: finish(rows, climb(rows)), parts, progress)
 
 
 def phast_minutes(
     hierarchy: Hierarchy, sources: Array, sinks: Array, progress: Progress, dtype: type = float
 ) -> Array:
     """(sources, sinks) minutes, summed and held as `dtype`."""
-    downward = _DownwardSweep(hierarchy, sinks, dtype)
-    core_rows = downward.level_ends[0]
     result: Array = np.empty((len(sources), len(sinks)), dtype)
-    width = min(BLOCK_ORIGINS, len(sources))
-    buffers = threading.local()
-
-    def solve(rows: slice) -> None:
-        if not hasattr(buffers, "times"):
-            buffers.times = np.empty((downward.size, width), dtype)
-            buffers.scratch = np.empty((downward.widest, width), dtype)
-            buffers.across = np.empty((width, core_rows), dtype)
-        times = buffers.times
-        spaces = _upward_search(hierarchy, sources[rows])
-        _cross_core(hierarchy, spaces, downward.core, buffers.across)
-        times[:core_rows] = buffers.across.T
-        downward.sweep(times, buffers.scratch, spaces)
-        count = rows.stop - rows.start
-        for some in blocks(len(sinks), 1, _COPIED_SINKS):
-            result[rows, some] = times.take(downward.sink_rows[some], axis=0)[:, :count].T
-
-    map_threads(solve, list(blocks(len(sources), 1, width)), progress)
+    core = hierarchy.core
+    if isinstance(core, Arcs) and len(sinks) < len(sources):
+        # Each origin costs a search of the core, so start from the side that has fewer.
+        turned = simple_arcs(core.node_count, core.head, core.tail, core.minutes)
+        backwards = replace(hierarchy, up=hierarchy.down, down=hierarchy.up, core=turned)
+        _fill_minutes(result.T, backwards, sinks, sources, progress)
+    else:
+        _fill_minutes(result, hierarchy, sources, sinks, progress)
     return result

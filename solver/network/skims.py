@@ -82,7 +82,7 @@ def node_minutes(
     find = partial(dijkstra_minutes, arcs)
     if searches[-1] > FEW_SEARCHES:
         share = _contraction_share(searches[-1])
-        hierarchy = contract(arcs, progress.part(0, share))
+        hierarchy = contract(arcs, int(searches[-1]), progress.part(0, share))
         progress = progress.part(share, 1)
         if hierarchy is not None:
             find = partial(phast_minutes, hierarchy)

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from stc_siting.solver.errors import Cancelled
 from stc_siting.solver.network import contraction, phast, skims, witnesses
 from stc_siting.solver.network.graph import JoinRules, build_network
 from stc_siting.solver.network.memory import SkimMemory
-from stc_siting.solver.network.paths import dijkstra_minutes, simple_arcs
+from stc_siting.solver.network.paths import Arcs, dijkstra_minutes, simple_arcs
 from stc_siting.solver.network.roads import Roads
 from stc_siting.solver.network.two_way import is_two_way
-from stc_siting.solver.progress import SILENT
+from stc_siting.solver.progress import SILENT, Progress
 
 
 def untidy_graph(seed, side=22):
@@ -30,10 +31,13 @@ def untidy_graph(seed, side=22):
     return roads, build_network(roads, places, JoinRules(block_zones=seed % 3 == 0))
 
 
-@pytest.mark.parametrize(("last", "core", "slots"), [(1, 1, 0), (10, 80, 1000), (300, 1500, 10**6)])
+@pytest.mark.parametrize(
+    ("last", "core", "slots", "searches"),
+    [(1, 1, 0, 500), (10, 80, 1000, 500), (300, 1500, 10**6, 500), (100, 1, 1000, 0)],
+)
 @pytest.mark.parametrize("seed", range(12))
-def test_the_fast_skim_equals_dijkstra(seed, last, core, slots, monkeypatch):
-    for name, value in (("LAST_NODES", last), ("CORE_NODES", core)):
+def test_the_fast_skim_equals_dijkstra(seed, last, core, slots, searches, monkeypatch):
+    for name, value in (("LAST_NODES", last), ("CORE_NODES", core), ("SMALL_CORE", 50)):
         monkeypatch.setattr(contraction, name, value)
     for name, value in (("LEAST_SLOTS", slots), ("SLOTS_PER_ARC", 2), ("BLOCK_ARCS", 400)):
         monkeypatch.setattr(witnesses, name, value)
@@ -43,7 +47,8 @@ def test_the_fast_skim_equals_dijkstra(seed, last, core, slots, monkeypatch):
     roads, network = untidy_graph(seed)
     minutes = roads.minutes[network.line] * network.share
     arcs = simple_arcs(network.node_count, network.tail, network.head, minutes)
-    hierarchy = contraction.contract(arcs, SILENT)
+    hierarchy = contraction.contract(arcs, searches, SILENT)
+    assert isinstance(hierarchy.core, Arcs) == (searches == 0)
     for sinks in (network.sink, network.sink[:1], np.arange(network.node_count)):
         expected = dijkstra_minutes(arcs, network.source, sinks, SILENT)
         assert_allclose(
@@ -67,7 +72,9 @@ def test_two_way_roads_are_contracted_by_halves_to_the_same_times(seed, oddity, 
         arcs = arcs.take(np.arange(1, len(arcs.tail)))
     assert is_two_way(arcs) == (oddity == "none")
     nodes = np.arange(arcs.node_count)
-    found = phast.phast_minutes(contraction.contract(arcs, SILENT), nodes, nodes, SILENT)
+    found = phast.phast_minutes(
+        contraction.contract(arcs, len(nodes), SILENT), nodes, nodes, SILENT
+    )
     assert_allclose(found, dijkstra_minutes(arcs, nodes, nodes, SILENT), atol=1e-9)
 
 
@@ -96,10 +103,52 @@ def test_only_a_huge_compact_leg_is_in_single_precision(few_searches, monkeypatc
     assert_allclose(single, double, rtol=1e-6)
 
 
-def test_a_graph_that_will_not_contract_falls_back_to_dijkstra(monkeypatch):
-    monkeypatch.setattr(contraction, "LARGEST_CORE", 100)
+def stopped_early(monkeypatch):
+    """A grid of one-way streets on which contraction leaves a core too large for a table."""
+    for name, value in (
+        ("LAST_NODES", 10),
+        ("DENSEST", 7),
+        ("SMALL_CORE", 0),
+        ("LARGEST_TABLE", 20),
+    ):
+        monkeypatch.setattr(contraction, name, value)
+    cell = np.arange(900).reshape(30, 30)
+    streets = np.vstack([cell[::2], cell[1::2, ::-1], cell.T[::2, ::-1], cell.T[1::2]])
+    minutes = np.random.default_rng(0).uniform(1, 2, 60 * 29)
+    return simple_arcs(900, streets[:, :-1].ravel(), streets[:, 1:].ravel(), minutes)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("shape", [(160, 900), (900, 160)])
+def test_an_early_stop_leaves_only_the_core_to_search_from_the_smaller_side(
+    shape, dtype, monkeypatch
+):
+    arcs, searched = stopped_early(monkeypatch), []
+
+    def search(graph, sources, *rest):
+        searched.extend([graph.node_count] * len(sources))
+        return dijkstra_minutes(graph, sources, *rest)
+
+    monkeypatch.setattr(phast, "dijkstra_minutes", search)
+    ends = [np.random.default_rng(count).permutation(900)[:count] for count in shape]
+    (found,) = skims.node_minutes(arcs, [ends], SILENT, [dtype])
+    assert len(searched) == 160 and max(searched) < 600
+    assert found.dtype == dtype and found.flags.c_contiguous
+    assert_allclose(found, dijkstra_minutes(arcs, *ends, SILENT), rtol=20 * np.finfo(dtype).eps)
+
+
+def test_cancel_is_heard_within_a_block_of_core_searches(monkeypatch):
+    hierarchy, nodes = contraction.contract(stopped_early(monkeypatch), 9, SILENT), np.arange(9)
+    done = []
+    monkeypatch.setattr(phast._DownwardSweep, "sweep", lambda *_: done.append(True))
+    with pytest.raises(Cancelled):
+        phast.phast_minutes(hierarchy, nodes, nodes, Progress(is_cancelled=lambda: True))
+    assert not done
+
+
+def test_a_graph_that_will_not_contract_falls_back_to_dijkstra():
     random, nodes = np.random.default_rng(0), np.arange(400)
     arcs = simple_arcs(400, *random.integers(0, 400, (2, 40_000)), random.random(40_000))
-    assert contraction.contract(arcs, SILENT) is None
+    assert contraction.contract(arcs, 400, SILENT) is None
     expected = dijkstra_minutes(arcs, nodes, nodes, SILENT)
     assert_allclose(skims.node_minutes(arcs, [(nodes, nodes)], SILENT)[0], expected)
