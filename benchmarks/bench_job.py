@@ -4,7 +4,6 @@ The two large regions are also run by the code of an earlier commit, which git m
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -12,7 +11,7 @@ from pathlib import Path
 import chicago
 import generated
 import numpy as np
-from measure import expect, finish, in_process, show, timed
+from measure import check_out, expect, finish, in_process, show, timed
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext, QgsVectorLayer
 from scipy.sparse.csgraph import dijkstra
 from stc_siting.solver.network.paths import simple_arcs
@@ -47,12 +46,9 @@ def job(label, problem, repeats=1, *options):
 
 def beside_earlier(label, problem, folder, turns):
     """The facts of each version's quickest run. They take turns, as other work slows either."""
-    package = folder / "earlier" / "stc_siting"
-    package.mkdir(parents=True)
-    archive = subprocess.check_output(["git", "archive", EARLIER], cwd=HERE.parent)
-    subprocess.run(["tar", "x"], input=archive, cwd=package, check=True)
+    earlier_code = check_out(EARLIER, folder)
     pairs = [
-        (job(label, problem), run(f"  by {EARLIER}", problem, 1, package.parent))
+        (job(label, problem), run(f"  by {EARLIER}", problem, 1, earlier_code))
         for _ in range(turns)
     ]
     now, earlier = (min(runs, key=lambda facts: facts["seconds"]) for runs in zip(*pairs))

@@ -1,9 +1,10 @@
-"""A whole study of Porto Alegre from raw files, against QGIS's graph tools for the matrix alone.
+"""A whole study of Porto Alegre from raw files, against an earlier commit, which git must have.
 
-Then a site is tried on that study, as the panel does it.
+A site is then tried on that study, as the panel does it. QGIS's graph tools fill the matrix alone.
 """
 
 import csv
+import json
 import tempfile
 import time
 from itertools import count
@@ -12,7 +13,7 @@ from pathlib import Path
 import chicago
 import numpy as np
 import qgis_graph
-from measure import expect, finish, peak_gb, show, timed
+from measure import check_out, expect, finish, in_process, show, timed
 from qgis.analysis import QgsGraphAnalyzer
 from qgis.core import QgsPointXY, QgsProject, QgsVectorLayer
 from stc_siting.solver.network.memory import REMEMBERED
@@ -22,6 +23,7 @@ from stc_siting.stc_plugin.reports.paper import printer
 start()
 from qgis import processing  # noqa: E402
 
+EARLIER, TURNS = "d4ada89", 3
 FOLDER = chicago.DATA / "porto-alegre"
 GRID = FOLDER / "poa_hexgrid.csv"
 RAW = {"CONSUMERS": str(GRID), "NETWORK": f"{FOLDER / 'poa.osm.pbf'}|layername=lines"}
@@ -29,17 +31,27 @@ on_main_thread, holds = printer.on_main_thread, []
 
 
 def held(work, progress):
-    began = time.thread_time()
+    began = time.perf_counter()
     result = on_main_thread(work, progress)
-    holds.append(time.thread_time() - began)
+    holds.append(time.perf_counter() - began)
     return result
 
 
-def ours():
-    REMEMBERED.clear()
-    job = {"EXISTING": str(depots), "COUNT": 3, "FOLDER": str(depots.with_name("study"))}
-    processing.run("stc:sitingstudy", RAW | job)
-    QgsProject.instance().clear()
+def study_in(folder):
+    return RAW | {"EXISTING": str(depots), "COUNT": 3, "FOLDER": str(folder)}
+
+
+def afresh(*other_code):
+    with tempfile.TemporaryDirectory() as out:
+        job = json.dumps(study_in(Path(out) / "study"))
+        return in_process(Path(__file__).with_name("job.py"), "stc:sitingstudy", job, *other_code)
+
+
+def beside_earlier():
+    """The facts of each version's quickest run. They take turns, as other work slows either."""
+    earlier_code = check_out(EARLIER, depots.parent)
+    pairs = [(afresh(), afresh(earlier_code)) for _ in range(TURNS)]
+    return [min(runs, key=lambda facts: facts["seconds"]) for runs in zip(*pairs)]
 
 
 def try_a_site():
@@ -79,13 +91,18 @@ longitudes = count(-51.1803, 0.004)
 with tempfile.TemporaryDirectory() as scratch:
     depots = Path(scratch) / "depots.csv"
     depots.write_text("name,lon,lat\nOne,-51.222,-30.028\nTwo,-51.21,-30.055\n")
-    study, gigabytes = timed(ours)[0], peak_gb()
+    now, earlier = beside_earlier()
+    processing.run("stc:sitingstudy", study_in(depots.with_name("study")))
+    QgsProject.instance().clear()
     REMEMBERED.clear()
     first_try = timed(try_a_site, 1)[0]
     later_try, (row, cost) = timed(try_a_site, 5)
     difference = abs(cost / evaluated(row) - 1)
-show("The whole study", f"{study:.1f} s, {gigabytes:.2f} GB")
-show("  longest step of drawing on the main thread, in CPU time", f"{max(holds):.2f} s")
+study = now["seconds"]
+show("The whole study", f"{study:.1f} s, {now['gb']:.2f} GB")
+show(f"  by {EARLIER}", f"{earlier['seconds']:.1f} s, {earlier['gb']:.2f} GB")
+expect("  as a share of its time", study / earlier["seconds"], most=0.6)
+expect("  longest step of drawing on the main thread", max(holds), most=0.5, unit=" s")
 show("Trying the first site, which reads the study's inputs", f"{first_try:.1f} s")
 show("Trying each further site, with its catchments", f"{later_try:.2f} s")
 expect("  as a share of the study", later_try / study, most=0.1)

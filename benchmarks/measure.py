@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 _missed = []
 
@@ -34,6 +35,16 @@ def in_process(script, *arguments, python=sys.executable):
     if done.returncode:
         sys.exit(done.stderr[-3000:])
     return json.loads(done.stdout.strip().splitlines()[-1])
+
+
+def check_out(commit, folder):
+    """A new folder in `folder` with that commit's `stc_siting`, for `job.py` to run."""
+    package = folder / commit / "stc_siting"
+    package.mkdir(parents=True)
+    root = Path(__file__).resolve().parents[1]
+    archive = subprocess.check_output(["git", "archive", commit], cwd=root)
+    subprocess.run(["tar", "x"], input=archive, cwd=package, check=True)
+    return package.parent
 
 
 def show(label, text):

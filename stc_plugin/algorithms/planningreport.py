@@ -124,7 +124,7 @@ class Algorithm(Tool):
         report, paper = _compose(run, atlas, results), list(PAPERS)[run.choice("PAPER")]
 
         progress = run.step("Exporting the pages", 0.6, 1)
-        with Printer(report, atlas.open_scratch, progress) as printer:
+        with Printer(report, atlas.scratch_openers(), progress) as printer:
             file = outputs.scratch("OUTPUT")
             if file.suffix.lower() == ".odt":
                 write_document(file, report, paper, printer.draw_maps, self.name())

@@ -5,6 +5,7 @@ Inputs may be temporary, and need styles of their own, so a report keeps copies 
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Callable
 
@@ -38,9 +39,10 @@ class Atlas:
         """Those of these keys that have a layer."""
         return [key for key in keys if key in self._openers]
 
-    def open_scratch(self) -> dict[str, QgsMapLayer]:
-        """On the main thread, before the outputs are in place."""
-        return {key: opener(self._outputs.scratch_address) for key, opener in self._openers.items()}
+    def scratch_openers(self) -> dict[str, Callable[[], QgsMapLayer]]:
+        """For the main thread to call, before the outputs are in place."""
+        where = self._outputs.scratch_address
+        return {key: partial(opener, where) for key, opener in self._openers.items()}
 
     def open_in_place(self) -> dict[str, QgsMapLayer]:
         return {key: opener(self._outputs.address) for key, opener in self._openers.items()}

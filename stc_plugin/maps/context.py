@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from qgis.core import (
+    QgsGeometry,
     QgsMapLayer,
-    QgsPalLayerSettings,
     QgsProcessingUtils,
     QgsRasterLayer,
     QgsVectorLayer,
@@ -38,6 +38,8 @@ _MAIN_SHARE, _MOST_MAIN_SHARE = 0.12, 0.45
 _MOST_MINOR_LINES = 60_000
 # Minor roads are bundled by tile, which draws far faster than line by line.
 _TILES = 12
+# Smaller bends are left out. That is under half a lane, so even a plot's map does not show it.
+_FINEST_BEND_METRES = 1.5
 _WEB_PROVIDERS = ("wms", "wcs", "wfs", "oapif", "arcgisfeatureserver", "arcgismapserver")
 
 
@@ -50,13 +52,33 @@ def _is_main(importance: Array, metres: Array) -> Array:
     return of_line <= last
 
 
-def _bundles(layer: RoadLayer, lines: Array, keys: Sequence[object]) -> dict[object, bytes]:
-    """For each key, its lines as one multi-line."""
+def _bundles(
+    layer: RoadLayer, lines: Array, keys: Sequence[object], frame: Frame
+) -> dict[object, QgsGeometry]:
+    """For each key, its lines as one multi-line in the frame, so that no map need reproject it."""
+    if not len(lines):
+        return {}
     starts = layer.roads.starts
+    paths = [layer.points[starts[line] : starts[line + 1]] for line in lines.tolist()]
+    points = layer.frame.carry(np.concatenate(paths), frame)
     parts: dict[object, list[bytes]] = {}
-    for line, key in zip(lines.tolist(), keys):
-        parts.setdefault(key, []).append(line_wkb(layer.points[starts[line] : starts[line + 1]]))
-    return {key: struct.pack("<BII", 1, 5, len(own)) + b"".join(own) for key, own in parts.items()}
+    start = 0
+    for path, key in zip(paths, keys):
+        parts.setdefault(key, []).append(line_wkb(points[start : start + len(path)]))
+        start += len(path)
+    return {
+        key: from_wkb(struct.pack("<BII", 1, 5, len(own)) + b"".join(own))
+        for key, own in parts.items()
+    }
+
+
+def _simplified(shapes: Iterable[QgsGeometry], tolerance: float) -> list[bytes]:
+    wkb = []
+    for shape in shapes:
+        simple = shape.simplify(tolerance)
+        simple.convertToMultiType()
+        wkb.append(simple.asWkb().data())
+    return wkb
 
 
 def _minor_style(layer: QgsVectorLayer, line_count: int) -> None:
@@ -66,9 +88,9 @@ def _minor_style(layer: QgsVectorLayer, line_count: int) -> None:
 
 def _main_style(layer: QgsVectorLayer) -> None:
     draw_all(layer, stroke("#767d8a", 0.35))
+    # Curved names take twice as long, and fall into single letters in a PDF.
     label(layer, '"name"', 6, bold=False, colour="#3f4653", gap=0.2, priority="1")
     settings = layer.labeling().settings()
-    settings.placement = QgsPalLayerSettings.Placement.Curved
     thinning = settings.thinningSettings()
     thinning.setMinimumFeatureSize(22)
     settings.setThinningSettings(thinning)
@@ -77,7 +99,7 @@ def _main_style(layer: QgsVectorLayer) -> None:
 
 def add_roads(atlas: Atlas, layer: RoadLayer, frame: Frame, corners: Array) -> None:
     """The keys 'main_roads' and 'roads', for the roads in and around a view."""
-    roads, crs, kind = layer.roads, layer.frame.crs, QgsWkbTypes.Type.MultiLineString
+    roads, crs, kind = layer.roads, frame.crs, QgsWkbTypes.Type.MultiLineString
     usable = np.flatnonzero(roads.forward | roads.backward)
     first_points = layer.frame.carry(layer.points[roads.starts[usable]], frame)
     centre, reach = corners.mean(axis=0), 1.2 * np.ptp(corners, axis=0).max()
@@ -86,20 +108,17 @@ def add_roads(atlas: Atlas, layer: RoadLayer, frame: Frame, corners: Array) -> N
     if not len(lines):
         return
     is_main, names = _is_main(layer.importance[lines], layer.metres[lines]), layer.names
+    tolerance = _FINEST_BEND_METRES / max(frame.unit_metres(corners))
     if is_main.any():
-        bundles = _bundles(layer, lines[is_main], [names[line] for line in lines[is_main]])
-        merged = [from_wkb(wkb).mergeLines() for wkb in bundles.values()]
-        for shape in merged:
-            shape.convertToMultiType()
-        wkb = [shape.asWkb().data() for shape in merged]
+        bundles = _bundles(layer, lines[is_main], [names[line] for line in lines[is_main]], frame)
+        wkb = _simplified((shape.mergeLines() for shape in bundles.values()), tolerance)
         main = vectors.Features({"name": [name or None for name in bundles]}, kind, wkb, crs)
         atlas.add("main_roads", main, "Main roads", _main_style)
     minor = np.flatnonzero(~is_main)
     minor = minor[np.argsort(-layer.importance[lines[minor]], kind="stable")[:_MOST_MINOR_LINES]]
-    bundles = _bundles(layer, lines[minor], list(map(tuple, tiles[minor].tolist())))
-    features = vectors.Features(
-        {"tile": np.arange(len(bundles))}, kind, list(bundles.values()), crs
-    )
+    bundles = _bundles(layer, lines[minor], list(map(tuple, tiles[minor].tolist())), frame)
+    wkb = _simplified(bundles.values(), tolerance)
+    features = vectors.Features({"tile": np.arange(len(bundles))}, kind, wkb, crs)
     atlas.add("roads", features, "Roads", partial(_minor_style, line_count=len(minor)))
 
 

@@ -71,7 +71,7 @@ def write_options_report(
     backdrop = context.add_own_layers(run, atlas)
     report = options_report(run.text("TITLE").strip(), run.record, found, goal, atlas, backdrop)
     paper = list(PAPERS)[run.choice("PAPER")]
-    with Printer(report, atlas.open_scratch, run.progress) as printer:
+    with Printer(report, atlas.scratch_openers(), run.progress) as printer:
         file = outputs.scratch("REPORT")
         if file.suffix.lower() == ".odt":
             write_document(file, report, paper, printer.draw_maps, outputs.run.tool.name())

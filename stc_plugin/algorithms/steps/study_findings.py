@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -147,7 +148,14 @@ def gather(
     utilisation = shown_utilisation(
         site_points[ranked], study.utilisation[ranked], points[is_mapped]
     )
-    surface = canvas.paint(site_points[ranked], utilisation, run.progress.quiet())
+    paint = canvas.painter(site_points[ranked], utilisation, run.progress.quiet())
+    driving_of = partial(follow, run, parties, joined, study.question.problem)
+    with ThreadPoolExecutor(1) as aside:
+        painting = aside.submit(paint)
+        ground = ground_of(consumers, frame, is_mapped, run.progress)
+        driving = driving_of(study.selection)
+        driving_today = driving_of(study.today.plan) if study.today else None
+    surface = painting.result()
     price_map = None
     if has_prices(run):
         no_points, quiet = np.zeros((0, 2)), run.progress.quiet()
@@ -156,7 +164,6 @@ def gather(
         price_map = _price_map(run, Surface(prices, surface.grid, surface.crs))
     if price is not None:
         price = np.append(price, np.full(len(site_points) - len(price), np.nan))
-    driving_of = partial(follow, run, parties, joined, study.question.problem)
     return Findings(
         study=study,
         parties=parties,
@@ -168,9 +175,9 @@ def gather(
         site_points=site_points,
         consumer_points=points,
         is_mapped=is_mapped,
-        consumer_ground=ground_of(consumers, frame, is_mapped, run.progress),
-        driving=driving_of(study.selection),
-        driving_today=driving_of(study.today.plan) if study.today else None,
+        consumer_ground=ground,
+        driving=driving,
+        driving_today=driving_today,
         surface=surface,
         price_map=price_map,
         site_price=price,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -133,15 +134,23 @@ def write_folder(
         shown = (shown - {"catchments", "consumers"}) | {"attained"}
 
     progress = run.step("Exporting the pages", 0.75, 0.98)
-    with Printer(report, atlas.open_scratch, progress, needs_pictures=True) as printer:
+    with Printer(report, atlas.scratch_openers(), progress, needs_pictures=True) as printer:
         printer.write_pages(outputs.scratch("REPORT"), paper, progress.part(0, 0.5))
         write_maps(outputs, folder, report, printer)
-        write_web_page(outputs.scratch("HTML"), report, printer.draw_maps)
-        document = outputs.scratch("FOLDER/document")
-        write_document(document, report, paper, printer.draw_maps, run.tool.name())
-        printer.write_project(
-            outputs.scratch("FOLDER/project"), paper, keys, shown, outputs.scratch_folders
-        )
+        page, document = outputs.scratch("HTML"), outputs.scratch("FOLDER/document")
+        # The maps are drawn by now, so these two ask nothing of the main thread.
+        with ThreadPoolExecutor(2) as aside:
+            written = [
+                aside.submit(write_web_page, page, report, printer.draw_maps),
+                aside.submit(
+                    write_document, document, report, paper, printer.draw_maps, run.tool.name()
+                ),
+            ]
+            printer.write_project(
+                outputs.scratch("FOLDER/project"), paper, keys, shown, outputs.scratch_folders
+            )
+        for file in written:
+            file.result()
 
     if project := run.context.project():
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Callable
 
 import numpy as np
 
@@ -41,8 +42,11 @@ class Canvas:
         """Points of the given frame, in the grid's."""
         return self.given_frame.carry(points, self.frame)
 
-    def paint(self, points: Array, values: Array, progress: Progress) -> Surface:
-        cells = interpolate(
+    def painter(self, points: Array, values: Array, progress: Progress) -> Callable[[], Surface]:
+        """What is left to do is array work, which any thread may take."""
+        crs = crs_text(self.frame)
+        cells = partial(
+            interpolate,
             self.place(points),
             values,
             self.grid,
@@ -54,7 +58,10 @@ class Canvas:
             smoothing=self.interpolation.smoothing,
             progress=progress,
         )
-        return Surface(cells, self.grid, crs_text(self.frame))
+        return lambda: Surface(cells(), self.grid, crs)
+
+    def paint(self, points: Array, values: Array, progress: Progress) -> Surface:
+        return self.painter(points, values, progress)()
 
     def write(self, outputs: Outputs, name: str, surface: Surface, title: str) -> None:
         style = styles.heat(surface, self.interpolation.is_log)

@@ -67,10 +67,16 @@ def flow_style(layer: QgsVectorLayer, flow: Array, is_haul: bool) -> None:
     draw_by_rules(layer, rules)
 
 
+def _run_starts(spans: Array, flow: Array) -> Array:
+    """Which of the sorted (n, 2) spans do not just carry on the one before, with the same flow."""
+    carries_on = (spans[1:, 0] == spans[:-1, 1]) & np.isclose(flow[1:], flow[:-1], 1e-9, 0)
+    return np.flatnonzero(np.append(True, ~carries_on))
+
+
 def add_road_flows(
     atlas: Atlas, key: str, title: str, joined: Joined, on_arcs: Array, is_haul: bool
 ) -> None:
-    """A line for each stretch of road that is used, with the sum of both directions."""
+    """A line for each stretch of road with one flow, which is the sum of both directions."""
     network, layer, used = joined.network, joined.layer, np.flatnonzero(on_arcs > 0)
     if not len(used):
         return
@@ -78,7 +84,10 @@ def add_road_flows(
         np.sort(network.span[used]), axis=0, return_index=True, return_inverse=True
     )
     flow, names = np.bincount(stretch.ravel(), on_arcs[used]), layer.names
-    roads = [names[line] or None for line in network.line[used[first]]]
+    starts = _run_starts(spans, flow)
+    ends = np.append(starts[1:], len(spans)) - 1
+    spans, flow = np.column_stack([spans[starts, 0], spans[ends, 1]]), flow[starts]
+    roads = [names[line] or None for line in network.line[used[first[starts]]]]
     # Arcs end between vertices, which on a road across 180° would be far around the globe.
     frame = layer.frame.unbroken(layer.points)
     paths = arc_paths(layer.frame.carry(layer.points, frame), spans)

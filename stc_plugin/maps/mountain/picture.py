@@ -92,9 +92,9 @@ class _View:
         across, depth = (points[:, :2] @ self.turn.T).T
         return np.column_stack([across, depth * np.sin(PITCH) + points[:, 2] * np.cos(PITCH)])
 
-    def _slices(self, across: Array, up: Array) -> Array:
+    def _slices(self, across: Array, up: Array, steps: int) -> Array:
         """(across, up, 3) colours of some pixel columns."""
-        depth = np.linspace(self.front, self.back, DEPTH_STEPS)
+        depth = np.linspace(self.front, self.back, steps)
         ground = np.dstack(np.meshgrid(across, depth, indexing="ij")) @ self.turn
         columns, rows = np.moveaxis((ground - self.corner) / self.cell - 0.5, 2, 0)
         cells = np.array([rows, columns])
@@ -106,7 +106,7 @@ class _View:
         reach = depth * np.sin(PITCH) + np.where(inside, metres, 0) * np.cos(PITCH)
         horizons = np.maximum.accumulate(reach, axis=1)
         first_to_reach = [np.searchsorted(horizon, up) for horizon in horizons]
-        seen_step = np.minimum(first_to_reach, DEPTH_STEPS - 1)
+        seen_step = np.minimum(first_to_reach, steps - 1)
         own_slice = np.arange(len(across))[:, None]
         seen = own_slice, seen_step
         just_in_front = own_slice, np.maximum(seen_step - 1, 0)
@@ -117,16 +117,18 @@ class _View:
         colour[~inside[seen]] = _WHITE
         return np.clip(colour, 0, 1)
 
-    def render(self, width: int, height: int, progress: Progress) -> Array:
-        """(height, width, 3) colours, the bottom row first."""
+    def render(
+        self, width: int, height: int, progress: Progress, steps: int = DEPTH_STEPS
+    ) -> Array:
+        """(height, width, 3) colours, the bottom row first. A slice is sampled `steps` times."""
         image = np.ones((height, width, 3), dtype=np.float32)
         across = np.linspace(self.left, self.right, width)
         up = np.linspace(self.bottom, self.top, height)
 
         def fill(columns: slice) -> None:
-            image[:, columns] = self._slices(across[columns], up).swapaxes(0, 1)
+            image[:, columns] = self._slices(across[columns], up, steps).swapaxes(0, 1)
 
-        map_threads(fill, list(blocks(width, DEPTH_STEPS, _SAMPLES_PER_BLOCK)), progress)
+        map_threads(fill, list(blocks(width, steps, _SAMPLES_PER_BLOCK)), progress)
         return image
 
 
@@ -157,7 +159,8 @@ def draw_picture(
     room_pixels = np.array(VIEW_BOX[2:]) * (WIDTH_INCHES, HEIGHT_INCHES) * dpi
     pixels_per_metre = (room_pixels / span_metres).min()
     width, height = np.maximum(2, span_metres * pixels_per_metre).astype(int)
-    image = view.render(width, height, progress.part(0, 0.7))
+    steps = DEPTH_STEPS * min(dpi, DPI) // DPI
+    image = view.render(width, height, progress.part(0, 0.7), steps)
     axes = figure.add_axes(VIEW_BOX)
     extent = view.left, view.right, view.bottom, view.top
     axes.imshow((255 * image).astype(np.uint8), origin="lower", extent=extent, interpolation="none")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -101,12 +101,12 @@ class Printer:
     def __init__(
         self,
         report: Report,
-        open_layers: Callable[[], dict[str, QgsMapLayer]],
+        openers: Mapping[str, Callable[[], QgsMapLayer]],
         progress: Progress,
         needs_pictures: bool = False,
     ) -> None:
         """If it `needs_pictures` of the maps, they are drawn at the same time as a PDF."""
-        self._report, self._open_layers, self._progress = report, open_layers, progress
+        self._report, self._openers, self._progress = report, openers, progress
         self._project: Any = None
         self._layers: dict[str, QgsMapLayer] = {}
         self._layouts: list[QgsPrintLayout] = []
@@ -122,7 +122,13 @@ class Printer:
         return on_main_thread(work, self._progress)
 
     def __enter__(self) -> Printer:
-        self._on_main(self._open)
+        try:
+            self._on_main(self._open_project)
+            for key in self._openers:
+                self._on_main(partial(self._open_layer, key))
+        except BaseException:
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -133,13 +139,18 @@ class Printer:
         if self._project is not None:
             soon_on_main_thread(self._close)
 
-    def _open(self) -> None:
-        self._project, self._layers = QgsProject(), self._open_layers()
+    def _open_project(self) -> None:
+        self._project = QgsProject()
         prepare_project(self._project, self._report)
+
+    def _open_layer(self, key: str) -> None:
+        self._layers[key] = self._openers[key]()
         # With no layer tree, which each legend would first copy and then throw away.
-        self._project.addMapLayers(list(self._layers.values()), False)
+        self._project.addMapLayer(self._layers[key], False)
 
     def _close(self) -> None:
+        if self._project is None:
+            return
         for layout in self._layouts:
             sip.delete(layout)
         self._project.clear()

@@ -143,9 +143,10 @@ def _table(found: Findings, score: Score) -> Table:
     for title, gains in (("Change", steps), ("Against today", since_today)):
         if np.isfinite(gains).any():
             columns[f"{title} ({score.unit})"] = [_change_cell(score, gain) for gain in gains]
-    waiting = [_unserved(question, plan) for plan in plans]
-    if any(waiting):
-        columns[f"Not yet served ({found.words.demand})"] = [rounded(own) for own in waiting]
+    waiting = [rounded(_unserved(question, plan)) for plan in plans]
+    # What no stage changes is on page one, and the table has no room to spare.
+    if len(set(waiting)) > 1:
+        columns[f"Not yet served ({found.words.demand})"] = waiting
     if _has_yardstick(study):
         columns["Best of that size"] = best
     return Table(list(columns), list(zip(*columns.values())), (0, 1))

@@ -42,7 +42,7 @@ def printer_and_maps(project, size="6", progress=SILENT):
     view = View.around(frame, np.add(PLACES, (EAST, NORTH)))
     maps = Maps([Map(name, view, ["dots"], name) for name in "AB"], ["dots"])
     report = Report("Title", Record(credits=["© Somebody"]), [maps])
-    return Printer(report, lambda: {"dots": dots}, progress, needs_pictures=True), maps
+    return Printer(report, {"dots": lambda: dots}, progress, needs_pictures=True), maps
 
 
 def test_a_picture_is_what_qgis_would_export_with_its_size_on_paper_and_its_credit(project):
