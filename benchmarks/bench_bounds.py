@@ -57,8 +57,10 @@ def crowded():
 example, city = make_example().problem(), chicago.problem()
 tight = replace(example, capacity=example.demand.sum() / 5.5)
 case("The example, 6 sites that each hold 1/5.5", 3, tight, count=6, model="cheapest")
+case("The same by actual cost", 5, tight, count=6, model="actual")
 tight = replace(city, capacity=city.demand.sum() / 9)
 case("Chicago, 10 that each hold 1/9, perceived", 1, tight, count=10, model="perceived")
+case("The same by the cheapest site", 2, tight, count=10, model="cheapest")
 case("Chicago, 10 sites, actual cost", 3, city, count=10, model="actual")
 for seed, room in enumerate([3, 3, 1.5, 2, 3], start=1):
     plants(seed, room)

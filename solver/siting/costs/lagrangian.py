@@ -46,7 +46,7 @@ class Lagrangian:
         self.total = self.amount.sum()
         self.capacity = np.minimum(objective.problem.capacity, self.total)
 
-    def start(self, sites: Array) -> Array:
+    def start(self, sites: Array) -> Any:
         return self.objective.least(sites)
 
     def _gains(self, margin: Array, sites: Array) -> tuple[Array, Any]:
@@ -88,15 +88,22 @@ class Lagrangian:
         variety = self.total / self.theta if self.theta else 0.0
         return float(self.amount @ multipliers + variety)
 
+    def _reduced_costs_of(self, sites: Array, multipliers: Array) -> Array:
+        reduced = self.objective.fixed[sites] * (1 - ROUNDING)
+        for some in blocks(len(sites), len(multipliers), CACHED_CELLS):
+            self.objective.progress.check()
+            reduced[some] -= self._site_gains(sites[some], multipliers) * (1 + ROUNDING)
+        return reduced
+
+    def _reduced_costs(self, subproblem: Subproblem, multipliers: Array) -> Array:
+        """For all of a node's sites. Any that are too low still give a true bound."""
+        return self._reduced_costs_of(subproblem.sites, multipliers)
+
     def _bound_at(self, subproblem: Subproblem, multipliers: Array) -> Bound:
         """Over all of a node's sites, with every level at zero."""
-        objective, sites = self.objective, subproblem.sites
-        reduced = objective.fixed[sites] * (1 - ROUNDING)
-        for some in blocks(len(sites), len(multipliers), CACHED_CELLS):
-            objective.progress.check()
-            reduced[some] -= self._site_gains(sites[some], multipliers) * (1 + ROUNDING)
+        reduced = self._reduced_costs(subproblem, multipliers)
         constant = self._constant(multipliers) - ROUNDING * self._constant(np.abs(multipliers))
-        return subproblem.bound(constant, reduced, np.zeros(len(sites)), multipliers)
+        return subproblem.bound(constant, reduced, np.zeros(len(reduced)), multipliers)
 
     def _ascend(self, subproblem: Subproblem, core: Array, start: Array, aim: Aim) -> Bound:
         """The steps are judged on the `core` of the free sites, and the last on them all."""

@@ -179,13 +179,17 @@ class Objective:
             if self.logit:
                 return (self.floor - np.vdot(self.demand, np.log(self.z(sites)))) / self.per_money
             return float(self.routes.amount @ self.least(sites))
-        problem = self.problem.only(sites)
-        quiet = self.progress.quiet()
         if self.model == "perceived":
+            problem, quiet = self.problem.only(sites), self.progress.quiet()
             prices = solve_prices(Logit(problem, self.demand, quiet), problem.capacity, quiet)
             dual = prices.split.log_sum() + prices.beta @ finite_or(problem.capacity)
             return float(-dual / self.per_money)
-        flows = solve_flows(problem, self.demand, self.choice, quiet)
+        return self.paid(sites, self.choice)
+
+    def paid(self, sites: Array, choice: str) -> float:
+        """What the goods pay to go through these sites under a choice, within the capacities."""
+        problem = self.problem.only(sites)
+        flows = solve_flows(problem, self.demand, choice, self.progress.quiet())
         return summarise(problem, *flows, unserved=np.zeros(0)).total_cost
 
     def least(self, sites: Array) -> Array:

@@ -41,6 +41,7 @@ class LeastCostSearch(BranchAndBound):
         self.objective = objective
         self.tries = CAPACITATED_TRIES if objective.is_capacitated else TRIES
         self._shares: ShareRelaxation | None = None
+        self._cheapest_costs: dict[Sites, float] = {}
         super().__init__(objective.rules, sites, cost, self._granularity())
 
     @property
@@ -117,15 +118,26 @@ class LeastCostSearch(BranchAndBound):
     def local_search(self, sites: Sites, pool: Array) -> None:
         improve(self.objective, sites, pool, self.offer, self.tries)
 
+    def _cheapest_cost(self) -> float:
+        """What the incumbent would cost if all goods took their cheapest site that has room."""
+        objective, sites = self.objective, self._open_sites
+        if self.incumbent not in self._cheapest_costs:
+            if objective.is_capacitated:
+                transport = objective.paid(sites, "cheapest")
+            else:
+                transport = objective.routes.amount @ objective.least(sites)
+            self._cheapest_costs[self.incumbent] = transport + objective.fixed[sites].sum()
+        return self._cheapest_costs[self.incumbent]
+
     def _target(self) -> float:
-        objective = self.objective
         target = self.cost
-        if objective.model == "actual" and not objective.is_capacitated:
+        if self.objective.model == "actual":
             # The bound is on the cheapest-site cost, so steps should aim mostly at that.
-            sites = self._open_sites
-            transport = objective.routes.amount @ objective.least(sites)
-            cheapest_cost = transport + objective.fixed[sites].sum()
-            target = (self.cost + 3 * cheapest_cost) / 4
+            aim = self._cheapest_cost()
+            if self.objective.is_capacitated:
+                # Branching on regions needs steps that move, also in a branch that is dearer.
+                aim = max(aim, self._current)
+            target = (self.cost + 3 * aim) / 4
         return max(target, self._current + self.tolerance)
 
     def _is_tight(self, bound: Bound) -> bool:

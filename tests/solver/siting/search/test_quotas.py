@@ -11,7 +11,7 @@ from searches import without_moves
 from stc_siting.solver import Problem, choose_sites
 from stc_siting.solver.choice.reach import Reach
 from stc_siting.solver.progress import SILENT
-from stc_siting.solver.siting.costs import denominator_bounds
+from stc_siting.solver.siting.costs import capacitated_lagrangian, denominator_bounds
 from stc_siting.solver.siting.costs.capacitated_convex import CapacitatedConvex
 from stc_siting.solver.siting.costs.capacitated_lagrangian import CapacitatedLagrangian
 from stc_siting.solver.siting.costs.continuous_knapsack import solve_knapsacks
@@ -143,6 +143,26 @@ def test_a_bound_holds_for_every_layout_of_its_branch(seed, model, monkeypatch):
             assert all(bound.base + bound.reduced @ mask <= cost + 1e-6 for cost, mask in found)
             checked += 1
     assert checked
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rough_gains_never_raise_a_reduced_cost_and_leave_the_bound_exact(seed, monkeypatch):
+    monkeypatch.setattr(capacitated_lagrangian, "_LEAST_CORE", 1)
+    monkeypatch.setattr(capacitated_lagrangian, "_CORE_PER_SITE", 1)
+    objective = objective_of(region(seed, True), "cheapest", 3)
+    subproblem = Subproblem(objective.rules, Node(np.arange(1), np.arange(1, SITES)), np.zeros(7))
+    relaxation, rng = CapacitatedLagrangian(objective), np.random.default_rng(seed)
+    least = objective.least(np.arange(2))
+    earlier, multipliers = least * rng.uniform(1, 2, (2, len(least)))
+    exact = relaxation._bound_at(subproblem, multipliers)
+    objective.routes.table_sites = 0
+    assert relaxation._bound_at(subproblem, multipliers).reduced == pytest.approx(exact.reduced)
+    # This leaves each site with a price that suits other multipliers.
+    relaxation._site_gains(np.arange(SITES), earlier)
+    rough = relaxation._bound_at(subproblem, multipliers)
+    assert (rough.reduced <= exact.reduced + 1e-9).all()
+    assert (rough.reduced < exact.reduced - 1e-6).any()
+    assert rough.value == pytest.approx(exact.value)
 
 
 @pytest.mark.parametrize("model", KINDS)
