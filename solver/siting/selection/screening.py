@@ -120,7 +120,7 @@ class _Core:
         """(core,) the cost with each site, if no consumer pays more than its limit."""
         self._progress.check()
         limits, means = limits.astype(np.float32), np.empty(len(self.sites))
-        for some in blocks(*self._table.shape, _BLOCK_CELLS):
+        for some in blocks(len(means), len(limits), _BLOCK_CELLS):
             means[some] = np.minimum(self._table[some], limits) @ self._shares
         return means * self._costs.amount.sum() + self._costs.fixed[self.sites]
 
