@@ -75,9 +75,7 @@ class CandidateSet:
         standing = (is_required | site_mask("existing", existing, count))[kept]
         too_close = close_pairs(points, count, kept, spacing_metres, standing)
         rules = _rules(is_required[kept], too_close, standing)
-        return cls(
-            kept, problem if len(kept) == count else problem.only(kept), rules, spacing_metres
-        )
+        return cls(kept, problem.only(kept), rules, spacing_metres)
 
     def only(self, kept: Array) -> CandidateSet:
         """Some of these sites, in ascending order, with all that are required."""

@@ -186,7 +186,7 @@ def test_an_offered_place_gets_the_default_costs_and_is_never_free(street, tmp_p
     saved(tmp_path / "two", **street, CANDIDATES=sites, FIXED_COST_FIELD="rent", COUNT=1)
     found = compare(tmp_path / "two", layer([OFFERED] * 2, name=["Bare", "Own"], rent=[None, 99]))
     assert figures(found, "site_cost") == {"Today": 0, "Proposal": 60, "Bare": 60, "Own": 99}
-    assert "Not all the costs of “Bare” are known" in " ".join(found["ANSWER"])
+    assert "that rests on a cost that is not known. On “Bare”" in " ".join(found["ANSWER"])
 
 
 def test_with_matrix_files_only_candidates_can_be_tried(tmp_path):
