@@ -5,17 +5,24 @@ export QT_QPA_PLATFORM ?= offscreen
 
 WORKERS ?= 2
 # The workers already fill the cores.
-test coverage: export OPENBLAS_NUM_THREADS ?= 1
+test test-long coverage: export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: demo test coverage test-desktop zip install lint bench chicago docs setup test-newest test-current
+.PHONY: demo test test-long coverage test-desktop zip install lint bench chicago docs setup test-newest test-current
 
 demo: setup
 	$(PYTHON) docs/demo.py build/demo
 
-test: setup
-	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop"
+# Tests that run many whole studies, or an earlier release.
+LONG := $(addprefix tests/stc_plugin/,files inputs/results maps/mountain panel test_interface.py \
+	algorithms/test_compareoptions.py goals/test_random_studies.py reports/study/test_options.py)
 
-# The same tests, followed by the lines of the source that none of them reaches.
+test: setup
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop" $(addprefix --ignore=,$(LONG))
+
+test-long: setup
+	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop" $(LONG)
+
+# Both of those, followed by the lines of the source that none of them reaches.
 # A failed run gives no figures, since a worker that crashes loses what was measured.
 coverage: setup
 	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop" --cov --no-cov-on-fail

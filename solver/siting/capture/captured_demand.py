@@ -130,7 +130,7 @@ class CapturedDemand(SubmodularObjective):
         # The open sites join the rivals, and the free ones compete for what those leave.
         node = subproblem.node
         weight = self._weight(node.opened)
-        held = self.amount @ _share(weight)
+        held = float(self.amount @ _share(weight))
         amount = self.amount / (1 + weight)
         tangents = _Tangents(self.ratio[node.free] / (1 + weight), amount)
 

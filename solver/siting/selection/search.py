@@ -125,7 +125,7 @@ class LeastCostSearch(BranchAndBound):
             if objective.is_capacitated:
                 transport = objective.paid(sites, "cheapest")
             else:
-                transport = objective.routes.amount @ objective.least(sites)
+                transport = float(objective.routes.amount @ objective.least(sites))
             self._cheapest_costs[self.incumbent] = transport + objective.fixed[sites].sum()
         return self._cheapest_costs[self.incumbent]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 
 from qgis.PyQt.QtXml import QDomDocument, QDomElement
@@ -21,6 +22,19 @@ _TABLE_STYLES = (
     ("HeaderCell", "table-cell", {**_CELL, "fo:background-color": "#dfe2ea"}),
     ("Row", "table-row", {"fo:keep-together": "always"}),
 )
+# Once QGIS has saved a project, Qt 5's DOM drops every character beyond U+FFFF. So these pass
+# through it as numbers, after a noncharacter that `text.plain` keeps out of the user's text.
+_BEYOND_FFFF = re.compile("[\U00010000-\U0010ffff]")
+_MARK = "\ufdd2"
+_AS_NUMBER = re.compile(rf"{_MARK}(\d+);")
+
+
+def _escaped(text: str) -> str:
+    return _BEYOND_FFFF.sub(lambda found: f"{_MARK}{ord(found[0])};", text)
+
+
+def _unescaped(text: str) -> str:
+    return _AS_NUMBER.sub(lambda found: chr(int(found[1])), text)
 
 
 def _all(parent: QDomElement, tag: str) -> list[QDomElement]:
@@ -99,11 +113,11 @@ def with_structure(
 ) -> bytes:
     """`pictures` has the description of each one. Their files' names will end in .png."""
     document = QDomDocument()
-    document.setContent(content, False)
+    document.setContent(_escaped(content.decode()).encode(), False)
     root = document.documentElement()
     _name_styles(root, styles)
     _keep_with_next(root, with_next)
     _dress_tables(root)
-    _describe_pictures(root, pictures)
+    _describe_pictures(root, [_escaped(description) for description in pictures])
     # With no indents, which would be spaces in the text.
-    return document.toByteArray(-1).data()
+    return _unescaped(document.toByteArray(-1).data().decode()).encode()

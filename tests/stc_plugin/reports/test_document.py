@@ -12,6 +12,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.image import imsave
 from matplotlib.textpath import TextPath
 from qgis.core import QgsProcessingException
+from qgis.PyQt.QtXml import QDomImplementation
 from qgis_helpers import layer, run
 from report_helpers import nothing_drawn
 from stc_siting.solver.record.record import Record
@@ -120,6 +121,8 @@ def test_a_picture_leaves_room_for_its_table_and_stays_with_its_lead(tmp_path):
 
 
 def test_the_users_text_stays_text_in_its_own_cell(tmp_path):
+    # As it is for the rest of a session, once QGIS has saved a project.
+    QDomImplementation.setInvalidDataPolicy(QDomImplementation.InvalidDataPolicy.DropInvalidChars)
     kept = ["<b>", "&amp;", "]]>", "</text:p>", "مدرسة", "北京", "𠮷", "'\"", "{}", "a\xa0b"]
     gaps = [*"\0\a\t\n\r\x1b\x85\u2028\u2029\ud800\ufdd0\ufdd1\ufffc\uffff", "  "]
     choose = random.Random(1)
