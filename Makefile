@@ -13,8 +13,8 @@ demo: setup
 	$(PYTHON) docs/demo.py build/demo
 
 # Tests that run many whole studies, or an earlier release.
-LONG := $(addprefix tests/stc_plugin/,files inputs/results maps/mountain panel test_interface.py \
-	algorithms/test_compareoptions.py goals/test_random_studies.py reports/study/test_options.py)
+LONG := $(addprefix tests/stc_plugin/,files goals inputs/results maps/mountain panel reports \
+	test_interface.py algorithms/test_compareoptions.py algorithms/test_conditions.py)
 
 test: setup
 	$(PYTHON) -m pytest --numprocesses=$(WORKERS) --dist=worksteal -m "not desktop" $(addprefix --ignore=,$(LONG))

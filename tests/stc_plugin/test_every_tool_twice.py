@@ -38,14 +38,13 @@ def inputs_in_degrees(region, folder):
     run("ranksites", **one_leg, OUTPUT=ranked["SITES"], SURFACE=ranked["SURFACE"], CELL_SIZE=1000)
     box = opened(silos).extent()
     extent = f"{box.xMinimum()},{box.xMaximum()},{box.yMinimum()},{box.yMaximum()} [EPSG:4326]"
+    study = {**one_leg, "CANDIDATES": plots, "COUNT": 2, "ZONE_COUNT": 12, "CELL_SIZE": 1000}
+    saved = run("sitingstudy", **study, FOLDER=str(folder / "saved"))["FOLDER"]
+    first_two = {"EXPRESSION": "$id <= 2", "OUTPUT": str(folder / "offers.gpkg")}
+    offers = native("extractbyexpression", INPUT=towns, **first_two)
     return {
-        "sitingstudy": {
-            **one_leg,
-            "CANDIDATES": plots,
-            "COUNT": 2,
-            "ZONE_COUNT": 12,
-            "CELL_SIZE": 1000,
-        },
+        "sitingstudy": study,
+        "compareoptions": {"STUDY": saved, "OPTIONS": offers},
         "example": {},
         "importnetwork": {"NET_FILE": region["GMNS"]},
         "demandzones": {"POINTS": zones, "COUNT": 20},

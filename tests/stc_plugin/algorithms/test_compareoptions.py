@@ -1,4 +1,5 @@
 import shutil
+from functools import partial
 
 import pytest
 from qgis.core import QgsProcessingContext
@@ -68,13 +69,16 @@ def test_a_street_gives_the_figures_worked_by_hand(street, tmp_path):
     assert contents(tmp_path) == before
 
 
-ONE_WAY = layer([PLACES, [PLACES[-1], (20_000, 9000), PLACES[0]]], oneway=["yes", "yes"])
+# Made only within a test: a layer that is made before QGIS starts leaves it without providers.
+ONE_WAY = partial(layer, [PLACES, [PLACES[-1], (20_000, 9000), PLACES[0]]], oneway=["yes", "yes"])
+RIVAL = partial(layer, [(33_000, 0)])
+PORT = partial(layer, [(40_000, 500)], id=["P"])
 MODELS = {
     "cheapest": {},
     "logit": {"CHOICE": 0, "SENSITIVITY": 3},
-    "suppliers": {"SUPPLIERS": layer([(40_000, 500)], id=["P"]), "TRUCK_CHARGE": 0.4},
+    "suppliers": {"SUPPLIERS": PORT, "TRUCK_CHARGE": 0.4},
     "lorries and bicycles": {
-        "SUPPLIERS": layer([(40_000, 500)], id=["P"]),
+        "SUPPLIERS": PORT,
         "TRUCK_CHARGE": 0.4,
         "TRAVEL_MODE": 3,
     },
@@ -83,15 +87,19 @@ MODELS = {
     "straight lines": {
         "NETWORK": None,
         "STRAIGHT_LINES": True,
-        "SUPPLIERS": layer([(40_000, 500)], id=["P"]),
+        "SUPPLIERS": PORT,
         "TRUCK_CHARGE": 0.4,
     },
 }
 
 
+def with_layers(settings):
+    return {name: value() if callable(value) else value for name, value in settings.items()}
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_an_offered_place_costs_what_evaluate_says(street, tmp_path, model):
-    shared = {**street, "CHOICE": 1, **MODELS[model]}
+    shared = {**street, "CHOICE": 1, **with_layers(MODELS[model])}
     result = saved(tmp_path, **shared, COUNT=1)
     found = compare(tmp_path, layer([OFFERED], name=["Yard"], capacity=[300], charge=[0.01]))
     del shared["EXISTING"]
@@ -107,15 +115,17 @@ GOALS = {
     "most demand": {"GOAL": 1, "COUNT": 1, "CUTOFF": 14},
     "fewest sites": {"GOAL": 2, "CUTOFF": 14},
     "worst trip": {"GOAL": 3, "COUNT": 1},
-    "market share": {"GOAL": 4, "COUNT": 1, "COMPETITORS": layer([(33_000, 0)]), "SENSITIVITY": 5},
+    "market share": {"GOAL": 4, "COUNT": 1, "COMPETITORS": RIVAL, "SENSITIVITY": 5},
 }
 
 
 @pytest.mark.parametrize("goal", GOALS)
 def test_every_goal_scores_an_offered_place_as_a_study_of_it_would(street, tmp_path, goal):
-    result = saved(tmp_path / "one", **street, **GOALS[goal])
+    result = saved(tmp_path / "one", **street, **with_layers(GOALS[goal]))
     found = compare(tmp_path / "one", layer([OFFERED], name=["Yard"]))
-    forced = saved(tmp_path / "two", **street, **GOALS[goal], CANDIDATES=layer([OFFERED], id=[1]))
+    forced = saved(
+        tmp_path / "two", **street, **with_layers(GOALS[goal]), CANDIDATES=layer([OFFERED], id=[1])
+    )
     assert figures(found)["Yard"] == pytest.approx(forced["OBJECTIVE"], rel=1e-9)
     assert figures(found, "cost")["Yard"] == pytest.approx(forced["TOTAL_COST"], rel=1e-9)
     assert figures(found)["Proposal"] == pytest.approx(result["OBJECTIVE"], rel=1e-9)

@@ -111,7 +111,7 @@ def test_progress_rises_steadily_to_the_end(example):
         ({"CONSUMER_ID": "nope"}, "'zones' has no field 'nope'"),
         ({"FIRST_LEG": None}, "no travel times from suppliers to sites"),
         ({"SUPPLIERS": None}, "no suppliers"),
-        ({"DEMAND": None}, "Choose a field under .*demand"),
+        ({"DEMAND": None}, "Choose a field under 'Demand"),
         ({"SECOND_LEG": "missing.csv"}, "no file missing.csv"),
         ({"SURFACE": "TEMPORARY_OUTPUT", "CELL_SIZE": 0.01}, "Use .* m or more"),
     ],

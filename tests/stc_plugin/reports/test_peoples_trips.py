@@ -122,7 +122,7 @@ def test_one_more_school_among_many():
     )
     report = study(**job, GOAL=1, CUTOFF=15)
     assert "Keep 35 existing sites." in report.paragraphs()[0]
-    assert "and 32 more" in report.section("What was assumed").text
+    assert "All 35 existing sites had to stay open." in report.section("What was assumed").text
     room = report.section("Room to move").text
     assert "by under 0.1%, 0.2% or 0.5%." in room
     assert "within 1% of the best" not in report.text
