@@ -40,7 +40,7 @@ def inputs_in_degrees(region, folder):
     extent = f"{box.xMinimum()},{box.xMaximum()},{box.yMinimum()},{box.yMaximum()} [EPSG:4326]"
     study = {**one_leg, "CANDIDATES": plots, "COUNT": 2, "ZONE_COUNT": 12, "CELL_SIZE": 1000}
     saved = run("sitingstudy", **study, FOLDER=str(folder / "saved"))["FOLDER"]
-    first_two = {"EXPRESSION": "$id <= 2", "OUTPUT": str(folder / "offers.gpkg")}
+    first_two = {"EXPRESSION": "$id <= 16", "OUTPUT": str(folder / "offers.gpkg")}
     offers = native("extractbyexpression", INPUT=towns, **first_two)
     return {
         "sitingstudy": study,
